@@ -1,10 +1,11 @@
 //! A routine, with the tables that the interpreter derives from it.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::rc::Rc;
 use std::sync::{Arc, Weak};
 
 use super::idle::IdleRuns;
+use super::liveness::Liveness;
 use crate::model::Routine;
 
 /// Above this many edges, a routine's tables cost more than a short run through it.
@@ -22,6 +23,7 @@ pub(super) struct Code {
 
 struct Tables {
     idle: IdleRuns,
+    liveness: OnceCell<Liveness>,
 }
 
 impl Code {
@@ -36,11 +38,15 @@ impl Code {
     pub(super) fn idle(&self) -> &IdleRuns {
         &self.tables.idle
     }
+
+    pub(super) fn liveness(&self) -> &Liveness {
+        self.tables.liveness.get_or_init(|| Liveness::new(&self.routine))
+    }
 }
 
 impl Tables {
     fn new(routine: &Routine) -> Rc<Self> {
-        Rc::new(Tables { idle: IdleRuns::new(routine) })
+        Rc::new(Tables { idle: IdleRuns::new(routine), liveness: OnceCell::new() })
     }
 
     fn kept(routine: &Arc<Routine>) -> Rc<Self> {

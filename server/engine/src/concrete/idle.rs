@@ -42,6 +42,11 @@ impl IdleRuns {
         })
     }
 
+    /// Where the idle edges from a node end, or a node on their cycle.
+    pub(super) fn end(&self, from: Node) -> Node {
+        self.landings(from).last().unwrap_or(from)
+    }
+
     /// The node, and then the exit of each run that follows it.
     fn landings(&self, from: Node) -> impl Iterator<Item = Node> + '_ {
         // A run leads only to an earlier one, or to itself if it closes a cycle.

@@ -99,6 +99,49 @@ impl<'p> Interpreter<'p> {
         Ok(Frame { code, node: routine.entry, slots, inside: None })
     }
 
+    /// Each way in which a strand might go on, if it is not waiting for branches. A type is
+    /// sampled only up to `most` values, and the result says whether that left any out.
+    pub(super) fn choices(
+        &mut self,
+        strand: &Strand,
+        is_root: bool,
+        most: usize,
+    ) -> Result<(Vec<Choice>, bool), Refusal> {
+        let code = self.code(strand.top.code).clone();
+        let (mut choices, mut partial) = (Vec::new(), false);
+        let edges = code.routine.edges_from(strand.top.node).filter(|_| strand.branches == 0);
+        for (edge, Edge { action, .. }) in edges {
+            let choice = |value| Choice { lane: strand.lane.clone(), edge, value };
+            let domain = match action {
+                Action::Assume(condition) if condition.holds(&strand.top.values()) == Ok(false) => {
+                    continue;
+                }
+                Action::Choose(_, domain) => domain,
+                Action::Read(_, place) if is_root && place.reach == Reach::Parent => {
+                    &self.variable(&place.variable)?.domain
+                }
+                _ => {
+                    choices.push(choice(None));
+                    continue;
+                }
+            };
+            partial |= domain.len() > most;
+            choices.extend(domain.values().take(most).map(Some).map(choice));
+        }
+        Ok((choices, partial))
+    }
+
+    /// Clears the slots that will not be read again, so that equal futures compare equal.
+    pub(super) fn forget(&self, control: &mut Control) {
+        for Strand { top, callers, .. } in &mut control.strands {
+            for frame in callers.iter_mut().chain([top]) {
+                for slot in self.code(frame.code).liveness().dead(frame.node) {
+                    frame.slots[slot] = Private::Unset;
+                }
+            }
+        }
+    }
+
     /// Takes one turn. After a refusal, `control` is of no further use.
     pub(super) fn step(
         &mut self,

@@ -3,14 +3,20 @@
 mod closures;
 mod code;
 mod control;
+mod draft;
+mod explore;
 mod idle;
 mod interpreter;
+mod liveness;
 mod machine;
 mod outcome;
 mod replay;
+mod shrink;
 mod stores;
 mod witness;
 
+pub use explore::{Bounds, Exploration, brute_force};
 pub use replay::replay;
+pub use shrink::shrink;
 pub use stores::Stores;
 pub use witness::{Event, Failure, Step, Thread, Witness};

@@ -24,6 +24,12 @@ impl Stores {
         }
     }
 
+    /// The most that any one store holds.
+    pub(super) fn size(&self) -> usize {
+        let counts = self.counters.iter().map(|&count| count.try_into().unwrap_or(usize::MAX));
+        counts.chain(self.channels.iter().map(VecDeque::len)).fold(self.stack.len(), usize::max)
+    }
+
     /// Gives `None` if the operation is not possible.
     pub(super) fn apply(&mut self, operation: &StoreOp) -> Option<()> {
         match operation {
