@@ -1,0 +1,34 @@
+// How verdicts are named and counted, in the gutter and the status bar.
+
+import type { Check, Verdict } from "../protocol.ts";
+
+export type Mark = Verdict | "unreached";
+
+/** Worst first. */
+export const MARKS: readonly Mark[] = ["reachable", "checking", "unknown", "unreached", "safe"];
+
+const WORDS: Record<Mark, string> = {
+  reachable: "failing",
+  checking: "checking",
+  unknown: "unknown",
+  unreached: "never reached",
+  safe: "safe",
+};
+
+function markOf(check: Check): Mark {
+  return check.verdict === "safe" && check.reached === false ? "unreached" : check.verdict;
+}
+
+/** A line with several checks gets the worst of their marks. */
+export function marksByLine(checks: readonly Check[]): Map<number, Mark> {
+  const worstLast = checks.toSorted((a, b) => MARKS.indexOf(markOf(b)) - MARKS.indexOf(markOf(a)));
+  return new Map(worstLast.map((check) => [check.range.start.line, markOf(check)]));
+}
+
+/** "1 failing", "2 safe", worst first. */
+export function totals(checks: readonly Check[]): { mark: Mark; text: string }[] {
+  return MARKS.flatMap((mark) => {
+    const number = checks.filter((check) => markOf(check) === mark).length;
+    return number > 0 ? [{ mark, text: `${number} ${WORDS[mark]}` }] : [];
+  });
+}

@@ -1,0 +1,77 @@
+// What the server sends beyond LSP, and what passes between the extension and its witness view.
+
+export interface Position {
+  line: number;
+  character: number;
+}
+
+export interface Range {
+  start: Position;
+  end: Position;
+}
+
+export type Verdict = "safe" | "reachable" | "unknown" | "checking";
+
+export interface Check {
+  kind: string;
+  range: Range;
+  verdict: Verdict;
+  threads?: number;
+  reason?: string;
+  /** False for a safe check that no run reaches. */
+  reached?: boolean;
+}
+
+/** The notification `dynpar/status`. */
+export interface Status {
+  uri: string;
+  version: number;
+  state: "checking" | "done";
+  checks: Check[];
+}
+
+export interface Thread {
+  id: number;
+  parent: number | null;
+  process: string;
+  label: string;
+}
+
+export interface Step {
+  thread: number;
+  /** The branch of `parallel`: "0", or "0.1" when nested. */
+  branch?: string;
+  line: number;
+  range: Range;
+  action: string;
+  text: string;
+  variable?: string;
+  value?: string;
+  /** The index of the write that a read sees. */
+  from?: number;
+  children?: number[];
+  message?: string;
+}
+
+/** The answer to `dynpar/witness`. */
+export interface Witness {
+  check: { kind: string; range: Range };
+  initial: { globals: Record<string, string>; locals: Record<string, string> };
+  threads: Thread[];
+  steps: Step[];
+}
+
+/** How the run on show stands to the text in the editor. */
+export interface Standing {
+  state: "current" | Exclude<Verdict, "reachable"> | "gone";
+  message: string;
+}
+
+export type Move = "first" | "last" | "next" | "previous" | "nextOfThread" | "previousOfThread" | "write" | "reader";
+
+export type ToView =
+  | { type: "witness"; witness: Witness; source: string[]; selected: number }
+  | { type: "standing"; standing: Standing }
+  | { type: "move"; move: Move };
+
+export type FromView = { type: "ready" } | { type: "select"; step: number } | { type: "edit" } | { type: "debug" };

@@ -1,0 +1,119 @@
+// The drawing under the captions: lifelines, spawns, dots, and the arrows from writes to reads.
+
+import { ROW } from "../witness/geometry.ts";
+import type { Lane } from "../witness/lanes.ts";
+import type { Link } from "../witness/links.ts";
+import { isRead, isWrite } from "../witness/memory.ts";
+import { svg } from "./dom.ts";
+import { hue, type Scene } from "./scene.ts";
+
+const BEND = 6;
+const DOT = 4.5;
+
+export function drawLines(scene: Scene): SVGElement {
+  const { view, sight } = scene;
+  const dots: SVGElement[] = [];
+  const spawns: SVGElement[] = [];
+  for (let row = sight.firstRow; row <= sight.lastRow; row++) {
+    dots.push(dot(scene, row));
+    spawns.push(...spawnLines(scene, row));
+  }
+  return svg(
+    "svg",
+    { width: view.width, height: view.height, viewBox: `${view.left} ${view.top} ${view.width} ${view.height}` },
+    ...sight.lanes.flatMap((lane) => lifeline(scene, lane)),
+    ...spawns,
+    ...arrows(scene),
+    ...dots,
+  );
+}
+
+function path(className: string, d: string): SVGElement {
+  return svg("path", { class: className, d });
+}
+
+/** Cuts a height to just outside the viewport, on a row, so that dashes are few and do not crawl. */
+function clip({ geometry, sight }: Scene, y: number): number {
+  return Math.max(geometry.y(sight.firstRow - 1), Math.min(geometry.y(sight.lastRow + 1), y));
+}
+
+/** Branches leave their thread between two rows, since no step stands for that. */
+function birthY({ geometry }: Scene, lane: Lane): number {
+  if (lane.origin === undefined) return 0;
+  return geometry.y(lane.origin) + (lane.isBranch ? ROW / 2 : 0);
+}
+
+/** Dotted while the thread waits for its first step, solid from there to its last. */
+function lifeline(scene: Scene, lane: Lane): SVGElement[] {
+  const { geometry } = scene;
+  const [first, last] = [lane.steps[0], lane.steps.at(-1)];
+  if (first === undefined || last === undefined) return [];
+  const segment = (className: string, from: number, to: number) =>
+    path(`${className} ${hue(lane)}`, `M${geometry.x(lane)} ${clip(scene, from)}V${clip(scene, to)}`);
+  return [
+    segment("waiting", birthY(scene, lane) + (lane.origin === undefined ? 0 : BEND), geometry.y(first)),
+    segment("lifeline", geometry.y(first), geometry.y(last)),
+  ];
+}
+
+function spawnLines(scene: Scene, row: number): SVGElement[] {
+  const { run, geometry, sight } = scene;
+  const spawner = run.at(row).lane;
+  const born = run.lanes.filter((lane) => lane.origin === row);
+  return [true, false].flatMap((isBranch) => {
+    const children = born.filter((lane) => lane.isBranch === isBranch);
+    const farthest = children.at(-1);
+    if (!farthest) return [];
+    const y = birthY(scene, farthest);
+    const bends = children
+      .filter((lane) => sight.lanes.includes(lane))
+      .map((lane) => `M${geometry.x(lane) - BEND} ${y}q${BEND} 0 ${BEND} ${BEND}`);
+    const across = `M${geometry.x(spawner)} ${geometry.y(row)}V${y}H${geometry.x(farthest) - BEND}`;
+    return [path(`fork ${hue(spawner)}`, across + bends.join(""))];
+  });
+}
+
+/** The arrows of the selected step stand out, and are drawn last. */
+function arrows(scene: Scene): SVGElement[] {
+  const { run, sight, selected } = scene;
+  const inSight = (read: number) => read >= sight.firstRow && read <= sight.lastRow;
+  const draw = (className: string, links: Link[]) => [
+    path(className, links.map((link) => shaft(scene, link, link.reads.filter(inSight))).join("")),
+    path(
+      `${className} tip`,
+      links.flatMap((link) => link.reads.filter(inSight).map((read) => head(scene, link, read))).join(""),
+    ),
+  ];
+  const { step, lane } = run.at(selected);
+  const chosen = sight.links.flatMap((link) => {
+    if (link.write === selected) return [link];
+    return link.write === step.from && link.reader === lane ? [{ ...link, reads: [selected], lastRead: selected }] : [];
+  });
+  return [...draw("arrow", sight.links), ...draw("arrow chosen", chosen)];
+}
+
+/** Across from the write to the reader's track, down, and in to each read. */
+function shaft(scene: Scene, link: Link, reads: number[]): string {
+  const { geometry } = scene;
+  const [start, track, top] = [geometry.x(link.writer), geometry.trackX(link), geometry.y(link.write)];
+  const bend = Math.sign(track - start) * Math.min(BEND, Math.abs(track - start));
+  const across = `M${start} ${top}H${track - bend}q${bend} 0 ${bend} ${BEND}`;
+  const down = `M${track} ${clip(scene, top + BEND)}V${clip(scene, geometry.y(link.lastRead) - BEND)}`;
+  const entries = reads.map(
+    (read) => `M${track} ${geometry.y(read) - BEND}q0 ${BEND} ${BEND} ${BEND}H${geometry.x(link.reader) - 2 * DOT}`,
+  );
+  return across + down + entries.join("");
+}
+
+function head({ geometry }: Scene, link: Link, read: number): string {
+  return `M${geometry.x(link.reader) - DOT - 1} ${geometry.y(read)}l-5.5 -3.5v7z`;
+}
+
+/** A write is filled, a read is hollow, the failure is a cross, and the rest are small. */
+function dot({ run, geometry }: Scene, row: number): SVGElement {
+  const { step, lane } = run.at(row);
+  const [cx, cy] = [geometry.x(lane), geometry.y(row)];
+  if (step.action === "fail") return path("cross", `M${cx - 4} ${cy - 4}l8 8m0 -8l-8 8`);
+  const r = isRead(step) || isWrite(step) ? DOT : DOT / 2;
+  return svg("circle", { class: `dot ${hue(lane)}${isRead(step) ? " hollow" : ""}`, cx, cy, r });
+}

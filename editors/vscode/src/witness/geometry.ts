@@ -1,0 +1,118 @@
+// Where things stand in the chart, in pixels, and which of them a viewport shows.
+
+import type { Lane } from "./lanes.ts";
+import type { Link } from "./links.ts";
+import type { Run } from "./run.ts";
+
+export const ROW = 28;
+/** From a step's dot to its caption. */
+export const CAPTION_GAP = 9;
+/** Left of the first lane, for its arrows. */
+const MARGIN = 40;
+const NARROWEST = 22;
+const WIDEST = 300;
+/** Below this width, a lane's name no longer fits across it. */
+const NAMED = 84;
+/** A caption's padding, and the tracks of the next lane. */
+const CAPTION_ROOM = 62;
+
+export interface Viewport {
+  left: number;
+  top: number;
+  width: number;
+  height: number;
+}
+
+export interface Sight {
+  firstRow: number;
+  lastRow: number;
+  lanes: Lane[];
+  links: Link[];
+}
+
+/**
+ * Lanes share the width that there is. A row holds one step, so its caption may lie across other lanes, and lanes can
+ * grow as narrow as those of a commit graph before the chart must scroll sideways.
+ */
+export class Geometry {
+  readonly laneWidth: number;
+  readonly width: number;
+  readonly height: number;
+  readonly #run: Run;
+  readonly #characterWidth: number;
+
+  constructor(run: Run, availableWidth: number, characterWidth: number) {
+    this.#run = run;
+    this.#characterWidth = characterWidth;
+    const longest = run.witness.steps.reduce((most, step) => Math.max(most, step.text.length), 0);
+    const roomy = Math.min(WIDEST, longest * characterWidth + CAPTION_ROOM);
+    const last = Math.min(roomy, longest * characterWidth + 3 * CAPTION_GAP);
+    const share = (availableWidth - MARGIN - last) / Math.max(1, run.lanes.length - 1);
+    this.laneWidth = Math.floor(Math.max(NARROWEST, Math.min(Math.max(roomy, 2 * NAMED), share)));
+    this.width = Math.floor(MARGIN + (run.lanes.length - 1) * this.laneWidth + last);
+    this.height = run.length * ROW;
+  }
+
+  get isCrowded(): boolean {
+    return this.laneWidth < NAMED;
+  }
+
+  x(lane: Lane): number {
+    return MARGIN + lane.column * this.laneWidth;
+  }
+
+  y(step: number): number {
+    return step * ROW + ROW / 2;
+  }
+
+  /** Where a link runs down, just left of its reader. */
+  trackX(link: Link): number {
+    return this.x(link.reader) - (this.isCrowded ? 16 + 2 * link.track : 19 + 5 * link.track);
+  }
+
+  sight(view: Viewport): Sight {
+    const firstRow = Math.max(0, Math.floor(view.top / ROW));
+    const lastRow = Math.min(this.#run.length - 1, Math.floor((view.top + view.height) / ROW));
+    const crosses = (a: Lane, b: Lane) =>
+      Math.max(this.x(a), this.x(b)) >= view.left - this.laneWidth &&
+      Math.min(this.x(a), this.x(b)) <= view.left + view.width + MARGIN;
+    return {
+      firstRow,
+      lastRow,
+      lanes: this.#run.lanes.filter((lane) => crosses(lane, lane)),
+      links: this.#run.links.filter(
+        ({ write, lastRead, writer, reader }) =>
+          write <= lastRow && lastRead >= firstRow && crosses(write >= firstRow ? writer : reader, reader),
+      ),
+    };
+  }
+
+  /** Which side of the viewport a step's dot lies beyond. */
+  beyond(step: number, view: Viewport): "left" | "right" | undefined {
+    const x = this.x(this.#run.at(step).lane) - view.left;
+    if (x < 0) return "left";
+    return x > view.width - 5 * CAPTION_GAP ? "right" : undefined;
+  }
+
+  /** The sideways scroll that leaves room on both sides of a step, and more for its caption. */
+  centre(step: number, view: Viewport): number {
+    return this.x(this.#run.at(step).lane) - view.width / 3;
+  }
+
+  /** The nearest scroll position that shows a step and its caption, with a row to spare. A far step is centred. */
+  reveal(index: number, view: Viewport): { left: number; top: number } {
+    const { step, lane } = this.#run.at(index);
+    const [x, y] = [this.x(lane), this.y(index)];
+    const caption = step.text.length * this.#characterWidth + 3 * CAPTION_GAP;
+    return {
+      left: scrollToShow(x - MARGIN, x + caption, view.left, view.width, this.width),
+      top: scrollToShow(y - 1.5 * ROW, y + 1.5 * ROW, view.top, view.height, this.height),
+    };
+  }
+}
+
+function scrollToShow(start: number, end: number, scroll: number, size: number, total: number): number {
+  const nearest = Math.min(start, Math.max(scroll, end - size));
+  const centred = Math.min(start, (start + end - size) / 2);
+  return Math.max(0, Math.min(total - size, Math.abs(nearest - scroll) > size / 2 ? centred : nearest));
+}

@@ -1,0 +1,75 @@
+// A witness, indexed for drawing and for moving through it.
+
+import type { Move, Step, Witness } from "../protocol.ts";
+import { arrangeLanes, type Lane } from "./lanes.ts";
+import { findLinks, type Link } from "./links.ts";
+import { Memory } from "./memory.ts";
+
+export class Run {
+  readonly witness: Witness;
+  readonly lanes: Lane[];
+  readonly links: Link[];
+  readonly memory: Memory;
+  readonly #laneOfStep: Lane[];
+
+  constructor(witness: Witness) {
+    const lanes = arrangeLanes(witness);
+    this.witness = witness;
+    this.lanes = lanes.all;
+    this.links = findLinks(witness.steps, lanes);
+    this.memory = new Memory(witness);
+    this.#laneOfStep = lanes.ofStep;
+  }
+
+  get length(): number {
+    return this.witness.steps.length;
+  }
+
+  at(index: number): { step: Step; lane: Lane } {
+    const [step, lane] = [this.witness.steps[index], this.#laneOfStep[index]];
+    if (!step || !lane) throw new RangeError(`the run has no step ${index}`);
+    return { step, lane };
+  }
+
+  /** The reads that see this step, in order. */
+  readers(write: number): number[] {
+    return this.links.flatMap((link) => (link.write === write ? link.reads : [])).sort((a, b) => a - b);
+  }
+
+  /** Where a move from this step leads, if anywhere. */
+  target(index: number, move: Move): number | undefined {
+    const target = this.#aim(index, move);
+    return target === undefined || target === index || target < 0 || target >= this.length ? undefined : target;
+  }
+
+  #aim(index: number, move: Move): number | undefined {
+    const { step, lane } = this.at(index);
+    switch (move) {
+      case "first":
+        return 0;
+      case "last":
+        return this.length - 1;
+      case "next":
+        return index + 1;
+      case "previous":
+        return index - 1;
+      case "nextOfThread":
+        return lane.steps.find((other) => other > index) ?? this.#afterBranch(lane, index);
+      case "previousOfThread":
+        return lane.steps.findLast((other) => other < index) ?? lane.origin;
+      case "write":
+        return step.from;
+      case "reader":
+        return this.readers(step.from ?? index).find((read) => read > index);
+    }
+  }
+
+  /** A branch that has ended hands over to the code after its `parallel`. */
+  #afterBranch(branch: Lane, index: number): number | undefined {
+    for (let lane = branch; lane.isBranch && lane.parent; lane = lane.parent) {
+      const next = lane.parent.steps.find((other) => other > index);
+      if (next !== undefined) return next;
+    }
+    return undefined;
+  }
+}

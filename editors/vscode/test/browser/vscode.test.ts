@@ -1,0 +1,104 @@
+// The packaged extension and the real server, in a real VS Code.
+
+import assert from "node:assert/strict";
+import { after, test } from "node:test";
+import { becomes, eventually } from "../support/browser.ts";
+import { model, Workbench } from "../support/workbench.ts";
+
+const workbench = await Workbench.start();
+after(() => workbench.stop());
+
+const handshake = await model("tests/models/handshake.dpp");
+const failing = handshake.replace("parent.answer = 1", "parent.answer = 2");
+
+test("a bug is typed, marked, explained by its witness, and mended", async () => {
+  // The server inside the extension must win over this.
+  const settings = JSON.stringify({ "dynpar.path": "/no/such/dynpar" });
+  await using window = await workbench.open({ "handshake.dpp": handshake, ".vscode/settings.json": settings });
+  const { page, editor, witness } = window;
+  await becomes(() => window.marks(), ["safe"]);
+
+  await window.replaceLine(13, "parent.answer = 2;");
+  await becomes(() => window.marks(), ["reachable"]);
+  await becomes(() => window.totals(), /1 failing/);
+  await editor.locator(".squiggly-error").waitFor();
+
+  await eventually(async () => {
+    await page.mouse.move(0, 0);
+    await editor.locator(".view-line", { hasText: "spawn" }).getByText("worker").hover();
+    await page.locator(".monaco-hover", { hasText: "i(order,1) o(answer,2)" }).waitFor({ timeout: 5000 });
+  });
+
+  await window.goToLine(8);
+  await eventually(async () => {
+    await page.keyboard.press("Escape");
+    await page.keyboard.press("Control+.");
+    await page.locator(".action-widget .focused", { hasText: "Show witness" }).waitFor({ timeout: 5000 });
+  });
+  await page.keyboard.press("Enter");
+  await becomes(() => witness.locator(".name").allInnerTexts(), /^root,worker[^,]*$/);
+
+  await witness.getByRole("option", { name: "reads answer = 2" }).click();
+  await page.keyboard.press("w");
+  await becomes(() => witness.locator(".cell.changed").innerText(), "answer = 0 → 2");
+  await becomes(() => window.activeLine(), "13");
+  await witness.getByRole("option", { name: "reads parent.order = 1" }).click();
+  await becomes(() => window.activeLine(), "12");
+  await page.keyboard.press("Enter");
+  await becomes(() => window.cursor(), /^Ln 12,/);
+  await page.keyboard.press("Alt+]");
+  await becomes(() => window.cursor(), /^Ln 13,/);
+
+  await window.goToLine(7);
+  await page.keyboard.type("skip;\n");
+  await becomes(() => witness.locator("h1").innerText(), "Line 9 fails: assert answer != 2;");
+
+  await window.replaceLine(14, "parent.answer = ;");
+  await becomes(() => window.totals(), /errors/);
+  assert.deepEqual(await window.marks(), []);
+  await window.replaceLine(14, "parent.answer = 1;");
+  await becomes(() => witness.getByRole("status").innerText(), /Now safe, for any number of threads/);
+  await becomes(() => window.marks(), ["safe"]);
+  await editor.locator(".squiggly-error").waitFor({ state: "detached" });
+});
+
+test("the debugger replays unsaved text with no launch file", async () => {
+  await using window = await workbench.open({ "handshake.dpp": handshake });
+  const { page } = window;
+  await window.replaceLine(13, "parent.answer = 2;");
+  await window.editor.locator(".codelens-decoration").getByText("Debug witness").click();
+  await page.locator(".debug-toolbar .codicon-debug-continue").waitFor();
+  await becomes(() => window.variable("answer"), "0");
+  await page.locator(".debug-toolbar .codicon-debug-continue").click();
+  await becomes(() => window.variable("answer"), "2");
+});
+
+test("the code lens opens a witness of 251 threads", async () => {
+  await using window = await workbench.open({ "relay.dpp": await model("tests/models/relay.dpp") });
+  await window.editor
+    .locator(".codelens-decoration")
+    .getByText(/251.threads/)
+    .click();
+  await becomes(() => window.witness.locator(".summary").innerText(), /^251 threads/);
+  await window.witness.getByRole("button", { name: "The failure" }).click();
+  await window.witness.locator(".selected .caption.fail").waitFor();
+  await becomes(() => window.activeLine(), "6");
+});
+
+test("a new model starts from an example, and is checked before it is saved", async () => {
+  await using window = await workbench.open({ "notes.txt": "" });
+  await window.command("dynpar: New Model…");
+  await window.pick("stale-reply", "stale-reply");
+  await becomes(() => window.totals(), /1 failing/);
+  await window.command("dynpar: Show Witness");
+  await becomes(() => window.witness.locator("h1").innerText(), /assert reply == second/);
+});
+
+test("a missing or broken server gives a message that says what to do", async () => {
+  const messages = { "/no/such/dynpar": /Correct the setting/, false: /did not start as a language server/ };
+  for (const [program, message] of Object.entries(messages)) {
+    await using window = await workbench.open({ "handshake.dpp": failing }, { machine: { "dynpar.path": program } });
+    await window.page.locator(".notification-toast", { hasText: message }).waitFor();
+    await becomes(() => window.totals(), /no server/);
+  }
+});

@@ -1,0 +1,33 @@
+// The manual's screenshots. docs/images/take runs this.
+
+import path from "node:path";
+import { model, Workbench } from "./support/workbench.ts";
+
+const SHOTS = [
+  { image: "vscode.png", file: "examples/stale-reply.dpp", theme: "Dark Modern", step: "writes parent.reply" },
+  { image: "vscode-relay.png", file: "tests/models/relay.dpp", theme: "Light Modern", step: "reads count = 3," },
+];
+
+const workbench = await Workbench.start();
+try {
+  for (const { image, file, theme, step } of SHOTS) {
+    const user = {
+      "workbench.colorTheme": theme,
+      "workbench.activityBar.location": "hidden",
+      "breadcrumbs.enabled": false,
+    };
+    await using window = await workbench.open({ [path.basename(file)]: await model(file) }, { user, scale: 1.5 });
+    await window.command("View: Close Primary Side Bar");
+    await window.editor
+      .locator(".codelens-decoration")
+      .getByText(/threads/)
+      .click();
+    await window.witness.getByRole("option", { name: step }).click();
+    await window.page.mouse.move(0, 0);
+    // For scroll bars to fade.
+    await window.page.waitForTimeout(2000);
+    await window.page.screenshot({ path: path.join(process.argv[2] ?? ".", image) });
+  }
+} finally {
+  await workbench.stop();
+}

@@ -1,0 +1,165 @@
+// A real VS Code with the packaged extension, driven as a user would drive it.
+
+import { mkdir, mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import path from "node:path";
+import type { Browser, FrameLocator, Locator, Page } from "playwright-core";
+import { serve, type Served } from "../../serve.ts";
+import { becomes, environment, eventually, launchBrowser, PATIENCE } from "./browser.ts";
+
+export const CHECKOUT = path.join(import.meta.dirname, "../../../..");
+
+/** The text of a file of the checkout. */
+export function model(file: string): Promise<string> {
+  return readFile(path.join(CHECKOUT, file), "utf8");
+}
+
+type Settings = Record<string, unknown>;
+
+/** Typing gives exactly the text typed, and nothing saves it. */
+const PLAIN: Settings = {
+  "editor.quickSuggestions": { other: "off" },
+  "editor.suggestOnTriggerCharacters": false,
+  "editor.parameterHints.enabled": false,
+  "editor.autoClosingBrackets": "never",
+  "files.autoSave": "off",
+  "files.hotExit": "off",
+};
+
+export class Workbench {
+  readonly #home: string;
+  readonly #served: Served;
+  readonly #browser: Browser;
+
+  private constructor(home: string, served: Served, browser: Browser) {
+    this.#home = home;
+    this.#served = served;
+    this.#browser = browser;
+  }
+
+  static async start(): Promise<Workbench> {
+    const home = await mkdtemp(path.join(tmpdir(), "dynpar-vscode-"));
+    const browser = await launchBrowser();
+    try {
+      return new Workbench(home, await serve(environment("CODE_SERVER"), home), browser);
+    } catch (error) {
+      await browser.close();
+      throw error;
+    }
+  }
+
+  async stop(): Promise<void> {
+    await this.#browser.close();
+    await this.#served.stop();
+    await rm(this.#home, { recursive: true, force: true, maxRetries: 10 });
+  }
+
+  /** Opens a new window on a new folder with these files, and shows the first. `machine` is the user's settings there. */
+  async open(files: Record<string, string>, options: { user?: Settings; machine?: Settings; scale?: number } = {}) {
+    const folder = path.join(await mkdtemp(path.join(this.#home, "window-")), "models");
+    const defaults = JSON.parse(await model("editors/vscode/try-settings.json")) as Settings;
+    await writeAll(folder, files);
+    await writeAll(path.join(this.#home, "data"), {
+      "User/settings.json": JSON.stringify({ ...defaults, ...PLAIN, ...options.user }),
+      "Machine/settings.json": JSON.stringify(options.machine ?? {}),
+    });
+    const page = await this.#browser.newPage({
+      viewport: { width: 1360, height: 760 },
+      deviceScaleFactor: options.scale,
+    });
+    page.setDefaultTimeout(PATIENCE);
+    await page.request.post(`${this.#served.origin}/login`, {
+      form: { password: this.#served.password },
+      maxRedirects: 0,
+    });
+    await page.goto(this.#served.address(path.join(folder, Object.keys(files)[0] ?? "")));
+    const window = new Window(page);
+    await window.editor.locator(".view-line").first().waitFor();
+    return window;
+  }
+}
+
+async function writeAll(folder: string, files: Record<string, string>): Promise<void> {
+  for (const [name, text] of Object.entries(files)) {
+    await mkdir(path.dirname(path.join(folder, name)), { recursive: true });
+    await writeFile(path.join(folder, name), text);
+  }
+}
+
+export class Window {
+  readonly page: Page;
+  readonly editor: Locator;
+  readonly witness: FrameLocator;
+
+  constructor(page: Page) {
+    this.page = page;
+    this.editor = page.locator(".editor-group-container .monaco-editor").first();
+    this.witness = page.frameLocator("iframe.webview").frameLocator("#active-frame");
+  }
+
+  async [Symbol.asyncDispose](): Promise<void> {
+    await this.page.close();
+  }
+
+  totals(): Promise<string> {
+    return this.page.locator(".statusbar-item", { hasText: "dynpar:" }).innerText();
+  }
+
+  cursor(): Promise<string> {
+    return this.page.locator('[id="status.editor.selection"]').innerText();
+  }
+
+  /** The line of the model's cursor, even while the focus is elsewhere. */
+  activeLine(): Promise<string> {
+    return this.editor.locator(".active-line-number").innerText();
+  }
+
+  /** The first variable of this name in the debugger, whose scopes may still be folded. */
+  async variable(name: string): Promise<string> {
+    const rows = this.page.locator(".debug-variables .monaco-list-row");
+    const folded = rows.and(this.page.locator('[aria-expanded="false"]'));
+    if ((await folded.count()) > 0) await folded.first().click({ timeout: 2000 });
+    const row = rows.filter({ has: this.page.locator(".name", { hasText: name }) });
+    return row.locator(".value").first().innerText({ timeout: 2000 });
+  }
+
+  /** The gutter's marks from the top, by the names of their icons. */
+  marks(): Promise<string[]> {
+    return this.editor
+      .locator(".glyph-margin-widgets > div")
+      .evaluateAll((glyphs) =>
+        glyphs
+          .sort((a, b) => a.getBoundingClientRect().top - b.getBoundingClientRect().top)
+          .flatMap((glyph) => /(\w+)\.svg/.exec(getComputedStyle(glyph).backgroundImage)?.[1] ?? []),
+      );
+  }
+
+  /** Picks the entry with this title from the list that is open, or about to open. */
+  async pick(typed: string, title: string): Promise<void> {
+    const input = this.page.locator(".quick-input-box input");
+    await eventually(async () => {
+      await input.fill("");
+      await input.fill(typed);
+      await this.page.locator(".quick-input-list").getByText(title, { exact: true }).first().click({ timeout: 5000 });
+    });
+  }
+
+  async command(title: string): Promise<void> {
+    await this.page.keyboard.press("F1");
+    await this.pick(`>${title}`, title);
+  }
+
+  /** Puts the cursor at the start of a line's text. */
+  async goToLine(line: number): Promise<void> {
+    await this.editor.locator(".line-numbers").getByText(String(line), { exact: true }).click();
+    await this.page.keyboard.press("ArrowLeft");
+    await this.page.keyboard.press("Home");
+    await becomes(() => this.cursor(), new RegExp(`^Ln ${line}, Col \\d+$`));
+  }
+
+  async replaceLine(line: number, text: string): Promise<void> {
+    await this.goToLine(line);
+    await this.page.keyboard.press("Shift+End");
+    await this.page.keyboard.type(text);
+  }
+}
