@@ -1,0 +1,39 @@
+---@meta
+-- What the server sends beyond LSP.
+
+---@class dynpar.Check
+---@field kind string
+---@field range lsp.Range
+---@field verdict 'safe'|'reachable'|'unknown'|'checking'
+---@field reason? string
+---@field reached? boolean False for a safe check that no run reaches.
+
+---@class dynpar.Status
+---@field uri string
+---@field version integer
+---@field state 'checking'|'done'
+---@field checks dynpar.Check[]
+
+---@class dynpar.Thread
+---@field id integer
+---@field parent? integer
+---@field label string
+
+---@class dynpar.Step
+---@field thread integer
+---@field branch? string The branch of `parallel`: "0", or "0.1" when nested.
+---@field line integer
+---@field range lsp.Range
+---@field action string
+---@field text string
+---@field variable? string
+---@field value? string
+---@field from? integer The index, from 0, of the write that a read sees.
+---@field children? integer[]
+---@field message? string
+
+---@class dynpar.Witness
+---@field check { kind: string, range: lsp.Range }
+---@field initial { globals: table<string, string>, locals: table<string, string> }
+---@field threads dynpar.Thread[]
+---@field steps dynpar.Step[]

@@ -1,0 +1,154 @@
+-- The two windows of a witness: the run, and beside it the memory.
+
+local chart_text = require('dynpar.witness.chart')
+local memory_text = require('dynpar.witness.memory')
+
+local api = vim.api
+local colours = api.nvim_create_namespace('dynpar.witness.colours')
+local selection = api.nvim_create_namespace('dynpar.witness.selection')
+
+local MEMORY_WIDTH = 30
+---On a narrower screen, the run needs all of it.
+local ROOM_FOR_MEMORY = 80
+---An old run loses its colours.
+local FADED = ('Thread1,Thread2,Thread3,Thread4,Reachable,Linked'):gsub('%w+', 'Dynpar%0:DynparFaint')
+
+---@class dynpar.Pane
+---@field buffer integer
+---@field window integer
+
+---@class dynpar.Split
+---@field run dynpar.Pane
+---@field memory? dynpar.Pane
+---@field witness dynpar.Witness
+---@field lanes dynpar.Lanes
+---@field chart dynpar.Chart
+local Split = {}
+Split.__index = Split
+
+---@param name string
+---@param placement vim.api.keyset.win_config
+---@return dynpar.Pane
+local function open_pane(name, placement)
+  local buffer = api.nvim_create_buf(false, true)
+  api.nvim_buf_set_name(buffer, 'dynpar://' .. name)
+  vim.bo[buffer].bufhidden = 'wipe'
+  vim.bo[buffer].undolevels = -1
+  local window = api.nvim_open_win(buffer, false, vim.tbl_extend('error', placement, { style = 'minimal' }))
+  local options = vim.wo[window][0]
+  options.wrap, options.foldenable, options.winfixbuf, options.winfixheight = false, false, true, true
+  return { buffer = buffer, window = window }
+end
+
+---@param pane dynpar.Pane
+---@param lines string[]
+local function fill(pane, lines)
+  api.nvim_buf_clear_namespace(pane.buffer, -1, 0, -1)
+  vim.bo[pane.buffer].modifiable = true
+  api.nvim_buf_set_lines(pane.buffer, 0, -1, false, lines)
+  vim.bo[pane.buffer].modifiable = false
+end
+
+---@param witness dynpar.Witness
+---@return dynpar.Split
+function Split.open(witness)
+  local height = math.min(math.max(#witness.steps + 2, 8), math.floor(vim.o.lines * 0.45))
+  local run = open_pane('witness', { split = 'below', win = -1, height = height })
+  local self = setmetatable({ run = run }, Split)
+  if vim.o.columns >= ROOM_FOR_MEMORY then
+    local width = math.min(MEMORY_WIDTH, math.floor(vim.o.columns * 0.3))
+    self.memory = open_pane('memory', { split = 'right', win = run.window, width = width })
+    local options = vim.wo[self.memory.window][0]
+    options.winbar, options.statusline, options.winfixwidth = 'memory after this step', ' ', true
+  end
+  local options = vim.wo[run.window][0]
+  options.number, options.cursorline, options.sidescrolloff = true, true, 8
+  vim.bo[run.buffer].filetype = 'dynpar-witness'
+  api.nvim_buf_call(run.buffer, function()
+    vim.cmd.syntax('match DynparLines /[│┊─┬╮]/')
+  end)
+  self:draw(witness)
+  return self
+end
+
+function Split:close()
+  for _, pane in ipairs({ self.run, self.memory }) do
+    if api.nvim_buf_is_valid(pane.buffer) then
+      -- This fails for a buffer that is being wiped already.
+      pcall(api.nvim_buf_delete, pane.buffer, { force = true })
+    end
+  end
+end
+
+---The width of the step numbers.
+---@return integer
+function Split:margin()
+  return math.max(vim.wo[self.run.window].numberwidth, #tostring(#self.witness.steps) + 1)
+end
+
+---@param witness dynpar.Witness
+function Split:draw(witness)
+  self.witness, self.lanes = witness, require('dynpar.witness.lanes')(witness)
+  self.chart = chart_text.draw(witness, self.lanes, api.nvim_win_get_width(self.run.window) - self:margin())
+  fill(self.run, self.chart.lines)
+  for line, caption in ipairs(self.chart.captions) do
+    local mark = { end_col = caption.last, hl_group = caption.group, priority = 100 }
+    api.nvim_buf_set_extmark(self.run.buffer, colours, line - 1, caption.first, mark)
+  end
+end
+
+---Says in the heading why this run is not the current text's, or with no warning names the lanes there.
+---@param warning? string
+---@param group? string
+function Split:head(warning, group)
+  local options = vim.wo[self.run.window][0]
+  options.winhighlight = warning and FADED or ''
+  if warning then
+    options.winbar = ('%%#%s# %s%%<'):format(group or 'DynparChecking', (warning:gsub('%%', '%%%%')))
+  else
+    local left = api.nvim_win_call(self.run.window, vim.fn.winsaveview).leftcol
+    options.winbar = (' '):rep(self:margin()) .. chart_text.heading(self.chart, self.lanes, left) .. '%<'
+  end
+end
+
+---Puts the cursor on a step's caption, and scrolls sideways if that is not whole in sight.
+---@param index integer
+function Split:reveal(index)
+  local caption = self.chart.captions[index]
+  api.nvim_win_set_cursor(self.run.window, { index, caption.first })
+  api.nvim_win_call(self.run.window, function()
+    local start = (self.lanes.of_step[index].column - 1) * self.chart.lane_width
+    local length = api.nvim_strwidth(self.chart.lines[index]:sub(caption.first + 1, caption.last))
+    local left, width = vim.fn.winsaveview().leftcol, api.nvim_win_get_width(0) - self:margin()
+    if start < left or start + length > left + width then
+      vim.fn.winrestview({ leftcol = math.max(0, start - math.max(0, math.floor((width - length) / 3))) })
+    end
+  end)
+end
+
+---Marks the write that the step sees, and shows the memory after it.
+---@param index integer
+function Split:describe(index)
+  local step, steps = self.witness.steps[index], #self.witness.steps
+  api.nvim_buf_clear_namespace(self.run.buffer, selection, 0, -1)
+  if step.from then
+    local write = self.chart.captions[step.from + 1]
+    local mark = { end_col = write.last, hl_group = 'DynparLinked', priority = 110 }
+    api.nvim_buf_set_extmark(self.run.buffer, selection, step.from, write.first, mark)
+  end
+  local status = ' step %d of %d%%=   gd write seen  ]t [t this thread  <CR> source  q close %%<'
+  vim.wo[self.run.window][0].statusline = status:format(index, steps)
+
+  local pane = self.memory
+  if pane and api.nvim_win_is_valid(pane.window) then
+    local text = memory_text(self.witness, self.lanes, index)
+    fill(pane, text.lines)
+    if text.accessed then
+      local mark = { line_hl_group = text.is_write and 'DynparChanged' or 'CursorLine' }
+      api.nvim_buf_set_extmark(pane.buffer, selection, text.accessed - 1, 0, mark)
+      api.nvim_win_set_cursor(pane.window, { text.accessed, 0 })
+    end
+  end
+end
+
+return Split
