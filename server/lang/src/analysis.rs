@@ -1,0 +1,212 @@
+//! A whole file, analysed piece by piece, with the work on unchanged pieces kept.
+
+use std::sync::{Arc, OnceLock};
+
+use dynpar_engine::model::Model;
+use dynpar_engine::{Answer, Budget};
+use rustc_hash::FxHashMap;
+use tree_sitter::Tree;
+
+use crate::calls::Calls;
+use crate::declarations::{Declarations, Meaning, Placed, TopLevel};
+use crate::lower::{Lowered, lower};
+use crate::syntax::ast::Piece;
+use crate::whole_file::WholeFile;
+use crate::{
+    Code, DecodeError, Diagnostic, Index, MAX_FILE_BYTES, Overrides, SourceMap, Span, syntax,
+};
+
+/// All that the front end knows of one text. Every span in it counts from the start of that text.
+#[derive(Debug, Default)]
+pub struct Analysis {
+    /// `None` exactly if a diagnostic is an error.
+    pub model: Option<Arc<Model>>,
+    /// In the order of the text.
+    pub diagnostics: Vec<Diagnostic>,
+    pub source_map: SourceMap,
+    parts: Vec<Part>,
+    declarations: Declarations,
+    index: OnceLock<Index>,
+}
+
+/// A piece in its place, with one result for each of its items.
+#[derive(Debug)]
+pub(crate) struct Part {
+    pub(crate) offset: usize,
+    pub(crate) piece: Arc<Piece>,
+    pub(crate) lowered: Vec<Arc<Lowered>>,
+}
+
+/// Analyses a text with no overrides and no budget.
+///
+/// ```
+/// let analysis = dynpar_lang::compile("global g: bool; root() { assert !g; }");
+/// assert!(analysis.diagnostics.is_empty());
+/// assert_eq!(analysis.model.unwrap().checks().count(), 1);
+/// ```
+pub fn compile(text: &str) -> Analysis {
+    Analysis::update(None, text, None, &Overrides::new(), &Budget::unlimited())
+        .unwrap_or_else(|stop| Analysis::refusal(stop.to_string()))
+}
+
+impl Analysis {
+    /// Analyses a text. `previous` and `tree` only save time, and the answer is the same without.
+    ///
+    /// `previous` may be of any text. A routine that equals its namesake there is the same `Arc`.
+    /// `tree` must be what [`crate::parse`] gave for this text.
+    pub fn update(
+        previous: Option<&Analysis>,
+        text: &str,
+        tree: Option<&Tree>,
+        overrides: &Overrides,
+        budget: &Budget,
+    ) -> Answer<Analysis> {
+        // A file at the limit takes up to three times as many bytes once it is decoded.
+        if text.len() > MAX_FILE_BYTES && text.chars().count() > MAX_FILE_BYTES {
+            return Ok(Analysis::refusal(DecodeError::TooLarge.to_string()));
+        }
+        let nothing = Analysis::default();
+        let previous = previous.unwrap_or(&nothing);
+        let mut parts = previous.read_parts(text, tree, budget)?;
+        let pieces: Vec<_> = parts.iter().map(|part| (part.piece.clone(), part.offset)).collect();
+        let items: Vec<Placed> = pieces
+            .iter()
+            .flat_map(|&(ref piece, offset)| {
+                piece.items.iter().map(move |item| Placed { item, offset })
+            })
+            .collect();
+
+        let top = TopLevel::new(text, &items, overrides, budget)?;
+        let calls = Calls::new(&top);
+        let lowered = previous.lower_parts(&mut parts, &top, &calls, budget)?;
+        let diagnostics = diagnose(text, &parts, &top, &lowered, &calls);
+        let is_valid = !diagnostics.iter().any(Diagnostic::is_error);
+        Ok(Analysis {
+            model: is_valid.then(|| Arc::new(model(&top.declarations, &lowered))),
+            diagnostics,
+            source_map: SourceMap::new(text, &items, &lowered),
+            parts,
+            declarations: top.declarations,
+            index: OnceLock::new(),
+        })
+    }
+
+    /// Every name, resolved. It is built when first asked for.
+    pub fn index(&self) -> &Index {
+        self.index.get_or_init(|| Index::new(&self.parts, &self.declarations))
+    }
+
+    /// Whether an override of this name has something to override.
+    pub fn has_constant(&self, name: &str) -> bool {
+        matches!(self.declarations.get(name), Some(Meaning::Constant(_)))
+    }
+
+    /// Whether some of the text could not be read. A formatter must then leave it alone.
+    pub fn has_syntax_errors(&self) -> bool {
+        self.parts.iter().any(|part| !part.piece.diagnostics.is_empty())
+            || (self.parts.is_empty() && self.diagnostics.iter().any(|d| d.code == Code::Limit))
+    }
+
+    fn refusal(message: String) -> Self {
+        let diagnostics = vec![Diagnostic::new(Code::Limit, Span::default(), message)];
+        Analysis { diagnostics, ..Analysis::default() }
+    }
+
+    /// The parts of a new text. Those that this analysis has too come with their results.
+    fn read_parts(&self, text: &str, tree: Option<&Tree>, budget: &Budget) -> Answer<Vec<Part>> {
+        let known: FxHashMap<&str, &Part> =
+            self.parts.iter().map(|part| (&*part.piece.text, part)).collect();
+        let mut parser = syntax::parser()?;
+        let parts = syntax::pieces(text, tree, budget)?.into_iter().map(|(span, node)| {
+            budget.spend(4)?;
+            let (piece, lowered) = match known.get(&text[span.range()]) {
+                Some(part) => (part.piece.clone(), part.lowered.clone()),
+                None => {
+                    (Arc::new(syntax::read_piece(&mut parser, text, (span, node), budget)?), vec![])
+                }
+            };
+            Ok(Part { offset: span.start, piece, lowered })
+        });
+        parts.collect()
+    }
+
+    /// Brings the results of the parts up to date, and gives them in the order of the items.
+    fn lower_parts(
+        &self,
+        parts: &mut [Part],
+        top: &TopLevel,
+        calls: &Calls,
+        budget: &Budget,
+    ) -> Answer<Vec<Arc<Lowered>>> {
+        let same_declarations = self.declarations == top.declarations;
+        let in_first_thread = calls.in_first_thread(top);
+        let mut all = Vec::with_capacity(top.items.len());
+        for Part { piece, lowered: own, .. } in parts {
+            let first = all.len();
+            for (position, item) in piece.items.iter().enumerate() {
+                let in_first_thread = in_first_thread[first + position];
+                let kept = own
+                    .get(position)
+                    .filter(|old| same_declarations && old.in_first_thread == in_first_thread);
+                all.push(match kept {
+                    Some(old) => old.clone(),
+                    None => {
+                        let is_whole = piece.diagnostics.is_empty();
+                        self.shared(lower(
+                            item,
+                            is_whole,
+                            in_first_thread,
+                            &top.declarations,
+                            budget,
+                        )?)
+                    }
+                });
+            }
+            *own = all[first..].to_vec();
+        }
+        Ok(all)
+    }
+
+    /// Lets a new result point to the routine here that it equals.
+    fn shared(&self, mut lowered: Lowered) -> Arc<Lowered> {
+        if let Some(new) = &mut lowered.routine
+            && let Some(old) = self.source_map.lowered_routine(&new.name).filter(|&old| old == new)
+        {
+            *new = old.clone();
+        }
+        Arc::new(lowered)
+    }
+}
+
+fn diagnose(
+    text: &str,
+    parts: &[Part],
+    top: &TopLevel,
+    lowered: &[Arc<Lowered>],
+    calls: &Calls,
+) -> Vec<Diagnostic> {
+    let mut diagnostics = top.diagnostics.clone();
+    for part in parts {
+        let of_items = part.lowered.iter().flat_map(|lowered| &lowered.notes.diagnostics);
+        let all = part.piece.diagnostics.iter().chain(of_items);
+        diagnostics.extend(all.map(|diagnostic| diagnostic.shifted(part.offset)));
+    }
+    let strays =
+        parts.iter().flat_map(|part| &part.piece.strays).map(|stray| &stray.name).collect();
+    let has_syntax_errors = parts.iter().any(|part| !part.piece.diagnostics.is_empty());
+    WholeFile { text, top, lowered, calls, strays, has_syntax_errors }.check(&mut diagnostics);
+    diagnostics.sort_by_key(|diagnostic| (diagnostic.span.start, diagnostic.severity));
+    diagnostics
+}
+
+fn model(declarations: &Declarations, lowered: &[Arc<Lowered>]) -> Model {
+    let routines = lowered.iter().filter_map(|lowered| lowered.routine.as_ref());
+    let variables = declarations.iter().filter_map(|(name, meaning)| match meaning {
+        Meaning::Variable(_, Some(shared)) => Some((name.clone(), shared.variable.clone())),
+        _ => None,
+    });
+    Model {
+        routines: routines.map(|routine| (routine.name.clone(), routine.clone())).collect(),
+        variables: variables.collect(),
+    }
+}

@@ -1,0 +1,270 @@
+//! Checks calls, procedures as values, and spawns.
+
+use std::sync::Arc;
+
+use dynpar_engine::model::{Callee, Origin};
+
+use super::typed::{Form, Given, Invocation, Passed, Typed};
+use super::{Checker, Found, OriginUse, Referent, Wanted};
+use crate::declarations::Meaning;
+use crate::diagnostic::counted;
+use crate::syntax::ast::{Call, Configuration, Expr, ExprKind, Ident, Spawn};
+use crate::types::{Signature, Type, ValueType};
+use crate::{Code, Role, Span, SymbolKind};
+
+impl<'a> Checker<'a> {
+    /// A call, and the type of its result.
+    pub(crate) fn call(&mut self, call: &Call) -> Option<(Invocation, Option<ValueType>)> {
+        let callee = self.callee(call, Role::Call);
+        let (callee, signature) = self.or_loosely(callee, &call.arguments)?;
+        self.allow_non_constant(call.span, &format!("{}(…)", call.callee.name))?;
+        if self.branch_start.is_some() {
+            self.note_branch_call(&call.callee, &callee);
+        }
+        let arguments = self.all_arguments(call, &signature.parameters)?;
+        Some((Invocation { callee, arguments }, signature.result.clone()))
+    }
+
+    pub(super) fn call_for_value(&mut self, call: &Call) -> Option<Typed> {
+        let (invocation, Some(result)) = self.call(call)? else {
+            let name = &call.callee.name;
+            self.report(Code::TypeMismatch, call.span, format!("`{name}` has no result")).help(
+                format!("a result is declared after the parameters, as in `{name}(…) -> bool`"),
+            );
+            return None;
+        };
+        Some(Typed::new(Form::Call(invocation), result.values))
+    }
+
+    fn note_branch_call(&mut self, name: &Ident, callee: &Callee) {
+        if let Callee::Named(_) = callee {
+            self.notes.branch_calls.push(name.clone());
+        } else {
+            let message =
+                format!("a branch of `parallel` may not call the procedure value `{}`", name.name);
+            self.report(Code::Parallel, name.span, message);
+        }
+    }
+
+    fn callee(&mut self, call: &Call, role: Role) -> Option<(Callee, Arc<Signature>)> {
+        let found = self.find_procedure(call, role)?;
+        self.as_procedure(&call.callee, found)
+    }
+
+    fn find_procedure(&mut self, call: &Call, role: Role) -> Option<Found<'a>> {
+        let found = self.find(&call.callee, role);
+        if found.is_none() {
+            let header = self.likely_parameters(&call.arguments);
+            self.notes.unknown.push((call.callee.clone(), Wanted::Procedure(header)));
+        }
+        found
+    }
+
+    /// The parameters that would take these arguments.
+    fn likely_parameters(&mut self, arguments: &[Expr]) -> Option<String> {
+        let mut parameters = Vec::new();
+        for (position, argument) in (1..).zip(arguments) {
+            let ty = match (&argument.kind, argument.as_name()) {
+                (ExprKind::Literal(value), _) => Typed::constant(value.clone()).values.to_string(),
+                (ExprKind::Any, _) => "bool".into(),
+                (_, name) => self.type_of_name(name?)?,
+            };
+            parameters.push(format!("argument{position}: {ty}"));
+        }
+        Some(format!("({})", parameters.join(", "))).filter(|header| !header.contains('…'))
+    }
+
+    fn type_of_name(&self, ident: &Ident) -> Option<String> {
+        match (self.visible.get(&ident.name), self.declarations.get(&ident.name)) {
+            (Some(&private), _) => Some(self.notes.privates[private].ty.as_ref()?.to_string()),
+            (_, Some(Meaning::Variable(_, shared))) => Some(shared.as_ref()?.ty.to_string()),
+            (_, Some(Meaning::Procedure(signature))) => Some(signature.as_ref()?.to_string()),
+            (_, Some(Meaning::Symbol)) => Some(format!("{{{}}}", ident.name)),
+            _ => None,
+        }
+    }
+
+    fn as_procedure(&mut self, name: &Ident, found: Found) -> Option<(Callee, Arc<Signature>)> {
+        match found {
+            Found::TopLevel(Meaning::Procedure(signature)) => {
+                return Some((Callee::Named(name.name.clone()), signature.clone()?));
+            }
+            Found::TopLevel(Meaning::Automaton) => {
+                let help = format!("start it with `spawn({})`", name.name);
+                self.misuse(name, found, "and cannot be called").help(help);
+                return None;
+            }
+            Found::Private(private) => {
+                let binding = &self.notes.privates[private];
+                if let Type::Procedure(signature) = binding.ty.as_ref()? {
+                    return Some((Callee::Parameter(binding.slot), signature.clone()));
+                }
+            }
+            Found::TopLevel(_) => {}
+        }
+        self.misuse(name, found, "not a procedure");
+        None
+    }
+
+    /// If the callee is not known, still finds the errors that the arguments have on their own.
+    fn or_loosely<T>(&mut self, callee: Option<T>, arguments: &[Expr]) -> Option<T> {
+        if callee.is_none() {
+            arguments.iter().for_each(|argument| self.loosely(argument));
+        }
+        callee
+    }
+
+    fn loosely(&mut self, expr: &Expr) {
+        match (&expr.kind, expr.as_name()) {
+            (_, Some(name)) => drop(self.resolve(name, Role::Read, Wanted::Value)),
+            (ExprKind::Partial(call), _) => drop(self.partial(call)),
+            _ => drop(self.expression(expr)),
+        }
+    }
+
+    fn all_arguments(&mut self, call: &Call, parameters: &[Type]) -> Option<Vec<Passed>> {
+        if call.arguments.len() != parameters.len() {
+            return self.wrong_count(call, parameters);
+        }
+        self.arguments(call, parameters)
+    }
+
+    fn wrong_count<T>(&mut self, call: &Call, parameters: &[Type]) -> Option<T> {
+        let (name, given) = (&call.callee.name, call.arguments.len());
+        let takes = counted(parameters.len(), "argument");
+        let message = format!("`{name}` takes {takes}, but is given {given}");
+        self.report(Code::Arguments, call.span, message);
+        self.or_loosely(None, &call.arguments)
+    }
+
+    fn arguments(&mut self, call: &Call, parameters: &[Type]) -> Option<Vec<Passed>> {
+        let mut passed = Vec::new();
+        for (position, (argument, parameter)) in (1..).zip(call.arguments.iter().zip(parameters)) {
+            let receiver = format!("parameter {position} of `{}`", call.callee.name);
+            passed.push(match parameter {
+                Type::Value(ty) => self.give(argument, Some(ty), &receiver).map(Passed::Value),
+                Type::Procedure(wanted) => self.procedure_argument(argument, wanted, &receiver),
+            });
+        }
+        passed.into_iter().collect()
+    }
+
+    fn procedure_argument(&mut self, expr: &Expr, wanted: &Signature, to: &str) -> Option<Passed> {
+        let (invocation, signature) = match (&expr.kind, expr.as_name()) {
+            (ExprKind::Broken, _) => return None,
+            (ExprKind::Partial(call), _) => self.partial(call)?,
+            (_, Some(name)) => {
+                let found = self.resolve(name, Role::Read, Wanted::Procedure(None))?;
+                let (callee, signature) = self.as_procedure(name, found)?;
+                (Invocation { callee, arguments: Vec::new() }, signature)
+            }
+            _ => return self.not_a_procedure(expr, wanted, to),
+        };
+        if *signature != *wanted {
+            let message = format!("{to} has the type `{wanted}`, but this is a `{signature}`");
+            self.report(Code::TypeMismatch, expr.span, message)
+                .help("procedure types must match exactly");
+            return None;
+        }
+        Some(Passed::Procedure(invocation))
+    }
+
+    fn not_a_procedure(&mut self, expr: &Expr, wanted: &Signature, to: &str) -> Option<Passed> {
+        let message = format!("{to} has the type `{wanted}`, but this is not a procedure");
+        let diagnostic = self.report(Code::TypeMismatch, expr.span, message);
+        if let ExprKind::Call(call) = &expr.kind {
+            let help =
+                format!("`&{}(…)` passes the procedure, and does not call it", call.callee.name);
+            diagnostic.help(help).fix("Add `&`", Span::empty(call.span.start), "&");
+            self.partial(call);
+        } else {
+            self.expression(expr);
+        }
+        None
+    }
+
+    /// `&f(…)`, and the type that is left.
+    fn partial(&mut self, call: &Call) -> Option<(Invocation, Arc<Signature>)> {
+        let callee = self.callee(call, Role::Read);
+        let (callee, signature) = self.or_loosely(callee, &call.arguments)?;
+        let Some(rest) = signature.parameters.get(call.arguments.len()..) else {
+            return self.wrong_count(call, &signature.parameters);
+        };
+        let arguments = self.arguments(call, &signature.parameters)?;
+        let left = Signature { parameters: rest.to_vec(), result: signature.result.clone() };
+        Some((Invocation { callee, arguments }, Arc::new(left)))
+    }
+
+    pub(super) fn refuse_procedure_value(&mut self, name: &Ident, expr: &Expr) -> Option<Typed> {
+        self.loosely(expr);
+        self.procedure_is_no_value(name, expr.span);
+        None
+    }
+
+    pub(super) fn procedure_is_no_value(&mut self, name: &Ident, span: Span) {
+        let name = &name.name;
+        let message =
+            format!("`{name}` is a procedure, and can only be called or passed to a call");
+        self.report(Code::ProcedureValue, span, message).help(format!(
+            "it cannot be stored, assigned, compared or returned; `{name}(…)` calls it"
+        ));
+    }
+
+    /// The arguments of a spawn, and where its children begin.
+    pub(crate) fn spawn(&mut self, spawn: &Spawn) -> Option<(Vec<Given>, Option<Origin>)> {
+        let signature = self.spawned(spawn);
+        let signature = self.or_loosely(signature, &spawn.call.arguments)?;
+        let origin = spawn.origin.as_ref().map(|origin| self.origin(&spawn.call.callee, origin));
+        let arguments = self.all_arguments(&spawn.call, &signature.parameters)?;
+        let values = arguments.into_iter().filter_map(|argument| match argument {
+            Passed::Value(given) => Some(given),
+            Passed::Procedure(_) => None,
+        });
+        Some((values.collect(), origin))
+    }
+
+    /// As [`Checker::spawn`], with constants for arguments: a rule is one step.
+    pub(crate) fn fixed_spawn(&mut self, spawn: &Spawn) -> Option<(Vec<Given>, Option<Origin>)> {
+        self.constant_for = Some("an argument in a rule");
+        let checked = self.spawn(spawn);
+        self.constant_for = None;
+        checked
+    }
+
+    fn spawned(&mut self, spawn: &Spawn) -> Option<Arc<Signature>> {
+        let name = &spawn.call.callee;
+        let found = self.find_procedure(&spawn.call, Role::Spawn)?;
+        if let Found::TopLevel(Meaning::Automaton) = found {
+            return Some(Arc::default());
+        }
+        if spawn.origin.is_some() {
+            self.misuse(name, found, "and only an automaton has states to start in");
+            return None;
+        }
+        let (callee, signature) = self.as_procedure(name, found)?;
+        let why = match callee {
+            Callee::Parameter(_) => "is a procedure value",
+            Callee::Named(_) if signature.takes_a_procedure() => "takes a procedure value",
+            Callee::Named(_) => return Some(signature),
+        };
+        let message = format!("`{}` {why}, which cannot be given to `spawn`", name.name);
+        self.report(Code::ProcedureValue, name.span, message)
+            .help("spawn a procedure without such parameters, and let it make the call");
+        None
+    }
+
+    fn origin(&mut self, automaton: &Ident, origin: &Configuration) -> Origin {
+        let member = |kind| Referent::Member(automaton.name.clone(), kind);
+        self.record(&origin.state, member(SymbolKind::State), Role::Spawn);
+        for symbol in &origin.stack {
+            self.record(symbol, member(SymbolKind::StackSymbol), Role::Write);
+        }
+        self.notes.origins.push(OriginUse {
+            automaton: automaton.name.clone(),
+            state: origin.state.clone(),
+            has_stack: !origin.stack.is_empty(),
+        });
+        let stack = origin.stack.iter().map(|symbol| symbol.name.clone()).collect();
+        Origin { state: origin.state.name.clone(), stack }
+    }
+}

@@ -1,0 +1,185 @@
+//! Checks operators, and folds those whose operands are constants.
+
+use dynpar_engine::model::{Fault, Operator, Value};
+
+use super::Checker;
+use super::typed::{Form, Link, Typed};
+use crate::syntax::ast::Expr;
+use crate::types::{Numbers, Values};
+use crate::{Code, Span};
+
+/// One side of an operator.
+#[derive(Clone, Copy)]
+pub(crate) struct Side<'t> {
+    pub(crate) typed: &'t Typed,
+    pub(crate) span: Span,
+}
+
+impl Checker<'_> {
+    pub(super) fn not(&mut self, operand: &Expr) -> Option<Typed> {
+        let operand = self.condition(operand)?;
+        Some(match operand.form {
+            Form::Constant(Value::Bool(truth)) => Typed::constant(Value::Bool(!truth)),
+            _ => Typed::new(Form::Not(Box::new(operand)), Values::boolean()),
+        })
+    }
+
+    pub(super) fn negate(&mut self, operand: &Expr, span: Span) -> Option<Typed> {
+        let typed = self.expression(operand)?;
+        let zero = Typed::constant(Value::Number(0));
+        let (left, right) =
+            (Side { typed: &zero, span }, Side { typed: &typed, span: operand.span });
+        let (values, faults) = self.result(left, Operator::Subtract, right)?;
+        Some(match self.fold(left, Operator::Subtract, right)? {
+            Some(value) => Typed::constant(value),
+            None => Typed::new(Form::Negate { operand: Box::new(typed), faults }, values),
+        })
+    }
+
+    pub(super) fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Option<Typed> {
+        if let Some(&(operator @ (Operator::And | Operator::Or), _)) = rest.first() {
+            return self.logic(operator, first, rest);
+        }
+        let (mut left, mut span) = (self.expression(first), first.span);
+        for (operator, operand) in rest {
+            let right = self.expression(operand);
+            left = self.binary((left, span), *operator, (right, operand.span));
+            span = span.to(operand.span);
+        }
+        left
+    }
+
+    fn logic(
+        &mut self,
+        operator: Operator,
+        first: &Expr,
+        rest: &[(Operator, Expr)],
+    ) -> Option<Typed> {
+        let settles =
+            |typed: &Typed| typed.as_constant().is_some_and(|v| operator.is_settled_by(v));
+        let (mut operands, mut is_whole) = (Vec::<Typed>::new(), true);
+        for operand in std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand)) {
+            let is_skipped = operands.last().is_some_and(settles);
+            let outer = std::mem::replace(&mut self.is_skipped, is_skipped);
+            self.is_skipped |= outer;
+            match self.condition(operand) {
+                None => is_whole = false,
+                Some(typed)
+                    if is_skipped || (typed.as_constant().is_some() && !settles(&typed)) => {}
+                Some(typed) => operands.push(typed),
+            }
+            self.is_skipped = outer;
+        }
+        is_whole.then(|| match operands.len() {
+            0 | 1 => {
+                operands.pop().unwrap_or(Typed::constant(Value::Bool(operator == Operator::And)))
+            }
+            _ => Typed::new(Form::Logic(operator, operands), Values::boolean()),
+        })
+    }
+
+    /// Applies an operator other than `&&` and `||`. A chain on the left grows, and does not nest.
+    pub(crate) fn binary(
+        &mut self,
+        (left, left_span): (Option<Typed>, Span),
+        operator: Operator,
+        (right, right_span): (Option<Typed>, Span),
+    ) -> Option<Typed> {
+        let (left, operand) = (left?, right?);
+        let sides =
+            (Side { typed: &left, span: left_span }, Side { typed: &operand, span: right_span });
+        let (values, faults) = self.result(sides.0, operator, sides.1)?;
+        if let Some(value) = self.fold(sides.0, operator, sides.1)? {
+            return Some(Typed::constant(value));
+        }
+        let has_steps = left.has_steps || operand.has_steps;
+        let (first, mut links) = match left.form {
+            Form::Chain(first, links) => (first, links),
+            _ => (Box::new(left), Vec::new()),
+        };
+        links.push(Link { operator, operand, faults });
+        Some(Typed { form: Form::Chain(first, links), values, has_steps })
+    }
+
+    /// The value, if both sides are constants. A fault is left to the run, where there is one.
+    fn fold(&mut self, left: Side, operator: Operator, right: Side) -> Option<Option<Value>> {
+        let (Some(a), Some(b)) = (left.typed.as_constant(), right.typed.as_constant()) else {
+            return Some(None);
+        };
+        let message = match operator.apply(a, b) {
+            Ok(value) => return Some(Some(value)),
+            Err(_) if self.constant_for.is_none() || self.is_skipped => return Some(None),
+            Err(Fault::DivisionByZero) => "this constant divides by zero",
+            Err(_) => "this constant does not fit in 64 bits",
+        };
+        self.fail(Code::OutOfRange, left.span.to(right.span), message.into())
+    }
+
+    /// The values that the operator can give, and whether it can fault.
+    fn result(&mut self, left: Side, operator: Operator, right: Side) -> Option<(Values, bool)> {
+        use Operator::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
+        if matches!(operator, Equal | NotEqual) {
+            return self.compare(left, right).map(|()| (Values::boolean(), false));
+        }
+        let orders = matches!(operator, Less | LessOrEqual | Greater | GreaterOrEqual);
+        let user = if orders { "a comparison of size" } else { "arithmetic" };
+        let a = self.numbers(&left.typed.values, left.span, user)?;
+        let b = self.numbers(&right.typed.values, right.span, user)?;
+        if orders {
+            self.warn_if_beyond(left, right);
+            self.warn_if_beyond(right, left);
+            return Some((Values::boolean(), false));
+        }
+        let outcome = a.apply(operator, b, self.effort);
+        self.spend(outcome.work)?;
+        Some((Values::numbers(outcome.numbers), outcome.faults))
+    }
+
+    pub(super) fn numbers<'v>(
+        &mut self,
+        values: &'v Values,
+        span: Span,
+        user: &str,
+    ) -> Option<&'v Numbers> {
+        values.only_numbers().or_else(|| {
+            let message = format!("{user} needs numbers only, but this is {}", values.kind());
+            self.fail(Code::TypeMismatch, span, message)
+        })
+    }
+
+    /// Checks two things that `==`, a `case` or a rule's read compares.
+    pub(crate) fn compare(&mut self, left: Side, right: Side) -> Option<()> {
+        let (a, b) = (&left.typed.values, &right.typed.values);
+        if !a.shares_a_kind(b) {
+            let message = format!("{} cannot be compared with {}", a.kind(), b.kind());
+            return self.fail(Code::TypeMismatch, right.span, message);
+        }
+        self.warn_if_lacking(left, right);
+        self.warn_if_lacking(right, left);
+        Some(())
+    }
+
+    /// A number between two of the type's values does tell them apart, so it is no mistake.
+    fn warn_if_beyond(&mut self, side: Side, other: Side) {
+        let bounds = side.typed.values.only_numbers().and_then(Numbers::bounds);
+        if let (Some((low, high)), Some(Value::Number(number))) =
+            (bounds, other.typed.as_constant())
+            && !(low..=high).contains(number)
+        {
+            self.warn_if_lacking(side, other);
+        }
+    }
+
+    fn warn_if_lacking(&mut self, side: Side, other: Side) {
+        let values = &side.typed.values;
+        if let (None, Some(value)) = (side.typed.as_constant(), other.typed.as_constant())
+            && !values.contains(value)
+            && values.len() > 0
+        {
+            let message = format!(
+                "the type `{values}` lacks `{value}`, so this comparison always gives the same answer"
+            );
+            self.report(Code::NoSuchValue, other.span, message);
+        }
+    }
+}

@@ -1,0 +1,252 @@
+//! What each top-level name means. No body and no position has a part in it.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use dynpar_engine::model::{Name, Scope, Value, Variable};
+use dynpar_engine::{Answer, Budget};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::check::{Checker, declared_twice};
+use crate::diagnostic::Report;
+use crate::syntax::ast::{Ident, Item, ItemKind};
+use crate::syntax::{is_name, normalize};
+use crate::types::{Signature, ValueType};
+use crate::{Code, Diagnostic, Span, SymbolKind, inference};
+
+/// New values for constants, as `-D` gives them.
+pub type Overrides = BTreeMap<Name, Value>;
+
+/// Reads `NAME=VALUE`, where the value is a number, `true`, `false`, `#` or a symbol.
+pub fn parse_override(text: &str) -> Result<(Name, Value), String> {
+    let Some((name, value)) = text.split_once('=').filter(|(name, _)| is_name(name.trim())) else {
+        return Err(format!("expected NAME=VALUE, as in `N=5`, but found `{text}`"));
+    };
+    let value = match value.trim() {
+        "true" => Value::Bool(true),
+        "false" => Value::Bool(false),
+        "#" => Value::Hash,
+        symbol if is_name(symbol) => Value::Symbol(normalize(symbol)),
+        number => Value::Number(number.replace('−', "-").parse().map_err(|_| {
+            format!(
+                "expected a 64-bit number, `true`, `false`, `#` or a symbol, but found `{number}`"
+            )
+        })?),
+    };
+    Ok((normalize(name.trim()), value))
+}
+
+/// A part is `None` if its declaration has an error.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Meaning {
+    Constant(Option<Value>),
+    Type(Option<ValueType>),
+    Symbol,
+    Variable(Scope, Option<Shared>),
+    Procedure(Option<Arc<Signature>>),
+    Automaton,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Shared {
+    pub(crate) variable: Arc<Variable>,
+    pub(crate) ty: ValueType,
+}
+
+impl Meaning {
+    pub(crate) fn kind(&self) -> SymbolKind {
+        match self {
+            Meaning::Constant(_) => SymbolKind::Constant,
+            Meaning::Type(_) => SymbolKind::Type,
+            Meaning::Symbol => SymbolKind::Symbol,
+            Meaning::Variable(Scope::Global, _) => SymbolKind::Global,
+            Meaning::Variable(Scope::Local, _) => SymbolKind::Local,
+            Meaning::Procedure(_) => SymbolKind::Procedure,
+            Meaning::Automaton => SymbolKind::Automaton,
+        }
+    }
+
+    /// What is known of an item before anything is evaluated.
+    fn unevaluated(item: &Item) -> Self {
+        match item.kind {
+            ItemKind::Constant(_) => Meaning::Constant(None),
+            ItemKind::Type(_) => Meaning::Type(None),
+            ItemKind::Variable(scope, _) => Meaning::Variable(scope, None),
+            ItemKind::Procedure(_) => Meaning::Procedure(None),
+            ItemKind::Automaton(_) => Meaning::Automaton,
+        }
+    }
+}
+
+pub(crate) fn meaning(checker: &mut Checker, item: &Item) -> Meaning {
+    match &item.kind {
+        ItemKind::Constant(value) => {
+            Meaning::Constant(checker.constant(value, "the value of a `const`"))
+        }
+        ItemKind::Type(ty) => Meaning::Type(checker.value_type(ty)),
+        ItemKind::Variable(scope, storage) => {
+            Meaning::Variable(*scope, checker.shared(&item.name, *scope, storage))
+        }
+        ItemKind::Procedure(procedure) => Meaning::Procedure(checker.header(procedure)),
+        ItemKind::Automaton(_) => Meaning::Automaton,
+    }
+}
+
+#[derive(Debug, Default, PartialEq, Eq)]
+pub(crate) struct Declarations(FxHashMap<Name, Meaning>);
+
+impl Declarations {
+    pub(crate) fn get(&self, name: &str) -> Option<&Meaning> {
+        self.0.get(name)
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&Name, &Meaning)> {
+        self.0.iter()
+    }
+}
+
+/// An item, and the offset from which its spans count.
+#[derive(Clone, Copy)]
+pub(crate) struct Placed<'a> {
+    pub(crate) item: &'a Item,
+    pub(crate) offset: usize,
+}
+
+impl Placed<'_> {
+    pub(crate) fn name_span(self) -> Span {
+        self.item.name.span.shifted(self.offset)
+    }
+
+    pub(crate) fn place(self, ident: &Ident) -> Ident {
+        Ident { name: ident.name.clone(), span: ident.span.shifted(self.offset) }
+    }
+}
+
+/// The top level of a file.
+pub(crate) struct TopLevel<'a> {
+    pub(crate) items: &'a [Placed<'a>],
+    pub(crate) declarations: Declarations,
+    /// The position of the item that declares each name. Of two, it is the first.
+    pub(crate) positions: FxHashMap<&'a str, usize>,
+    /// Where each symbol is first listed, and each inferred variable first used.
+    pub(crate) implied: FxHashMap<Name, Span>,
+    pub(crate) diagnostics: Vec<Diagnostic>,
+}
+
+impl<'a> TopLevel<'a> {
+    pub(crate) fn new(
+        text: &str,
+        items: &'a [Placed<'a>],
+        overrides: &Overrides,
+        budget: &Budget,
+    ) -> Answer<Self> {
+        let (declarations, positions, implied, diagnostics) = Default::default();
+        let mut top = TopLevel { items, declarations, positions, implied, diagnostics };
+        top.declare_items();
+        top.declare_symbols();
+        for position in top.evaluation_order() {
+            top.evaluate(items[position], overrides, budget)?;
+        }
+        top.infer_variables(text, budget)?;
+        Ok(top)
+    }
+
+    pub(crate) fn definition(&self, name: &str) -> Option<Span> {
+        let declared = self.positions.get(name).map(|&position| self.items[position].name_span());
+        declared.or_else(|| self.implied.get(name).copied())
+    }
+
+    fn declare_items(&mut self) {
+        for (position, &placed) in self.items.iter().enumerate() {
+            let name = &placed.item.name;
+            let first = *self.positions.entry(&name.name).or_insert(position);
+            if first == position {
+                self.declarations.0.insert(name.name.clone(), Meaning::unevaluated(placed.item));
+            } else {
+                self.diagnostics
+                    .push(declared_twice(&placed.place(name), self.items[first].name_span()));
+            }
+        }
+    }
+
+    fn declare_symbols(&mut self) {
+        for placed in self.items {
+            for member in placed.item.names.set_members.iter().map(|member| placed.place(member)) {
+                match self.positions.get(&*member.name).map(|&position| self.items[position]) {
+                    Some(Placed { item: Item { kind: ItemKind::Constant(_), .. }, .. }) => {}
+                    Some(other) => {
+                        self.diagnostics.push(declared_twice(&member, other.name_span()))
+                    }
+                    None => {
+                        self.declarations.0.insert(member.name.clone(), Meaning::Symbol);
+                        self.implied.entry(member.name).or_insert(member.span);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Each constant and type after those that it mentions, and then the other items.
+    fn evaluation_order(&mut self) -> Vec<usize> {
+        let items = self.items;
+        let is_early =
+            |at: usize| matches!(items[at].item.kind, ItemKind::Constant(_) | ItemKind::Type(_));
+        let (early, late): (Vec<usize>, Vec<usize>) = (0..items.len())
+            .filter(|&at| self.positions.get(&*items[at].item.name.name) == Some(&at))
+            .partition(|&at| is_early(at));
+        let (mut order, mut seen, mut open) =
+            (Vec::new(), FxHashSet::default(), FxHashSet::default());
+        let mut pending: Vec<(usize, bool)> =
+            early.into_iter().rev().map(|at| (at, false)).collect();
+        while let Some((at, is_done)) = pending.pop() {
+            if is_done {
+                open.remove(&at);
+                order.push(at);
+            } else if open.remove(&at) {
+                let message =
+                    format!("`{}` is defined in terms of itself", items[at].item.name.name);
+                self.diagnostics.report(Code::Cycle, items[at].name_span(), message);
+            } else if seen.insert(at) {
+                open.insert(at);
+                pending.push((at, true));
+                let needs =
+                    items[at].item.names.mentions.iter().filter_map(|n| self.positions.get(&**n));
+                pending.extend(needs.filter(|&&need| is_early(need)).map(|&need| (need, false)));
+            }
+        }
+        order.extend(late);
+        order
+    }
+
+    /// Errors are left to the item's own lowering, whose results are kept between edits.
+    fn evaluate(&mut self, placed: Placed, overrides: &Overrides, budget: &Budget) -> Answer<()> {
+        let name = &placed.item.name.name;
+        let mut checker = Checker::new(&self.declarations, budget);
+        let mut meaning = meaning(&mut checker, placed.item);
+        checker.finish()?;
+        if let (Meaning::Constant(value), Some(new)) = (&mut meaning, overrides.get(name)) {
+            *value = Some(new.clone());
+            if let Value::Symbol(symbol) = new
+                && self.declarations.get(symbol) != Some(&Meaning::Symbol)
+            {
+                let message =
+                    format!("`-D` gives `{name}` the value `{symbol}`, which is in no set");
+                self.diagnostics.report(Code::UnknownName, placed.name_span(), message);
+                *value = None;
+            }
+        }
+        self.declarations.0.insert(name.clone(), meaning);
+        Ok(())
+    }
+
+    fn infer_variables(&mut self, text: &str, budget: &Budget) -> Answer<()> {
+        let inferred = inference::infer(self.items, &self.declarations, budget)?;
+        self.diagnostics.extend(inference::remarks(text, self.items, &inferred));
+        for (shared, first_use) in inferred {
+            let name = shared.variable.name.clone();
+            self.implied.insert(name.clone(), first_use);
+            self.declarations.0.insert(name, Meaning::Variable(Scope::Local, Some(shared)));
+        }
+        Ok(())
+    }
+}

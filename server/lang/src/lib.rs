@@ -1,0 +1,41 @@
+//! The front end of dynpar: from `.dpp` text to names, types and the engine's models.
+//!
+//! [`decode`] turns a file into text, and [`compile`] turns text into an [`Analysis`]. An editor
+//! calls [`parse`] and [`Analysis::update`] instead, which redo only what an edit changed.
+//!
+//! The text is cut into top-level pieces (`syntax`), each read into an owned tree whose spans count
+//! from the piece's start, after `recovery` has mended it if it does not parse. The headers of all
+//! items make the file's `declarations`. Given those, each item is checked (`check`) and lowered
+//! (`lower`) on its own, and `whole_file` adds the few rules that need more than one item.
+//!
+//! Recursion follows the nesting of the text, up to [`MAX_NESTING`]. This crate knows no salsa or
+//! LSP. It serves the `dynpar` binary, and its items may change in any version.
+
+mod analysis;
+mod calls;
+mod check;
+mod declarations;
+mod diagnostic;
+mod encoding;
+mod index;
+mod inference;
+mod limits;
+mod lower;
+mod recovery;
+mod source_map;
+mod span;
+mod syntax;
+mod types;
+mod unknown_names;
+mod whole_file;
+
+pub use analysis::{Analysis, compile};
+pub use declarations::{Overrides, parse_override};
+pub use diagnostic::{Code, Diagnostic, Edit, Fix, Related, Severity};
+pub use encoding::{DecodeError, Decoded, Encoding, Form, LineEnd, decode};
+pub use index::{Index, Occurrence, Role, Symbol, SymbolId, SymbolKind};
+pub use limits::{MAX_CELLS, MAX_FILE_BYTES, MAX_NESTING, MAX_VALUES};
+pub use source_map::{CheckSource, Private, RoutineSource, SiteKind, SiteSource, SourceMap};
+pub use span::Span;
+pub use syntax::{KEYWORDS, is_name, normalize, parse};
+pub use tree_sitter;

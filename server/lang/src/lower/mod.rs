@@ -1,0 +1,84 @@
+//! Turns one item into a routine, and checks it on the way.
+
+mod automaton;
+mod control;
+mod expressions;
+mod graph;
+mod procedure;
+mod statements;
+
+use std::sync::Arc;
+
+use dynpar_engine::model::{CheckKind, Node, Reach, Routine, Site};
+use dynpar_engine::{Answer, Budget};
+
+use crate::check::{Checker, Notes, Referent};
+use crate::declarations::Declarations;
+use crate::syntax::ast::{Item, ItemKind};
+use crate::{Role, SiteKind, SiteSource, Span};
+
+/// All that is known of one item. Spans count from the start of its piece.
+#[derive(Debug)]
+pub(crate) struct Lowered {
+    /// For a procedure or an automaton. It means nothing if the file has an error.
+    pub(crate) routine: Option<Arc<Routine>>,
+    pub(crate) ledger: Ledger,
+    pub(crate) notes: Notes,
+    pub(crate) in_first_thread: bool,
+}
+
+/// The sites and checks of a routine, in the order of the text.
+#[derive(Debug, Default)]
+pub(crate) struct Ledger {
+    pub(crate) sites: Vec<SiteSource>,
+    pub(crate) checks: Vec<(CheckKind, Site)>,
+    /// The node of each site, until the routine takes them.
+    nodes: Vec<Node>,
+}
+
+impl Ledger {
+    fn site(&mut self, node: Node, kind: SiteKind, span: Span, head: Span) -> Site {
+        self.nodes.push(node);
+        self.sites.push(SiteSource { kind, span, head });
+        self.sites.len() as Site - 1
+    }
+
+    fn check(&mut self, kind: CheckKind, site: Site) -> u32 {
+        self.checks.push((kind, site));
+        self.checks.len() as u32 - 1
+    }
+
+    fn check_kinds(&self) -> Vec<CheckKind> {
+        self.checks.iter().map(|&(kind, _)| kind).collect()
+    }
+}
+
+/// `is_whole` is false if a syntax error cost the item part of its text.
+pub(crate) fn lower(
+    item: &Item,
+    is_whole: bool,
+    in_first_thread: bool,
+    declarations: &Declarations,
+    budget: &Budget,
+) -> Answer<Lowered> {
+    let mut checker = Checker::new(declarations, budget);
+    checker.in_first_thread = in_first_thread;
+    checker.record(&item.name, Referent::TopLevel, Role::Definition);
+    let lowered = match &item.kind {
+        ItemKind::Procedure(body) => Some(procedure::lower(&mut checker, item, body, is_whole)),
+        ItemKind::Automaton(members) => Some(automaton::lower(&mut checker, &item.name, members)),
+        _ => {
+            // The declarations have its meaning already. This is for its errors and its names.
+            crate::declarations::meaning(&mut checker, item);
+            None
+        }
+    };
+    let (routine, ledger) = lowered.map(|(routine, ledger)| (Arc::new(routine), ledger)).unzip();
+    let (ledger, notes) = (ledger.unwrap_or_default(), checker.finish()?);
+    Ok(Lowered { routine, ledger, notes, in_first_thread })
+}
+
+/// Whether writing `#` there is a failure, for some thread that can run the item.
+fn hash_fails(reach: Reach, checker: &Checker) -> bool {
+    reach == Reach::Global || (reach == Reach::Parent && checker.in_first_thread)
+}

@@ -1,0 +1,280 @@
+//! Lowers the statements that hold no others. `control` has the rest.
+
+use dynpar_engine::model::{self, Action, CheckKind, Index, Place, Target, Value};
+
+use super::expressions::{Rest, fitted, is_control_flow};
+use super::hash_fails;
+use super::procedure::{Lowering, Returns};
+use crate::check::Binding;
+use crate::check::typed::{Form, Given, Home, Location, Typed};
+use crate::syntax::ast::{Assignment, Call, Expr, Ident, Spawn, Statement, StatementKind, Storage};
+use crate::types::{Type, ValueType};
+use crate::{Code, Role, SiteKind, Span, SymbolKind};
+
+impl Lowering<'_, '_> {
+    pub(super) fn statement(&mut self, statement: &Statement) {
+        if self.checker.spend(8).is_none() {
+            return;
+        }
+        if let Some(kind) = site_kind(&statement.kind) {
+            self.graph.site(kind, statement.span, statement.head);
+        }
+        match &statement.kind {
+            StatementKind::Block(statements) => self.scope(statements, statement.span.end),
+            StatementKind::If(arms, otherwise) => self.if_chain(arms, otherwise.as_deref()),
+            StatementKind::While(condition, body) => self.while_loop(condition.as_deref(), body),
+            StatementKind::For(iteration) => self.for_loop(iteration),
+            StatementKind::Switch(value, cases) => self.switch(value, cases),
+            StatementKind::Choose(branches) => self.choose(branches, statement.head),
+            StatementKind::Parallel(branches) => self.parallel(branches, statement.head),
+            StatementKind::ParallelFor(iteration) => self.parallel_for(iteration),
+            StatementKind::Var(name, storage) => self.var(name, storage, statement.span),
+            _ => {
+                let mark = self.graph.next_slot;
+                self.simple_statement(statement);
+                self.graph.next_slot = mark;
+            }
+        }
+    }
+
+    /// Statements whose variables last until `end`.
+    pub(super) fn scope(&mut self, statements: &[Statement], end: usize) {
+        let (names, slots) = (self.checker.open_scope(), self.graph.next_slot);
+        statements.iter().for_each(|statement| self.statement(statement));
+        self.checker.close_scope(names, end);
+        self.graph.next_slot = slots;
+    }
+
+    fn simple_statement(&mut self, statement: &Statement) -> Option<()> {
+        match &statement.kind {
+            StatementKind::Assign(assignment) => self.assignment(assignment)?,
+            StatementKind::Call(call) => self.call(call)?,
+            StatementKind::Spawn(spawn) => self.spawn(spawn)?,
+            StatementKind::Assert(condition) => self.assert(condition)?,
+            StatementKind::Await(condition) => {
+                let (condition, next) = (self.checker.condition(condition)?, self.graph.node());
+                self.graph.branch(&condition, Some(next), None);
+                self.graph.here = next;
+            }
+            StatementKind::WriteHash => {
+                let check = self.graph.check(CheckKind::Hash);
+                self.graph.step(Action::Hash { check }, false);
+            }
+            StatementKind::Break => self.leave("break", self.exits.on_break, statement.head),
+            StatementKind::Continue => {
+                self.leave("continue", self.exits.on_continue, statement.head)
+            }
+            StatementKind::Return(value) => {
+                let value =
+                    self.returned(value.as_deref(), statement.head).unwrap_or(Rest::safe(None));
+                self.graph.last_step(Action::Return(value.part), value.faults);
+            }
+            _ => {}
+        }
+        Some(())
+    }
+
+    fn var(&mut self, name: &Ident, storage: &Storage, span: Span) {
+        let length = self.checker.length(storage);
+        let (ty, given) = self.initial_value(name, storage);
+        let count = length.flatten();
+        let slot = self.graph.slots(count.unwrap_or(1));
+        let mark = self.graph.next_slot;
+        match (given, count) {
+            (None, _) => {}
+            (Some(given), None) => self.give_to(&Home::Private(slot), Rest::safe(None), &given),
+            (Some(given), Some(count)) => {
+                let Rest { part: value, faults } = self.graph.given(&given, false);
+                self.graph.step(Action::Fill { first: slot, count, value }, faults);
+            }
+        }
+        self.graph.next_slot = mark;
+        let (ident, kind, ty) =
+            (name.clone(), SymbolKind::Variable, length.and(ty).map(Type::Value));
+        let scope = Span::empty(span.end);
+        self.checker.declare(Binding { ident, kind, slot, length: count, ty, scope });
+    }
+
+    fn initial_value(
+        &mut self,
+        name: &Ident,
+        storage: &Storage,
+    ) -> (Option<ValueType>, Option<Given>) {
+        let exactly = |value| Given { value, fit: None };
+        let declared = storage.ty.as_ref().map(|ty| self.checker.inhabited_type(ty));
+        match (declared, &storage.value) {
+            (Some(ty), Some(value)) => {
+                let given = self.checker.give(value, ty.as_ref(), &format!("`{}`", name.name));
+                (ty, given)
+            }
+            (None, Some(value)) => {
+                let typed = self.checker.exact_expression(value).filter(|typed| {
+                    self.checker.limit_values(typed.values.len(), value.span).is_some()
+                });
+                (typed.as_ref().map(|typed| typed.values.clone().into_type()), typed.map(exactly))
+            }
+            (ty, None) => {
+                let ty = ty.flatten();
+                let first = ty.as_ref().and_then(ValueType::first);
+                (ty, first.map(Typed::constant).map(exactly))
+            }
+        }
+    }
+
+    fn assignment(&mut self, Assignment { target, operator, value }: &Assignment) -> Option<()> {
+        let (location, ty) = self.checker.location(target, Role::Write).unzip();
+        let mut typed = self.checker.right_side(value, ty.as_ref());
+        let (Location { home, subscript }, ty) = (location?, ty?);
+        if let Some(operator) = operator {
+            let old = Form::Variable(Location { home: home.clone(), subscript: None });
+            let old = Some(Typed::new(old, ty.values.clone()));
+            typed = self.checker.binary((old, target.span), *operator, (typed, value.span));
+        }
+        let given =
+            self.checker.fit(typed?, value.span, &ty, &format!("`{}`", target.name.name))?;
+        let index = self.graph.index(subscript.as_deref(), given.value.has_steps);
+        match &given.value.form {
+            // The old value is read at the index that was just evaluated.
+            Form::Chain(_, links) if operator.is_some() => {
+                let mark = self.graph.next_slot;
+                let old = self.graph.load(&home, index.clone(), mark);
+                let new = fitted(self.graph.links(old, links, mark), &given);
+                self.write(&home, index, new, false);
+            }
+            _ => self.give_to(&home, index, &given),
+        }
+        Some(())
+    }
+
+    fn give_to(&mut self, home: &Home, index: Rest<Option<Index>>, given: &Given) {
+        if let (Home::Private(slot), None, None) = (home, &index.part, &given.fit) {
+            return self.graph.store(&given.value, *slot);
+        }
+        let may_be_hash = given.value.values.has_hash()
+            && given.fit.as_ref().is_none_or(|domain| domain.contains(&Value::Hash));
+        let value = self.graph.given(given, false);
+        self.write(home, index, value, may_be_hash);
+    }
+
+    fn write(
+        &mut self,
+        home: &Home,
+        index: Rest<Option<Index>>,
+        value: Rest<model::Expr>,
+        may_be_hash: bool,
+    ) {
+        let faults = index.faults || value.faults;
+        let (index, value) = (index.part, value.part);
+        let action = match home.clone() {
+            Home::Private(slot) => Action::Assign(Target { slot, index }, value),
+            Home::Shared(reach, variable) => {
+                let fails = may_be_hash && hash_fails(reach, self.checker);
+                let hash = fails.then(|| self.graph.check(CheckKind::Hash));
+                Action::Write { place: Place { reach, variable, index }, value, hash }
+            }
+        };
+        self.graph.step(action, faults);
+    }
+
+    fn call(&mut self, call: &Call) -> Option<()> {
+        let (invocation, _) = self.checker.call(call)?;
+        let Rest { part: term, faults } = self.graph.term(&invocation, false);
+        self.graph.step(Action::Call { term, result: None }, faults);
+        Some(())
+    }
+
+    fn spawn(&mut self, spawn: &Spawn) -> Option<()> {
+        let (arguments, origin) = self.checker.spawn(spawn)?;
+        let Rest { part: arguments, faults } = self.graph.all_given(&arguments);
+        let process = spawn.call.callee.name.clone();
+        self.graph.step(Action::Spawn { process, arguments, origin }, faults);
+        Some(())
+    }
+
+    fn assert(&mut self, condition: &Expr) -> Option<()> {
+        let condition = self.checker.condition(condition)?;
+        let (check, next) = (self.graph.check(CheckKind::Assert), self.graph.node());
+        let Rest { part: condition, faults } = if is_control_flow(&condition) {
+            let failed = self.graph.node();
+            self.graph.branch(&condition, Some(next), Some(failed));
+            self.graph.here = failed;
+            Rest::safe(model::Expr::Constant(Value::Bool(false)))
+        } else {
+            self.graph.value(&condition)
+        };
+        self.graph.edge(Action::Assert { condition, check }, faults, next);
+        self.graph.here = next;
+        Some(())
+    }
+
+    fn leave(&mut self, keyword: &str, target: Option<model::Node>, span: Span) {
+        if let Some(target) = target {
+            self.graph.jump(target, target);
+        } else if self.checker.branch_start.is_some() {
+            self.refuse_to_leave_branch(keyword, span);
+        } else if self.is_whole {
+            let places = if keyword == "break" { "a loop or a `switch`" } else { "a loop" };
+            self.checker.report(
+                Code::Jump,
+                span,
+                format!("this `{keyword}` is not inside {places}"),
+            );
+        }
+        self.graph.halt();
+    }
+
+    fn refuse_to_leave_branch(&mut self, keyword: &str, span: Span) {
+        let message = format!("a branch of `parallel` may not `{keyword}` out of itself");
+        self.checker.report(Code::Parallel, span, message).help("let the branch run to its end");
+    }
+
+    fn returned(&mut self, value: Option<&Expr>, span: Span) -> Option<Rest<Option<model::Expr>>> {
+        let name = &self.name.name;
+        if self.checker.branch_start.is_some() {
+            self.refuse_to_leave_branch("return", span);
+        }
+        match (self.returns.clone(), value) {
+            (Returns::Nothing, None) => Some(Rest::safe(None)),
+            (Returns::Value(ty), Some(value)) => {
+                let given =
+                    self.checker.give(value, ty.as_ref(), &format!("the result of `{name}`"))?;
+                Some(self.graph.given(&given, false).map(Some))
+            }
+            (Returns::Value(ty), None) => self.checker.fail(
+                Code::Return,
+                span,
+                format!("`{name}` must return a value of `{}`", ty?),
+            ),
+            (Returns::Nothing, Some(value)) => {
+                self.checker.right_side(value, None);
+                self.checker
+                    .report(Code::Return, value.span, format!("`{name}` has no result to return"))
+                    .help(format!("declare one after the parameters, as in `{name}(…) -> bool`"));
+                None
+            }
+        }
+    }
+}
+
+/// A block is no site, and each `if` of a chain makes its own.
+fn site_kind(kind: &StatementKind) -> Option<SiteKind> {
+    Some(match kind {
+        StatementKind::Block(_) | StatementKind::If(..) => return None,
+        StatementKind::Var(..) => SiteKind::Var,
+        StatementKind::Assign(_) => SiteKind::Assign,
+        StatementKind::Call(_) => SiteKind::Call,
+        StatementKind::While(..) => SiteKind::While,
+        StatementKind::For(_) => SiteKind::For,
+        StatementKind::Switch(..) => SiteKind::Switch,
+        StatementKind::Choose(_) => SiteKind::Choose,
+        StatementKind::Parallel(_) | StatementKind::ParallelFor(_) => SiteKind::Parallel,
+        StatementKind::Break => SiteKind::Break,
+        StatementKind::Continue => SiteKind::Continue,
+        StatementKind::Return(_) => SiteKind::Return,
+        StatementKind::Skip => SiteKind::Skip,
+        StatementKind::Await(_) => SiteKind::Await,
+        StatementKind::Assert(_) => SiteKind::Assert,
+        StatementKind::WriteHash => SiteKind::WriteHash,
+        StatementKind::Spawn(_) => SiteKind::Spawn,
+    })
+}

@@ -1,0 +1,121 @@
+//! Syntax errors: finding each, wording it, and mending the text so that the rest can be read.
+//!
+//! Tree-sitter's own recovery does not say what it expected, may spread an error over later items,
+//! and depends on earlier edits. So a piece that does not parse is cut into tokens, and the parser
+//! is run up to its first error. The statement there is replaced by one that parses, with holes for
+//! its unknown parts, and the parser is run again. Nothing else ever sees a tree with an error.
+
+mod braces;
+mod expected;
+mod habits;
+mod mend;
+mod probe;
+mod scene;
+mod split;
+mod tokens;
+
+use dynpar_engine::{Answer, Budget};
+
+use crate::diagnostic::Report;
+use crate::syntax::ast::{Ident, Piece};
+use crate::syntax::{Reader, Spans, normalize, top_level};
+use crate::{Code, Diagnostic};
+use mend::Mend;
+use probe::{Probe, Stuck};
+use scene::Scene;
+pub(crate) use split::split;
+pub(crate) use tokens::{Kind, Token};
+
+/// Each error costs one more parse of its piece. This bounds the tokens parsed again, in all.
+const PATIENCE: usize = 500_000;
+
+/// Reads a piece that does not parse as it is.
+pub(crate) fn read(text: &str, budget: &Budget) -> Answer<Piece> {
+    let (mut diagnostics, mut tokens) = (Vec::new(), tokens::tokens(text, budget)?);
+    let mut strays = habits::remove_foreign_comments(&mut tokens, &mut diagnostics);
+    let tokens = braces::balance(tokens, text.len(), &mut diagnostics);
+    let mut recovery =
+        Recovery { tokens, diagnostics, strays: Vec::new(), mended_to: None, retries: 0 };
+    let mut piece = recovery.run(budget)?;
+    strays.append(&mut recovery.strays);
+    let names = strays.iter().filter(|token| token.kind == Kind::Name);
+    piece.strays =
+        names.map(|token| Ident { name: normalize(token.text), span: token.span }).collect();
+    piece.diagnostics.append(&mut recovery.diagnostics);
+    Ok(piece)
+}
+
+struct Recovery<'a> {
+    tokens: Vec<Token<'a>>,
+    diagnostics: Vec<Diagnostic>,
+    /// The tokens that were taken out.
+    strays: Vec<Token<'a>>,
+    /// The position just after the latest mend.
+    mended_to: Option<usize>,
+    /// How many mends in a row have not got the parser past their own end.
+    retries: u32,
+}
+
+impl<'a> Recovery<'a> {
+    fn run(&mut self, budget: &Budget) -> Answer<Piece> {
+        let mut probe = Probe::new()?;
+        let mut patience = PATIENCE + 2 * self.tokens.len();
+        loop {
+            let text: String = self.tokens.iter().flat_map(|token| [token.text, "\n"]).collect();
+            let stuck = match probe.parse(&text, &self.tokens, budget)? {
+                Ok(tree) => {
+                    let nodes = top_level(&text, &tree).unwrap_or_default();
+                    return Reader::new(&text, Spans::Rows(&self.tokens), budget).piece(&nodes);
+                }
+                Err(stuck) => stuck,
+            };
+            let (at, cost) = (stuck.at, 100 + stuck.at + self.tokens.len() / 16);
+            budget.spend(cost)?;
+            patience = patience.saturating_sub(cost);
+            if patience == 0 {
+                let span = self.tokens.get(at).or(self.tokens.last()).map(|token| token.span);
+                let message =
+                    "this item has too many syntax errors, so the rest of it was not read";
+                self.diagnostics.report(Code::Syntax, span.unwrap_or_default(), message);
+                self.strays.append(&mut self.tokens);
+            } else {
+                self.get_past(stuck);
+            }
+        }
+    }
+
+    fn get_past(&mut self, stuck: Stuck) {
+        let scene = Scene::new(&self.tokens, stuck);
+        let is_new_line = scene.starts_line(scene.at) && scene.kind(scene.at) != Some(Kind::Close);
+        let is_echo = self
+            .mended_to
+            .is_some_and(|end| scene.at < end || (scene.at == end && !is_new_line))
+            || self.tokens.get(scene.at).is_some_and(Token::is_inserted) && scene.at == scene.start;
+        self.retries = if is_echo { self.retries + 1 } else { 0 };
+        let mend = match self.retries {
+            0 => {
+                let (diagnostic, mend) = explain(&scene);
+                self.diagnostics.push(diagnostic);
+                mend
+            }
+            1 => scene.replacement(),
+            _ => scene.removal(),
+        };
+        self.apply(mend);
+    }
+
+    fn apply(&mut self, Mend { range, tokens }: Mend<'a>) {
+        self.mended_to = Some(range.start + tokens.len());
+        self.strays.extend(self.tokens.splice(range, tokens));
+    }
+}
+
+fn explain<'a>(scene: &Scene<'_, 'a>) -> (Diagnostic, Mend<'a>) {
+    if let Some(diagnostic) = habits::recognise(scene) {
+        (diagnostic, scene.replacement())
+    } else if scene.lacks_semicolon() {
+        (expected::semicolon(scene), scene.insertion(&[";"]))
+    } else {
+        (expected::something_else(scene), scene.replacement())
+    }
+}

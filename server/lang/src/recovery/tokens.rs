@@ -1,0 +1,164 @@
+//! Cuts any text into tokens. On text that parses, they are the parser's own.
+
+use dynpar_engine::{Answer, Budget};
+
+use crate::Span;
+use crate::syntax::{KEYWORDS, continues_name, is_space, starts_name};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    Name,
+    Keyword,
+    Number,
+    /// An operator, a bracket, a brace of a set, a string, or a character that is none of these.
+    Sign,
+    /// The braces of a block. Those of a set are signs.
+    Open,
+    Close,
+    /// A `#` with the rest of its line, where it cannot be a value.
+    HashComment,
+    UnclosedComment,
+    /// A name that recovery puts in place of an expression or a type.
+    Hole,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Token<'a> {
+    pub(crate) kind: Kind,
+    /// A pasted sign such as `→` has its ASCII spelling here.
+    pub(super) text: &'a str,
+    pub(crate) span: Span,
+    /// The width of the line's indentation, if this is its first token.
+    pub(super) indent: Option<u32>,
+}
+
+pub(super) const HOLE: &str = "_";
+
+impl Token<'_> {
+    pub(super) fn inserted(text: &'static str, at: usize) -> Self {
+        let kind = match text {
+            HOLE => Kind::Hole,
+            "{" => Kind::Open,
+            "}" => Kind::Close,
+            _ if text.starts_with(starts_name) => Kind::Keyword,
+            _ => Kind::Sign,
+        };
+        Token { kind, text, span: Span::empty(at), indent: None }
+    }
+
+    pub(super) fn is_inserted(&self) -> bool {
+        self.span.range().is_empty()
+    }
+
+    pub(super) fn is_word(&self) -> bool {
+        matches!(self.kind, Kind::Name | Kind::Keyword)
+    }
+
+    /// Whether something must follow it, as after an operator or a comma.
+    pub(super) fn needs_more(&self) -> bool {
+        self.kind == Kind::Sign && !matches!(self.text, ")" | "]" | "}" | ";" | "#")
+    }
+}
+
+#[rustfmt::skip]
+const LONG_SIGNS: &[(&str, &str)] = &[
+    ("->", "->"), ("..", ".."), ("==", "=="), ("!=", "!="), ("<=", "<="), (">=", ">="),
+    ("&&", "&&"), ("||", "||"), ("+=", "+="), ("-=", "-="),
+    ("→", "->"), ("≠", "!="), ("≤", "<="), ("≥", ">="), ("−=", "-="), ("−", "-"),
+];
+
+pub(super) fn tokens<'a>(text: &'a str, budget: &Budget) -> Answer<Vec<Token<'a>>> {
+    let mut tokens: Vec<Token> = Vec::new();
+    let (mut at, mut indent) = (0, Some(0u32));
+    while let Some(first) = text[at..].chars().next() {
+        let rest = &text[at..];
+        if is_space(first) {
+            let width = if first == '\t' { 4 } else { 1 };
+            indent = if matches!(first, '\r' | '\n') { Some(0) } else { indent.map(|n| n + width) };
+            at += first.len_utf8();
+        } else if let Some(length) = comment(rest) {
+            at += length;
+        } else {
+            budget.spend(1)?;
+            let (kind, length, text) = token(rest, first, tokens.last());
+            tokens.push(Token {
+                kind,
+                text,
+                span: Span::new(at, at + length),
+                indent: indent.take(),
+            });
+            at += length;
+        }
+    }
+    mark_blocks(&mut tokens);
+    Ok(tokens)
+}
+
+fn line(text: &str) -> &str {
+    text.split(['\r', '\n']).next().unwrap_or_default()
+}
+
+/// The length of the comment that the text begins with.
+fn comment(text: &str) -> Option<usize> {
+    match text.as_bytes() {
+        [b'/', b'/', ..] => Some(line(text).len()),
+        [b'/', b'*', ..] => text[2..].find("*/").map(|end| end + 4),
+        _ => None,
+    }
+}
+
+/// The kind, length and spelling of the token that the text begins with.
+fn token<'a>(text: &'a str, first: char, previous: Option<&Token>) -> (Kind, usize, &'a str) {
+    let run = |goes_on: fn(char) -> bool| &text[..text.find(|c| !goes_on(c)).unwrap_or(text.len())];
+    let (kind, spelling) = match first {
+        '0'..='9' => (Kind::Number, run(|c| c.is_ascii_digit())),
+        _ if starts_name(first) => match run(continues_name) {
+            word if KEYWORDS.binary_search(&word).is_ok() => (Kind::Keyword, word),
+            word => (Kind::Name, word),
+        },
+        '/' if text.starts_with("/*") => (Kind::UnclosedComment, text),
+        '#' if is_hash_comment(&text[1..], previous) => (Kind::HashComment, line(text)),
+        '"' => {
+            let end =
+                text[1..].find(['"', '\r', '\n']).filter(|&end| text[1 + end..].starts_with('"'));
+            return (Kind::Sign, end.map_or(1, |end| end + 2), "\"");
+        }
+        _ => match LONG_SIGNS.iter().find(|(written, _)| text.starts_with(written)) {
+            Some((written, meant)) => return (Kind::Sign, written.len(), meant),
+            None => (Kind::Sign, &text[..first.len_utf8()]),
+        },
+    };
+    (kind, spelling.len(), spelling)
+}
+
+/// A value cannot follow the end of something, and no word but `else` can follow a value.
+fn is_hash_comment(after: &str, previous: Option<&Token>) -> bool {
+    let after = after.trim_start_matches([' ', '\t', '#']);
+    let word_follows = after.starts_with(starts_name) && !after.starts_with("else");
+    word_follows || previous.is_none_or(|token| token.kind != Kind::Keyword && !token.needs_more())
+}
+
+/// Tells the braces of blocks from those of sets, by what stands before the `{`.
+fn mark_blocks(tokens: &mut [Token]) {
+    let (mut in_set, mut in_label, mut previous) = (false, false, "");
+    for at in 0..tokens.len() {
+        let text = tokens[at].text;
+        match text {
+            "{" => {
+                let mut after = tokens[at + 1..].iter().map(|token| token.text);
+                let is_closed = after.find(|text| matches!(*text, "{" | "}" | ";")) == Some("}");
+                in_set = matches!(previous, "=" | "in" | "(" | "," | ":")
+                    || (previous == "->" && is_closed);
+                tokens[at].kind = if in_set { Kind::Sign } else { Kind::Open };
+            }
+            "}" if !std::mem::take(&mut in_set) => tokens[at].kind = Kind::Close,
+            ";" => (in_set, in_label) = (false, false),
+            "case" | "default" => in_label = true,
+            _ => {}
+        }
+        let ends_label = text == ":" && std::mem::take(&mut in_label);
+        if tokens[at].kind != Kind::HashComment {
+            previous = if ends_label { "" } else { text };
+        }
+    }
+}

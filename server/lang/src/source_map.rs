@@ -1,0 +1,175 @@
+//! From the model's checks, sites and slots back to the text.
+
+use std::sync::Arc;
+
+use dynpar_engine::model::{Check, CheckKind, Name, Routine, Site, Slot, Type};
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::Span;
+use crate::declarations::Placed;
+use crate::lower::Lowered;
+
+/// Every statement but a block is a site, and so is every rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum SiteKind {
+    Var,
+    Assign,
+    Call,
+    If,
+    /// Also `loop`.
+    While,
+    For,
+    Switch,
+    Choose,
+    /// Also `parallel for`.
+    Parallel,
+    Break,
+    Continue,
+    Return,
+    /// Also a lone `;`.
+    Skip,
+    Await,
+    Assert,
+    WriteHash,
+    Spawn,
+    Rule,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct SiteSource {
+    pub kind: SiteKind,
+    /// The whole statement or rule.
+    pub span: Span,
+    /// The part to underline. It begins with `span`, and ends before the body, the `;` or the next line.
+    pub head: Span,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct CheckSource {
+    pub check: Check,
+    pub kind: CheckKind,
+    /// Its innermost statement or rule, whose spans these are.
+    pub site: Site,
+    pub span: Span,
+    pub head: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct RoutineSource {
+    pub name: Span,
+    pub span: Span,
+    pub closing_brace: Span,
+}
+
+/// A parameter, a `var`, or the variable of a `for`. Two whose scopes are apart may share slots.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Private {
+    pub name: Name,
+    /// The first of its slots.
+    pub slot: Slot,
+    /// The number of cells, if it is an array.
+    pub length: Option<u32>,
+    pub ty: Type,
+    /// Where it has a value: from the end of its declaration, or over the body that it is for.
+    pub scope: Span,
+}
+
+#[derive(Clone, Debug)]
+struct Entry {
+    source: RoutineSource,
+    offset: usize,
+    lowered: Arc<Lowered>,
+}
+
+/// Equal entries are the same work, moved by the same amount.
+impl PartialEq for Entry {
+    fn eq(&self, other: &Self) -> bool {
+        self.offset == other.offset && Arc::ptr_eq(&self.lowered, &other.lowered)
+    }
+}
+
+impl Eq for Entry {}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct SourceMap(Arc<IndexMap<Name, Entry, FxBuildHasher>>);
+
+impl SourceMap {
+    pub(crate) fn new(text: &str, items: &[Placed], lowered: &[Arc<Lowered>]) -> Self {
+        let mut entries = IndexMap::with_capacity_and_hasher(items.len(), FxBuildHasher);
+        for (placed, lowered) in items.iter().zip(lowered).filter(|(_, l)| l.routine.is_some()) {
+            let (offset, span) = (placed.offset, placed.item.span.shifted(placed.offset));
+            let closing_brace =
+                Span::new(span.end - usize::from(text[..span.end].ends_with('}')), span.end);
+            let source = RoutineSource { name: placed.name_span(), span, closing_brace };
+            let entry = Entry { source, offset, lowered: lowered.clone() };
+            entries.entry(placed.item.name.name.clone()).or_insert(entry);
+        }
+        SourceMap(Arc::new(entries))
+    }
+
+    pub(crate) fn lowered_routine(&self, name: &str) -> Option<&Arc<Routine>> {
+        self.0.get(name)?.lowered.routine.as_ref()
+    }
+
+    /// Every procedure and automaton, in the order of the text.
+    pub fn routines(&self) -> impl Iterator<Item = (&Name, RoutineSource)> {
+        self.0.iter().map(|(name, entry)| (name, entry.source))
+    }
+
+    pub fn routine(&self, name: &str) -> Option<RoutineSource> {
+        self.0.get(name).map(|entry| entry.source)
+    }
+
+    pub fn site(&self, routine: &str, site: Site) -> Option<SiteSource> {
+        let entry = self.0.get(routine)?;
+        let SiteSource { kind, span, head } = *entry.lowered.ledger.sites.get(site as usize)?;
+        Some(SiteSource {
+            kind,
+            span: span.shifted(entry.offset),
+            head: head.shifted(entry.offset),
+        })
+    }
+
+    /// The sites of a routine, in the order of the text.
+    pub fn sites<'a>(&'a self, routine: &'a str) -> impl Iterator<Item = (Site, SiteSource)> + 'a {
+        (0..).map_while(|site| Some((site, self.site(routine, site)?)))
+    }
+
+    /// Where an edge is: the head of its site, or else the closing brace.
+    pub fn edge(&self, routine: &str, site: Option<Site>) -> Option<Span> {
+        match site {
+            Some(site) => self.site(routine, site).map(|site| site.head),
+            None => self.routine(routine).map(|routine| routine.closing_brace),
+        }
+    }
+
+    pub fn check(&self, check: &Check) -> Option<CheckSource> {
+        let checks = &self.0.get(&check.routine)?.lowered.ledger.checks;
+        let (kind, site) = *checks.get(check.ordinal as usize)?;
+        let SiteSource { span, head, .. } = self.site(&check.routine, site)?;
+        Some(CheckSource { check: check.clone(), kind, site, span, head })
+    }
+
+    /// Every check, in the order of the text.
+    pub fn checks(&self) -> impl Iterator<Item = CheckSource> + '_ {
+        self.0.keys().flat_map(|routine| {
+            (0..).map_while(|ordinal| self.check(&Check { routine: routine.clone(), ordinal }))
+        })
+    }
+
+    /// The named private variables of a procedure, in the order of the text.
+    pub fn privates(&self, routine: &str) -> Vec<Private> {
+        let Some(entry) = self.0.get(routine) else { return Vec::new() };
+        let privates = entry.lowered.notes.privates.iter().filter_map(|binding| {
+            Some(Private {
+                name: binding.ident.name.clone(),
+                slot: binding.slot,
+                length: binding.length,
+                ty: binding.ty.as_ref()?.to_model(),
+                scope: binding.scope.shifted(entry.offset),
+            })
+        });
+        privates.collect()
+    }
+}

@@ -1,0 +1,249 @@
+//! An owned syntax tree. Its spans count from the start of its piece, so it outlives edits elsewhere.
+
+use dynpar_engine::model::{Name, Operator, Scope, Value};
+
+use crate::{Diagnostic, Span};
+
+/// A stretch of the top level. It holds one item, unless it has syntax errors.
+#[derive(Debug, Default)]
+pub(crate) struct Piece {
+    pub(crate) text: Box<str>,
+    pub(crate) items: Vec<Item>,
+    /// Syntax errors. With any, the items lack parts of the text.
+    pub(crate) diagnostics: Vec<Diagnostic>,
+    /// The names in text that did not parse.
+    pub(crate) strays: Vec<Ident>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) struct Ident {
+    pub(crate) name: Name,
+    pub(crate) span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Item {
+    pub(crate) name: Ident,
+    pub(crate) span: Span,
+    pub(crate) kind: ItemKind,
+    pub(crate) names: Names,
+}
+
+/// What an item says to the rest of the file, gathered so that nobody need walk its body.
+#[derive(Debug, Default)]
+pub(crate) struct Names {
+    /// Each name that is called, or that stands for a value or a type. Spawning is not a mention.
+    pub(crate) mentions: Vec<Name>,
+    /// The names listed in sets, which are symbols unless they are constants.
+    pub(crate) set_members: Vec<Ident>,
+    pub(crate) privates: Vec<Name>,
+}
+
+#[derive(Debug)]
+pub(crate) enum ItemKind {
+    Constant(Expr),
+    Type(TypeExpr),
+    Variable(Scope, Storage),
+    Procedure(Procedure),
+    Automaton(Vec<Member>),
+}
+
+/// What follows the name of a variable: `[size]: type = value`.
+#[derive(Debug)]
+pub(crate) struct Storage {
+    pub(crate) size: Option<Expr>,
+    pub(crate) ty: Option<TypeExpr>,
+    pub(crate) value: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Procedure {
+    pub(crate) parameters: Vec<(Ident, TypeExpr)>,
+    pub(crate) result: Option<TypeExpr>,
+    pub(crate) body: Statement,
+}
+
+#[derive(Debug)]
+pub(crate) struct TypeExpr {
+    pub(crate) kind: TypeKind,
+    pub(crate) span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum TypeKind {
+    Bool,
+    Range(Box<Expr>, Box<Expr>),
+    Set(Vec<Expr>),
+    Named(Ident),
+    Procedure(Vec<TypeExpr>, Option<Box<TypeExpr>>),
+    /// Its error has been reported.
+    Broken,
+}
+
+#[derive(Debug)]
+pub(crate) struct Statement {
+    pub(crate) kind: StatementKind,
+    pub(crate) span: Span,
+    /// The part to underline: at most one line, without the body or the `;`.
+    pub(crate) head: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum StatementKind {
+    Block(Vec<Statement>),
+    Var(Ident, Box<Storage>),
+    Assign(Box<Assignment>),
+    Call(Call),
+    /// A chain of `else if` is flat.
+    If(Vec<Arm>, Option<Box<Statement>>),
+    /// `loop` has no condition.
+    While(Option<Box<Expr>>, Box<Statement>),
+    For(Box<Iteration>),
+    Switch(Box<Expr>, Vec<Case>),
+    Choose(Vec<Statement>),
+    Parallel(Vec<Statement>),
+    ParallelFor(Box<Iteration>),
+    Break,
+    Continue,
+    Return(Option<Box<Expr>>),
+    Skip,
+    Await(Box<Expr>),
+    Assert(Box<Expr>),
+    WriteHash,
+    Spawn(Box<Spawn>),
+}
+
+#[derive(Debug)]
+pub(crate) struct Assignment {
+    pub(crate) target: Place,
+    /// `Add` for `+=`, and `Subtract` for `-=`.
+    pub(crate) operator: Option<Operator>,
+    pub(crate) value: Expr,
+}
+
+/// One `if` of a chain, which is a statement in its own right.
+#[derive(Debug)]
+pub(crate) struct Arm {
+    pub(crate) condition: Expr,
+    pub(crate) body: Statement,
+    pub(crate) span: Span,
+    pub(crate) head: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Iteration {
+    pub(crate) name: Ident,
+    pub(crate) ty: TypeExpr,
+    pub(crate) body: Statement,
+}
+
+#[derive(Debug)]
+pub(crate) struct Case {
+    /// Empty for `default`.
+    pub(crate) values: Vec<Expr>,
+    pub(crate) body: Vec<Statement>,
+    pub(crate) head: Span,
+    /// Where the next case begins, or the switch ends.
+    pub(crate) end: usize,
+}
+
+#[derive(Debug)]
+pub(crate) struct Spawn {
+    pub(crate) call: Call,
+    pub(crate) origin: Option<Configuration>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Expr {
+    pub(crate) kind: ExprKind,
+    pub(crate) span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum ExprKind {
+    Literal(Value),
+    Any,
+    /// A variable, or any other lone name.
+    Place(Place),
+    Call(Call),
+    Partial(Call),
+    Not(Box<Expr>),
+    Negate(Box<Expr>),
+    /// Operators of one precedence, applied from left to right.
+    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    /// Its error has been reported.
+    Broken,
+}
+
+#[derive(Debug)]
+pub(crate) struct Place {
+    pub(crate) of_parent: bool,
+    pub(crate) name: Ident,
+    pub(crate) index: Option<Box<Expr>>,
+    pub(crate) span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Call {
+    pub(crate) callee: Ident,
+    pub(crate) arguments: Vec<Expr>,
+    pub(crate) span: Span,
+}
+
+impl Expr {
+    /// The name, if that is all of the expression.
+    pub(crate) fn as_name(&self) -> Option<&Ident> {
+        match &self.kind {
+            ExprKind::Place(Place { of_parent: false, name, index: None, .. }) => Some(name),
+            _ => None,
+        }
+    }
+}
+
+#[derive(Debug)]
+pub(crate) enum Member {
+    Start(Configuration),
+    Counter(Ident, Option<Expr>),
+    Channel(Ident),
+    Rule(Rule),
+}
+
+/// A state with a stack word.
+#[derive(Debug)]
+pub(crate) struct Configuration {
+    pub(crate) state: Ident,
+    pub(crate) stack: Vec<Ident>,
+    pub(crate) span: Span,
+}
+
+#[derive(Debug)]
+pub(crate) struct Rule {
+    pub(crate) source: Configuration,
+    pub(crate) target: Configuration,
+    /// The label and the operations, as written.
+    pub(crate) actions: Vec<(RuleAction, Span)>,
+    pub(crate) span: Span,
+    pub(crate) head: Span,
+}
+
+#[derive(Debug)]
+pub(crate) enum RuleAction {
+    Silent,
+    /// `i` and `o` have a place that is the parent's.
+    Access {
+        writes: bool,
+        place: Place,
+        value: Expr,
+    },
+    Spawn(Spawn),
+    Count {
+        counter: Ident,
+        adds: bool,
+        amount: Expr,
+    },
+    Message {
+        channel: Ident,
+        sends: bool,
+        message: Ident,
+    },
+}

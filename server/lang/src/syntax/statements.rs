@@ -1,0 +1,148 @@
+//! Reads statements.
+
+use dynpar_engine::model::Operator;
+use tree_sitter::Node;
+
+use super::ast::{Arm, Assignment, Call, Case, Expr, Iteration, Spawn, Statement, StatementKind};
+use super::reader::{Nest, Reader, field, parts};
+use crate::Span;
+
+impl Reader<'_> {
+    pub(super) fn statement(&mut self, node: Node) -> Statement {
+        let kind = match self.spend() {
+            Some(()) => self.statement_kind(node),
+            None => StatementKind::Skip,
+        };
+        Statement { kind, span: self.span(node), head: self.statement_head(node) }
+    }
+
+    fn statement_head(&self, node: Node) -> Span {
+        let body =
+            ["body", "consequence", "branch"].iter().find_map(|f| node.child_by_field_name(f));
+        self.head_before(node, |child| Some(*child) == body || matches!(child.kind(), ";" | "{"))
+    }
+
+    /// A statement inside another. With its braces, it is one level of nesting.
+    fn inner(&mut self, node: Node) -> Statement {
+        self.nested(Nest::Statement, node, |reader| reader.statement(node)).unwrap_or_else(|| {
+            Statement { kind: StatementKind::Skip, span: self.span(node), head: self.span(node) }
+        })
+    }
+
+    fn branches(&mut self, node: Node) -> Vec<Statement> {
+        parts(node).into_iter().map(|branch| self.inner(branch)).collect()
+    }
+
+    fn block(&mut self, node: Node) -> Vec<Statement> {
+        let mut statements = Vec::new();
+        for part in parts(node) {
+            let is_block = part.kind() == "block";
+            statements.push(if is_block { self.inner(part) } else { self.statement(part) });
+        }
+        statements
+    }
+
+    fn statement_kind(&mut self, node: Node) -> StatementKind {
+        match node.kind() {
+            "block" => StatementKind::Block(self.block(node)),
+            "if_statement" => self.if_chain(node),
+            "while_statement" | "loop_statement" => {
+                let condition = self.optional(node, "condition");
+                StatementKind::While(condition, Box::new(self.inner(field(node, "body"))))
+            }
+            "for_statement" => StatementKind::For(self.iteration(node)),
+            "parallel_for_statement" => StatementKind::ParallelFor(self.iteration(node)),
+            "switch_statement" => self.switch(node),
+            "choose_statement" => StatementKind::Choose(self.branches(node)),
+            "parallel_statement" => StatementKind::Parallel(self.branches(node)),
+            _ => self.simple_statement(node).unwrap_or(StatementKind::Skip),
+        }
+    }
+
+    fn simple_statement(&mut self, node: Node) -> Option<StatementKind> {
+        Some(match node.kind() {
+            "var_statement" => StatementKind::Var(self.private(node), Box::new(self.storage(node))),
+            "assignment" => StatementKind::Assign(Box::new(self.assignment(node))),
+            "call_statement" => StatementKind::Call(self.call(node.child(0)?)),
+            "break_statement" => StatementKind::Break,
+            "continue_statement" => StatementKind::Continue,
+            "return_statement" => StatementKind::Return(self.optional(node, "value")),
+            "await_statement" => StatementKind::Await(self.optional(node, "condition")?),
+            "assert_statement" => StatementKind::Assert(self.optional(node, "condition")?),
+            "write_statement" => StatementKind::WriteHash,
+            "spawn_statement" => StatementKind::Spawn(Box::new(self.spawn(node.child(0)?))),
+            _ => StatementKind::Skip,
+        })
+    }
+
+    fn optional(&mut self, node: Node, name: &str) -> Option<Box<Expr>> {
+        node.child_by_field_name(name).map(|child| Box::new(self.expression(child)))
+    }
+
+    fn assignment(&mut self, node: Node) -> Assignment {
+        let operator = match field(node, "operator").kind() {
+            "+=" => Some(Operator::Add),
+            "-=" => Some(Operator::Subtract),
+            _ => None,
+        };
+        let target = self.place(field(node, "target"));
+        Assignment { target, operator, value: self.expression(field(node, "value")) }
+    }
+
+    /// The tree leans right as deep as the chain is long, so this walks down it in a loop.
+    fn if_chain(&mut self, node: Node) -> StatementKind {
+        let mut arms = Vec::new();
+        let mut next = Some(node);
+        while let Some(arm) = next.filter(|next| next.kind() == "if_statement") {
+            let condition = self.expression(field(arm, "condition"));
+            let body = self.inner(field(arm, "consequence"));
+            arms.push(Arm {
+                condition,
+                body,
+                span: self.span(arm),
+                head: self.statement_head(arm),
+            });
+            next = arm.child_by_field_name("alternative");
+        }
+        StatementKind::If(arms, next.map(|last| Box::new(self.inner(last))))
+    }
+
+    fn iteration(&mut self, node: Node) -> Box<Iteration> {
+        let (name, ty) = (self.private(node), self.type_expr(field(node, "type")));
+        Box::new(Iteration { name, ty, body: self.inner(field(node, "body")) })
+    }
+
+    fn switch(&mut self, node: Node) -> StatementKind {
+        let value = Box::new(self.expression(field(node, "value")));
+        let clauses = parts(field(node, "body"));
+        let mut cases = Vec::new();
+        for (position, &clause) in clauses.iter().enumerate() {
+            let next = clauses.get(position + 1).map(|&next| self.span(next).start);
+            cases.push(self.case(clause, next.unwrap_or(self.span(node).end)));
+        }
+        StatementKind::Switch(value, cases)
+    }
+
+    fn case(&mut self, node: Node, end: usize) -> Case {
+        let head = self.head_before(node, |child| child.kind() == ":");
+        let (mut values, mut body) = (Vec::new(), Vec::new());
+        for part in parts(node) {
+            if part.kind().ends_with("_statement") || matches!(part.kind(), "block" | "assignment")
+            {
+                body.push(self.inner(part));
+            } else {
+                values.push(self.expression(part));
+            }
+        }
+        Case { values, body, head, end }
+    }
+
+    pub(super) fn spawn(&mut self, node: Node) -> Spawn {
+        let callee = self.ident(field(node, "process"));
+        let arguments = node.child_by_field_name("arguments");
+        let span = arguments.map_or(callee.span, |list| callee.span.to(self.span(list)));
+        let arguments = arguments.map(|list| self.expressions(list)).unwrap_or_default();
+        let origin = node.child_by_field_name("origin").map(|origin| self.configuration(origin));
+        Spawn { call: Call { callee, arguments, span }, origin }
+    }
+}

@@ -1,0 +1,40 @@
+//! Which characters make names and spaces. `grammar/grammar.js` says the same.
+
+use dynpar_engine::model::Name;
+use unicode_normalization::UnicodeNormalization;
+
+/// The words that cannot be names, sorted.
+#[rustfmt::skip]
+pub const KEYWORDS: &[&str] = &[
+    "and", "assert", "automaton", "await", "bool", "break", "case", "choose", "const", "continue",
+    "default", "else", "false", "for", "global", "if", "in", "local", "loop", "or", "parallel",
+    "parent", "proc", "return", "skip", "spawn", "switch", "true", "type", "var", "while", "write",
+];
+
+pub(crate) fn starts_name(c: char) -> bool {
+    c == '_' || unicode_ident::is_xid_start(c)
+}
+
+pub(crate) fn continues_name(c: char) -> bool {
+    c == '\'' || unicode_ident::is_xid_continue(c)
+}
+
+pub(crate) fn is_space(c: char) -> bool {
+    c.is_whitespace() || matches!(c, '\u{ad}' | '\u{200b}'..='\u{200f}' | '\u{2060}' | '\u{feff}')
+}
+
+/// Whether the text may be declared as a name.
+pub fn is_name(text: &str) -> bool {
+    let mut chars = text.chars();
+    chars.next().is_some_and(starts_name)
+        && chars.all(continues_name)
+        && KEYWORDS.binary_search(&text).is_err()
+}
+
+/// The name that a spelling stands for: composed (NFC), and without invisible joiners.
+pub fn normalize(spelling: &str) -> Name {
+    if spelling.is_ascii() {
+        return spelling.into();
+    }
+    spelling.chars().filter(|&c| !is_space(c)).nfc().collect::<String>().into()
+}

@@ -1,0 +1,221 @@
+//! Types, and the sets of values that expressions can take.
+
+mod numbers;
+
+use std::fmt;
+use std::sync::Arc;
+
+use dynpar_engine::model::{self, Domain, Name, Value};
+
+use crate::diagnostic::listed;
+pub(crate) use numbers::Numbers;
+
+/// The values that the types allow an expression to take.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Values {
+    boolean: bool,
+    /// It is there but empty for a number that is never computed, such as `1 / 0`.
+    numbers: Option<Numbers>,
+    /// Sorted.
+    symbols: Arc<[Name]>,
+    hash: bool,
+}
+
+impl Values {
+    pub(crate) fn boolean() -> Self {
+        Values { boolean: true, ..Values::default() }
+    }
+
+    pub(crate) fn numbers(numbers: Numbers) -> Self {
+        Values { numbers: Some(numbers), ..Values::default() }
+    }
+
+    pub(crate) fn of(values: &[Value]) -> Self {
+        let (mut set, mut numbers, mut symbols) = (Values::default(), Vec::new(), Vec::new());
+        for value in values {
+            match value {
+                Value::Bool(_) => set.boolean = true,
+                Value::Number(number) => numbers.push((*number, *number)),
+                Value::Symbol(name) => symbols.push(name.clone()),
+                Value::Hash => set.hash = true,
+            }
+        }
+        if !symbols.is_empty() {
+            symbols.sort_unstable();
+            symbols.dedup();
+            set.symbols = symbols.into();
+        }
+        set.numbers = (!numbers.is_empty()).then(|| Numbers::union_of(numbers));
+        set
+    }
+
+    fn kinds(&self) -> [bool; 4] {
+        [self.boolean, self.numbers.is_some(), !self.symbols.is_empty(), self.hash]
+    }
+
+    pub(crate) fn is_boolean(&self) -> bool {
+        self.boolean
+    }
+
+    pub(crate) fn has_hash(&self) -> bool {
+        self.hash
+    }
+
+    /// The numbers, if there is nothing else.
+    pub(crate) fn only_numbers(&self) -> Option<&Numbers> {
+        self.numbers.as_ref().filter(|_| self.kinds() == [false, true, false, false])
+    }
+
+    pub(crate) fn shares_a_kind(&self, other: &Values) -> bool {
+        self.kinds().into_iter().zip(other.kinds()).any(|(mine, theirs)| mine && theirs)
+    }
+
+    pub(crate) fn contains(&self, value: &Value) -> bool {
+        match value {
+            Value::Bool(_) => self.boolean,
+            Value::Number(number) => self.numbers.as_ref().is_some_and(|n| n.contains(*number)),
+            Value::Symbol(name) => self.symbols.binary_search(name).is_ok(),
+            Value::Hash => self.hash,
+        }
+    }
+
+    pub(crate) fn is_subset(&self, other: &Values) -> bool {
+        let numbers = |values: &Values| values.numbers.clone().unwrap_or_default();
+        self.boolean <= other.boolean
+            && self.hash <= other.hash
+            && numbers(self).is_subset(&numbers(other))
+            && (Arc::ptr_eq(&self.symbols, &other.symbols)
+                || self.symbols.iter().all(|name| other.symbols.binary_search(name).is_ok()))
+    }
+
+    pub(crate) fn len(&self) -> u128 {
+        let others = 2 * usize::from(self.boolean) + self.symbols.len() + usize::from(self.hash);
+        self.numbers.as_ref().map_or(0, Numbers::len) + others as u128
+    }
+
+    fn iter(&self) -> impl Iterator<Item = Value> + '_ {
+        let numbers = self.numbers.iter().flat_map(Numbers::iter).map(Value::Number);
+        let symbols = self.symbols.iter().cloned().map(Value::Symbol);
+        numbers.chain(symbols).chain(self.hash.then_some(Value::Hash))
+    }
+
+    /// The values as `bool` or a range, if they are one.
+    fn as_plain_domain(&self) -> Option<Domain> {
+        match self.only_numbers().map(Numbers::intervals) {
+            Some([]) => Some(Domain::Range(1, 0)),
+            Some(&[(low, high)]) => Some(Domain::Range(low, high)),
+            _ => self.boolean.then_some(Domain::Bool),
+        }
+    }
+
+    /// The smallest type that holds these values, which must be few enough to list.
+    pub(crate) fn into_type(self) -> ValueType {
+        let domain = self.as_plain_domain().unwrap_or_else(|| Domain::Set(self.iter().collect()));
+        ValueType { domain, values: self }
+    }
+
+    /// For a message: "a number", or "a symbol or `#`".
+    pub(crate) fn kind(&self) -> String {
+        let names = ["a boolean", "a number", "a symbol", "`#`"].into_iter().zip(self.kinds());
+        let names: Vec<_> = names.filter(|(_, held)| *held).map(|(name, _)| name.into()).collect();
+        listed(&names, "or")
+    }
+}
+
+/// Writes a set for a message, where a long one is cut short.
+fn write_set(f: &mut fmt::Formatter<'_>, mut values: impl Iterator<Item = Value>) -> fmt::Result {
+    let mut shown: Vec<String> = values.by_ref().take(12).map(|value| value.to_string()).collect();
+    shown.extend(values.next().map(|_| "…".into()));
+    write!(f, "{{{}}}", shown.join(", "))
+}
+
+impl fmt::Display for Values {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.as_plain_domain() {
+            Some(domain) => domain.fmt(f),
+            None => write_set(f, self.iter()),
+        }
+    }
+}
+
+/// The type of a variable: its values in their order, and the same as a set.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct ValueType {
+    pub(crate) domain: Domain,
+    pub(crate) values: Values,
+}
+
+impl ValueType {
+    pub(crate) fn new(domain: Domain) -> Self {
+        let values = match &domain {
+            Domain::Bool => Values::boolean(),
+            Domain::Range(low, high) => Values::numbers(Numbers::range(*low, *high)),
+            Domain::Set(values) => Values::of(values),
+        };
+        ValueType { domain, values }
+    }
+
+    /// What a variable starts at, unless it says otherwise.
+    pub(crate) fn first(&self) -> Option<Value> {
+        self.domain.values().next()
+    }
+}
+
+impl fmt::Display for ValueType {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.domain {
+            Domain::Set(_) => write_set(f, self.domain.values()),
+            plain => plain.fmt(f),
+        }
+    }
+}
+
+/// The type of a parameter.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Type {
+    Value(ValueType),
+    Procedure(Arc<Signature>),
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Signature {
+    pub(crate) parameters: Vec<Type>,
+    pub(crate) result: Option<ValueType>,
+}
+
+impl Type {
+    pub(crate) fn to_model(&self) -> model::Type {
+        match self {
+            Type::Value(ty) => model::Type::Value(ty.domain.clone()),
+            Type::Procedure(signature) => model::Type::Procedure(signature.to_model()),
+        }
+    }
+}
+
+impl Signature {
+    pub(crate) fn to_model(&self) -> model::Signature {
+        let parameters = self.parameters.iter().map(Type::to_model).collect();
+        model::Signature { parameters, result: self.result.as_ref().map(|ty| ty.domain.clone()) }
+    }
+
+    pub(crate) fn takes_a_procedure(&self) -> bool {
+        self.parameters.iter().any(|ty| matches!(ty, Type::Procedure(_)))
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Type::Value(ty) => ty.fmt(f),
+            Type::Procedure(signature) => signature.fmt(f),
+        }
+    }
+}
+
+impl fmt::Display for Signature {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let parameters: Vec<String> = self.parameters.iter().map(Type::to_string).collect();
+        write!(f, "proc({})", parameters.join(", "))?;
+        self.result.iter().try_for_each(|result| write!(f, " -> {result}"))
+    }
+}
