@@ -3,9 +3,28 @@
 //! This crate knows no syntax, salsa or LSP. It serves the `dynpar` binary, and its items may change
 //! in any version.
 
+mod alphabet;
 mod budget;
+mod class;
+pub mod compute;
 pub mod concrete;
+mod control;
+mod crowd;
+mod memo;
 pub mod model;
+mod plan;
+mod queries;
+mod recipes;
+mod recover;
 pub mod schedule;
+mod search;
+mod summarize;
+mod table;
 
 pub use budget::{Answer, Budget, Stop};
+pub use memo::{Verdict, decide};
+pub use plan::{ClassName, Method, Plan, Process};
+pub use queries::Queries;
+pub use recover::Trail;
+pub use search::{Finding, Findings};
+pub use summarize::Summary;

@@ -1,0 +1,95 @@
+//! One kind of thread, with just the whole-model facts that it needs.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use crate::model::{Check, Domain, Name, Reach, Routine, Start, Variable};
+
+/// All that a summary or a search knows of a thread. While it stays equal, so do they.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Process {
+    /// The thread's own routine, then all those that it can call.
+    pub(crate) routines: Vec<Arc<Routine>>,
+    /// Whether this is the first thread, which owns the globals and has no parent.
+    pub(crate) first: bool,
+    pub(crate) class: ClassName,
+    pub(crate) places: BTreeMap<(Reach, Name), Fact>,
+    pub(crate) children: BTreeMap<Name, Tie>,
+    /// Every way in which it may be spawned, or `None` if there are too many to list.
+    pub(crate) starts: Option<Vec<Start>>,
+    /// The processes with which it forms a cycle of spawns, itself included. Empty if none.
+    pub(crate) cycle: Arc<[Name]>,
+    /// Its checks that are decided already. They still stop the thread.
+    pub(crate) ignored: BTreeSet<Check>,
+    /// Keep even the steps that cannot change a verdict, as exact cores need.
+    pub(crate) exact: bool,
+    pub(crate) effort: Effort,
+}
+
+impl Process {
+    pub(crate) fn name(&self) -> &Name {
+        &self.routines[0].name
+    }
+
+    /// Its checks that are still to be decided.
+    pub(crate) fn checks(&self) -> impl Iterator<Item = Check> + '_ {
+        let all = self
+            .routines
+            .iter()
+            .flat_map(|it| (0..it.checks.len() as u32).map(|ordinal| it.check(ordinal)));
+        all.filter(|check| !self.ignored.contains(check))
+    }
+
+    /// Whether the thread keeps the value of what it reaches so, and need not ask outside.
+    pub(crate) fn owns(&self, reach: Reach) -> bool {
+        reach == Reach::Own || self.first
+    }
+}
+
+/// The class of automata that a thread belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ClassName {
+    Finite,
+    Pushdown,
+    /// Counters, lossy channels, or both.
+    Stores,
+    /// Procedures as values.
+    HigherOrder,
+}
+
+/// What the whole model says of a variable, as one thread reaches it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Fact {
+    pub(crate) variable: Arc<Variable>,
+    /// It holds no value but these.
+    pub(crate) values: Domain,
+    /// If not, a write is silent, and a read gives any of `values`. That is exact for a variable
+    /// that nobody reads or that never changes, and otherwise only adds runs.
+    pub(crate) tracked: bool,
+}
+
+/// How a process stands to one that it spawns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tie {
+    /// The child never touches its parent, so it may as well be the root's.
+    Detached,
+    /// The child's summary is final before this one is begun.
+    Below,
+    /// The two are in one cycle of spawns, and their summaries grow level by level.
+    Cycle,
+}
+
+/// How hard to try before leaving a summary lazy, and how far a lazy one then looks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Effort {
+    /// The work allowed for one summary at one level.
+    pub(crate) work: u64,
+    /// The lazy levels on top of a cycle's built ones, and the recursive calls of a lazy thread.
+    pub(crate) depth: u32,
+}
+
+impl Default for Effort {
+    fn default() -> Self {
+        Effort { work: 60_000, depth: 0 }
+    }
+}

@@ -1,0 +1,134 @@
+//! A reduced summary has lost its runs, so a child is searched again, along one recipe only.
+
+use rustc_hash::FxHashMap;
+
+use super::draft::{Draft, Errand};
+use super::timeline::Timeline;
+use crate::alphabet::{CellId, Effect, Letter};
+use crate::class::{self, Side, SideState, Stride};
+use crate::control::Machine;
+use crate::crowd::{Act, News, Outside, Owner, Role, SceneId, Turn, World};
+use crate::model::Reach;
+use crate::table::Table;
+use crate::{Answer, Stop};
+
+/// The child's draft for an errand, or `None` if its run is too long to write down.
+pub(super) fn run_errand<'a>(
+    errand: &Errand,
+    world: &mut World<'a>,
+    machine: &mut Machine<'a>,
+) -> Answer<Option<Draft>> {
+    let word: Vec<Letter> = errand.word.iter().map(|it| world.alphabet.number_letter(it)).collect();
+    let mut positions: FxHashMap<Letter, Vec<u32>> = FxHashMap::default();
+    (0..)
+        .zip(&word)
+        .for_each(|(position, letter)| positions.entry(*letter).or_default().push(position));
+    let budget = world.budget.clone();
+    let mut side = Along {
+        owner: Owner { process: machine.process().clone(), level: errand.level },
+        effect: world.alphabet.number_effect(&errand.effect),
+        world,
+        word,
+        positions,
+        states: Table::default(),
+        found: None,
+    };
+    class::search(machine, &errand.child.start, &mut side, &budget)?;
+    side.found.ok_or_else(|| {
+        Stop::Internal(format!("`{}` cannot follow its own recipe", errand.child.process))
+    })
+}
+
+struct Along<'w, 'a> {
+    world: &'w mut World<'a>,
+    owner: Owner,
+    word: Vec<Letter>,
+    positions: FxHashMap<Letter, Vec<u32>>,
+    effect: Effect,
+    /// With the position of the letter last used, which may be used again.
+    states: Table<(SceneId, u32)>,
+    found: Option<Option<Draft>>,
+}
+
+/// What is left of the word.
+struct Rest<'w> {
+    word: &'w [Letter],
+    positions: &'w FxHashMap<Letter, Vec<u32>>,
+    from: u32,
+}
+
+impl Rest<'_> {
+    fn next(&self, letter: Letter) -> Option<u32> {
+        let positions = self.positions.get(&letter)?;
+        positions.get(positions.partition_point(|&it| it < self.from)).copied()
+    }
+}
+
+impl Outside for Rest<'_> {
+    fn gives(&self, letter: Letter) -> bool {
+        self.next(letter).is_some()
+    }
+
+    fn letters(&self, _: Reach, cell: CellId) -> Vec<Letter> {
+        let rest = (0..).zip(self.word).skip(self.from as usize);
+        rest.filter(|(at, it)| it.cell == cell && self.next(**it) == Some(*at))
+            .map(|(_, it)| *it)
+            .collect()
+    }
+}
+
+impl Side for Along<'_, '_> {
+    fn start(&mut self) -> SideState {
+        self.states.id((self.world.opening(Role::Child), 0))
+    }
+
+    fn turns(
+        &mut self,
+        state: SideState,
+        act: Act,
+        _: &Machine,
+        turns: &mut Vec<Turn>,
+    ) -> Answer<()> {
+        let ((scene, from), first) = (self.states[state], turns.len());
+        let rest = Rest { word: &self.word, positions: &self.positions, from };
+        self.world.turns(&self.owner, scene, act, &rest, turns)?;
+        for turn in &mut turns[first..] {
+            let position = turn.emits.and_then(|letter| rest.next(letter)).unwrap_or(from);
+            turn.to = turn.to.map(|to| self.states.id((to, position)));
+        }
+        Ok(())
+    }
+
+    fn wants(&self, news: News) -> bool {
+        self.found.is_none() && self.world.effects(news).binary_search(&self.effect).is_ok()
+    }
+
+    fn reached(&mut self, _: News, run: Option<&[Stride]>, machine: &mut Machine) -> Answer<()> {
+        let scene = |state: SideState| self.states[state].0;
+        let in_scenes = |stride: &Stride| Stride {
+            turn: stride.turn.map(|(from, act, turn)| {
+                (scene(from), act, Turn { to: turn.to.map(scene), ..turn })
+            }),
+            ..*stride
+        };
+        let run: Option<Vec<Stride>> = run.map(|run| run.iter().map(in_scenes).collect());
+        let mut timeline = Timeline::along(self.word.clone());
+        let draft =
+            run.map(|run| Draft::new(&mut timeline, &run, self.effect, self.world, machine));
+        self.found = Some(draft.transpose()?);
+        Ok(())
+    }
+
+    fn is_satisfied(&self) -> bool {
+        self.found.is_some()
+    }
+
+    fn kin(&self, state: SideState) -> u32 {
+        self.world.kin(self.states[state].0)
+    }
+
+    fn covers(&mut self, high: SideState, low: SideState) -> Answer<bool> {
+        let (high, low) = (self.states[high], self.states[low]);
+        Ok(high.1 <= low.1 && self.world.covers(high.0, low.0)?)
+    }
+}

@@ -1,0 +1,58 @@
+//! From summaries to verdicts.
+
+mod portfolio;
+mod root;
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use root::Coverage;
+
+use crate::model::Check;
+use crate::{Answer, Queries, Stop, Trail};
+
+/// The work that the plain search gets before other methods take turns with it.
+const DIRECT_WORK: u64 = 1_000_000;
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Finding {
+    Safe,
+    /// It becomes a verdict once its witness has been replayed.
+    Reachable(Arc<Trail>),
+    Unknown(Stop),
+}
+
+/// What the search found out about every check of a model.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Findings {
+    /// A check that is not listed is safe.
+    listed: BTreeMap<Check, Finding>,
+}
+
+impl Findings {
+    pub fn get(&self, check: &Check) -> Finding {
+        self.listed.get(check).cloned().unwrap_or(Finding::Safe)
+    }
+
+    fn add(&mut self, queries: &dyn Queries, check: Check, finding: Finding) {
+        queries.announce(&check, &finding);
+        self.listed.insert(check, finding);
+    }
+}
+
+pub fn search(queries: &dyn Queries) -> Answer<Findings> {
+    root::summarize_all(queries)?;
+    let mut findings = Findings::default();
+    let coverage = queries.budget().attempt(DIRECT_WORK, |budget| {
+        root::explore(queries, budget, true, &mut |check, lead| {
+            lead.into_iter().for_each(|lead| {
+                findings.add(queries, check.clone(), Finding::Reachable(Arc::new(Trail(lead))))
+            });
+            Ok(())
+        })
+    })?;
+    if coverage != Some(Coverage::Complete) {
+        portfolio::decide_rest(queries, &mut findings)?;
+    }
+    Ok(findings)
+}

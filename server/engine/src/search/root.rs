@@ -1,0 +1,144 @@
+//! The first thread against its crowd. It emits nothing, so one search decides every check.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashSet;
+
+use crate::alphabet::{CheckId, Effect, NamedEffect};
+use crate::class::{self, Side, SideState, Stride};
+use crate::control::Machine;
+use crate::crowd::{Act, News, Owner, Role, Turn, World};
+use crate::model::{Check, Name, Start};
+use crate::plan::Process;
+use crate::recover::{Draft, Lead, Timeline};
+use crate::table::Table;
+use crate::{Answer, Budget, Queries};
+
+/// Whether a search saw every run, so that a check that it did not find is safe.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Coverage {
+    Complete,
+    Partial,
+}
+
+/// Brings every summary up to date, children first.
+pub(super) fn summarize_all(queries: &dyn Queries) -> Answer<()> {
+    queries
+        .order()?
+        .iter()
+        .try_for_each(|name| queries.summary(name, queries.stable_level(name)?).map(drop))
+}
+
+/// Calls `found` once for each check that can fail. Without `with_leads`, it gets none.
+pub(super) fn explore<'a>(
+    queries: &'a dyn Queries,
+    budget: &Budget<'a>,
+    with_leads: bool,
+    found: &mut dyn FnMut(Check, Option<Lead>) -> Answer<()>,
+) -> Answer<Coverage> {
+    let process = queries.process(None)?;
+    let world = World::new(queries, budget.clone());
+    let wanted = candidates(queries, &process)?
+        .into_iter()
+        .map(|check| world.alphabet.check(check))
+        .collect();
+    let mut machine = Machine::new(process.clone(), world.alphabet.clone(), budget.clone())?;
+    let timeline = with_leads.then(Timeline::default);
+    let mut side = Root { world, owner: Owner { process, level: 0 }, wanted, timeline, found };
+    if !side.is_satisfied() {
+        class::search(&mut machine, &Start::default(), &mut side, budget)?;
+    }
+    Ok(if side.world.incomplete && !side.is_satisfied() {
+        Coverage::Partial
+    } else {
+        Coverage::Complete
+    })
+}
+
+/// The checks that the summaries do not rule out. Once all have failed, the search can stop.
+pub(super) fn candidates(queries: &dyn Queries, first: &Process) -> Answer<BTreeSet<Check>> {
+    let mut checks: BTreeSet<Check> = first.checks().collect();
+    let mut names: Table<Name> = Table::starting_with(first.children.keys().cloned());
+    let mut next = 0;
+    while next < names.len() {
+        let name = names[next as u32].clone();
+        next += 1;
+        let Some(recipes) =
+            queries.summary(&name, queries.stable_level(&name)?)?.recipes().cloned()
+        else {
+            let process = queries.process(Some(&name))?;
+            checks.extend(process.checks());
+            process.children.keys().for_each(|child| _ = names.id(child.clone()));
+            continue;
+        };
+        for effect in recipes.nfa.states.iter().flat_map(|state| &state.offers) {
+            match effect {
+                NamedEffect::Fail(check) => _ = checks.insert(check.clone()),
+                NamedEffect::Spawn(child) => _ = names.id(child.process.clone()),
+                NamedEffect::Write(_) => {}
+            }
+        }
+    }
+    Ok(checks)
+}
+
+struct Root<'f, 'a> {
+    world: World<'a>,
+    owner: Owner,
+    wanted: FxHashSet<CheckId>,
+    timeline: Option<Timeline>,
+    found: &'f mut dyn FnMut(Check, Option<Lead>) -> Answer<()>,
+}
+
+impl Side for Root<'_, '_> {
+    fn start(&mut self) -> SideState {
+        self.world.opening(Role::Root)
+    }
+
+    fn turns(
+        &mut self,
+        state: SideState,
+        act: Act,
+        _: &Machine,
+        turns: &mut Vec<Turn>,
+    ) -> Answer<()> {
+        self.world.turns(&self.owner, state, act, &None, turns)
+    }
+
+    fn wants(&self, news: News) -> bool {
+        self.world
+            .effects(news)
+            .iter()
+            .any(|it| matches!(it, Effect::Fail(check) if self.wanted.contains(check)))
+    }
+
+    fn reached(&mut self, news: News, run: Option<&[Stride]>, machine: &mut Machine) -> Answer<()> {
+        for &effect in self.world.effects(news).clone().iter() {
+            let Effect::Fail(check) = effect else { continue };
+            if !self.wanted.remove(&check) {
+                continue;
+            }
+            let lead = match (&mut self.timeline, run) {
+                (None, _) => None,
+                (Some(_), None) => Some(Lead::TooLong),
+                (Some(timeline), Some(run)) => {
+                    Some(Lead::Draft(Draft::new(timeline, run, effect, &mut self.world, machine)?))
+                }
+            };
+            (self.found)(self.world.alphabet.name_check(check), lead)?;
+        }
+        Ok(())
+    }
+
+    fn is_satisfied(&self) -> bool {
+        self.wanted.is_empty()
+    }
+
+    fn kin(&self, state: SideState) -> u32 {
+        self.world.kin(state)
+    }
+
+    fn covers(&mut self, high: SideState, low: SideState) -> Answer<bool> {
+        self.world.covers(high, low)
+    }
+}

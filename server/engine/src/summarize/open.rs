@@ -1,0 +1,62 @@
+//! The side of a child whose parent is not known: the outside may give any letter.
+
+use crate::Answer;
+use crate::alphabet::{CellId, Letter};
+use crate::class::{Side, SideState, Stride};
+use crate::control::Machine;
+use crate::crowd::{Act, News, Outside, Owner, Role, Turn, World};
+use crate::model::Reach;
+
+pub(super) struct Open<'w, 'a> {
+    pub(super) world: &'w mut World<'a>,
+    pub(super) owner: &'w Owner,
+}
+
+impl Side for Open<'_, '_> {
+    fn start(&mut self) -> SideState {
+        self.world.opening(Role::Building)
+    }
+
+    fn turns(
+        &mut self,
+        state: SideState,
+        act: Act,
+        machine: &Machine,
+        turns: &mut Vec<Turn>,
+    ) -> Answer<()> {
+        self.world.turns(self.owner, state, act, &Anything(machine), turns)
+    }
+
+    fn wants(&self, _: News) -> bool {
+        false
+    }
+
+    fn reached(&mut self, _: News, _: Option<&[Stride]>, _: &mut Machine) -> Answer<()> {
+        Ok(())
+    }
+
+    fn is_satisfied(&self) -> bool {
+        false
+    }
+
+    fn kin(&self, state: SideState) -> u32 {
+        state
+    }
+
+    /// A larger crowd does not cover a smaller one here, since it took more letters to get.
+    fn covers(&mut self, high: SideState, low: SideState) -> Answer<bool> {
+        Ok(high == low)
+    }
+}
+
+struct Anything<'m, 'a>(&'m Machine<'a>);
+
+impl Outside for Anything<'_, '_> {
+    fn gives(&self, _: Letter) -> bool {
+        true
+    }
+
+    fn letters(&self, reach: Reach, cell: CellId) -> Vec<Letter> {
+        self.0.letters(reach, cell)
+    }
+}
