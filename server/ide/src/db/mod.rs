@@ -1,0 +1,108 @@
+//! The salsa database: one for each document, holding its last valid model.
+//!
+//! An answer that a clock, the memory or a cancellation cut short must never be cached, so those
+//! stops unwind through salsa to [`Database::guard`]. Any other `Err` is the same on every run, and
+//! is cached like an answer.
+
+mod cache;
+mod events;
+mod keys;
+mod queries;
+mod witnesses;
+
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::Arc;
+
+use dynpar_engine::model::{Check, Model};
+use dynpar_engine::{Answer, Finding, Method, Stop};
+use salsa::{Cancelled, Database as _};
+
+pub(crate) use cache::Cache;
+pub use events::Recomputed;
+
+use crate::Limits;
+use crate::threads::panic_message;
+
+type Listener = Arc<dyn Fn(&Check, &Finding) + Send + Sync>;
+
+/// One thread's handle on the database. It answers [`dynpar_engine::Queries`].
+#[salsa::db]
+#[derive(Clone)]
+pub struct Database {
+    storage: salsa::Storage<Self>,
+    events: Arc<events::Log>,
+    limits: Limits,
+    listener: Option<Listener>,
+}
+
+#[salsa::db]
+impl salsa::Database for Database {}
+
+/// What a query is given, since salsa wants a trait object.
+#[salsa::db]
+pub(crate) trait Db: salsa::Database {
+    fn handle(&self) -> &Database;
+}
+
+#[salsa::db]
+impl Db for Database {
+    fn handle(&self) -> &Database {
+        self
+    }
+}
+
+#[salsa::input(singleton)]
+struct Input {
+    model: Arc<Model>,
+    #[returns(copy)]
+    method: Method,
+}
+
+impl Database {
+    fn new(model: Arc<Model>, method: Method) -> Self {
+        let events = Arc::new(events::Log::default());
+        let log = events.clone();
+        let storage = salsa::Storage::new(Some(Box::new(move |event| log.record(&event))));
+        let db = Database { storage, events, limits: Limits::default(), listener: None };
+        Input::new(&db, model, method);
+        db
+    }
+
+    /// A handle on the same cache, under other limits.
+    pub(crate) fn limited(&self, limits: Limits) -> Self {
+        Database { limits, ..self.clone() }
+    }
+
+    /// Has the listener hear what searches on this handle announce.
+    pub(crate) fn listen(&mut self, listener: impl Fn(&Check, &Finding) + Send + Sync + 'static) {
+        self.listener = Some(Arc::new(listener));
+    }
+
+    /// Asks queries, and turns any unwinding into its reason.
+    pub(crate) fn guard<T>(&self, ask: impl Fn(&Self) -> Answer<T>) -> Answer<T> {
+        loop {
+            let attempt = || {
+                keys::intern_all(self);
+                ask(self)
+            };
+            let payload = match catch_unwind(AssertUnwindSafe(attempt)) {
+                Ok(answer) => return answer,
+                Err(payload) => payload,
+            };
+            match (payload.downcast_ref::<Stop>(), payload.downcast_ref::<Cancelled>()) {
+                (Some(stop), _) => return Err(stop.clone()),
+                // Another thread gave up a query that this one waited for. Its limits are not ours.
+                (_, Some(Cancelled::PropagatedPanic)) => self.limits.poll()?,
+                (_, Some(_)) => return Err(Stop::Cancelled),
+                _ => return Err(Stop::Internal(panic_message(&*payload))),
+            }
+        }
+    }
+
+    fn unwind_if_stopped(&self) {
+        self.unwind_if_revision_cancelled();
+        if let Err(stop) = self.limits.poll() {
+            resume_unwind(Box::new(stop));
+        }
+    }
+}

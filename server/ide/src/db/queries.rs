@@ -1,0 +1,127 @@
+//! A salsa query for each question that the engine asks itself.
+
+use std::sync::Arc;
+
+use dynpar_engine::model::{Check, Name, Program, Routine, Variable};
+use dynpar_engine::{Answer, Budget, Finding, Findings, Plan, Process, Queries, Summary, compute};
+
+use super::keys::{self, CheckKey, LevelKey, NameKey};
+use super::{Database, Db, Input};
+
+impl Program for Database {
+    fn routine(&self, name: &Name) -> Option<Arc<Routine>> {
+        routine(self, keys::name(self, name)).clone()
+    }
+
+    fn variable(&self, name: &Name) -> Option<Arc<Variable>> {
+        variable(self, keys::name(self, name)).clone()
+    }
+}
+
+impl Queries for Database {
+    fn budget(&self) -> Budget<'_> {
+        Budget::new(|| {
+            self.unwind_if_stopped();
+            Ok(())
+        })
+    }
+
+    fn plan(&self) -> Answer<Arc<Plan>> {
+        plan(self).clone()
+    }
+
+    fn order(&self) -> Answer<Arc<[Name]>> {
+        order(self).clone()
+    }
+
+    fn process(&self, name: Option<&Name>) -> Answer<Arc<Process>> {
+        match name {
+            Some(name) => process(self, keys::name(self, name)).clone(),
+            None => first_thread(self).clone(),
+        }
+    }
+
+    fn summary(&self, name: &Name, level: u32) -> Answer<Arc<Summary>> {
+        summary(self, keys::level(self, name, level)).clone()
+    }
+
+    fn stable_level(&self, name: &Name) -> Answer<u32> {
+        stable_level(self, keys::name(self, name)).clone()
+    }
+
+    fn search(&self) -> Answer<Arc<Findings>> {
+        search(self).clone()
+    }
+
+    fn finding(&self, check: &Check) -> Answer<Finding> {
+        finding(self, keys::check(self, check)).clone()
+    }
+
+    fn announce(&self, check: &Check, finding: &Finding) {
+        intern_trail(self, check, finding);
+        if let Some(listener) = &self.listener {
+            listener(check, finding);
+        }
+    }
+}
+
+// These two rerun at every edit, and stop it there for each name that it left alone.
+
+#[salsa::tracked]
+fn routine<'db>(db: &'db dyn Db, key: NameKey<'db>) -> Option<Arc<Routine>> {
+    Input::get(db).model(db).routine(key.name(db))
+}
+
+#[salsa::tracked]
+fn variable<'db>(db: &'db dyn Db, key: NameKey<'db>) -> Option<Arc<Variable>> {
+    Input::get(db).model(db).variable(key.name(db))
+}
+
+#[salsa::tracked]
+fn plan(db: &dyn Db) -> Answer<Arc<Plan>> {
+    compute::plan(db.handle(), Input::get(db).method(db), &db.handle().budget()).map(Arc::new)
+}
+
+#[salsa::tracked]
+fn order(db: &dyn Db) -> Answer<Arc<[Name]>> {
+    compute::order(db.handle())
+}
+
+#[salsa::tracked]
+fn first_thread(db: &dyn Db) -> Answer<Arc<Process>> {
+    compute::process(db.handle(), None)
+}
+
+#[salsa::tracked]
+fn process<'db>(db: &'db dyn Db, key: NameKey<'db>) -> Answer<Arc<Process>> {
+    compute::process(db.handle(), Some(key.name(db)))
+}
+
+#[salsa::tracked]
+fn summary<'db>(db: &'db dyn Db, key: LevelKey<'db>) -> Answer<Arc<Summary>> {
+    compute::summary(db.handle(), key.name(db), key.level(db)).map(Arc::new)
+}
+
+#[salsa::tracked]
+fn stable_level<'db>(db: &'db dyn Db, key: NameKey<'db>) -> Answer<u32> {
+    compute::stable_level(db.handle(), key.name(db))
+}
+
+#[salsa::tracked]
+fn search(db: &dyn Db) -> Answer<Arc<Findings>> {
+    compute::search(db.handle()).map(Arc::new)
+}
+
+#[salsa::tracked]
+fn finding<'db>(db: &'db dyn Db, key: CheckKey<'db>) -> Answer<Finding> {
+    let finding = compute::finding(db.handle(), key.check(db))?;
+    intern_trail(db, key.check(db), &finding);
+    Ok(finding)
+}
+
+/// The witness is asked for from outside any query, where its key must already exist.
+fn intern_trail(db: &dyn Db, check: &Check, finding: &Finding) {
+    if let Finding::Reachable(trail) = finding {
+        keys::trail(db, check, trail);
+    }
+}

@@ -1,0 +1,27 @@
+//! dynpar's features as functions on one version of a file, returning plain data.
+//!
+//! A [`Document`] takes edits and gives [`Snapshot`]s. A snapshot never changes, and can go to any
+//! thread. [`Snapshot::check`] starts a [`Run`], whose [`Report`] fills up with verdicts, and
+//! [`Snapshot::ask`] puts any other question to the salsa database that the versions share.
+//!
+//! This crate knows no LSP and prints nothing. It serves the `dynpar` binary, and its items may
+//! change in any version.
+
+mod db;
+mod document;
+mod limits;
+mod report;
+mod run;
+mod snapshot;
+pub mod story;
+mod text;
+pub mod threads;
+
+pub use db::{Database, Recomputed};
+pub use document::{Document, Options};
+pub use dynpar_lang::{Diagnostic, MAX_FILE_BYTES, Severity, Span};
+pub use limits::Limits;
+pub use report::{CheckReport, Report, Stage, Verdict, WITNESS_OMITTED, advice, counted};
+pub use run::Run;
+pub use snapshot::Snapshot;
+pub use text::{Position, Text, Unit};

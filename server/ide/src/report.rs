@@ -1,0 +1,162 @@
+//! What is known of each check of one version of a file.
+
+use std::sync::Arc;
+
+use dynpar_engine::Stop;
+use dynpar_engine::concrete::Witness;
+use dynpar_engine::model::{Check, CheckKind};
+
+use crate::{Recomputed, Span};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Report {
+    pub stage: Stage,
+    /// In the order of the source. A file with errors has none.
+    pub checks: Vec<CheckReport>,
+    /// Filled in at [`Stage::Done`].
+    pub recomputed: Vec<Recomputed>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Stage {
+    #[default]
+    Searching,
+    /// Every check has its verdict, but a witness may still get smaller.
+    Shrinking,
+    Done,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct CheckReport {
+    pub check: Check,
+    pub kind: CheckKind,
+    /// The first line of its statement or rule.
+    pub span: Span,
+    pub verdict: Verdict,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    Checking,
+    Safe,
+    /// The witness has been replayed. `None` is a run too long to show.
+    Reachable(Option<Arc<Witness>>),
+    Unknown(Stop),
+}
+
+impl Report {
+    /// Ends the search: what is still open is unknown.
+    pub fn give_up(&mut self, stop: &Stop) {
+        for check in self.checks.iter_mut().filter(|check| check.verdict == Verdict::Checking) {
+            check.verdict = Verdict::Unknown(stop.clone());
+        }
+    }
+
+    /// How far the run has come, in a few words.
+    pub fn progress(&self) -> String {
+        let decided = self.checks.iter().filter(|check| check.verdict != Verdict::Checking).count();
+        match self.stage {
+            Stage::Searching => {
+                format!("{decided} of {} decided", counted(self.checks.len(), "check"))
+            }
+            Stage::Shrinking | Stage::Done => "shrinking witnesses".to_owned(),
+        }
+    }
+
+    /// The check at an offset, or else the first one in `line`. Of several, a reachable one wins.
+    pub fn check_at(&self, offset: usize, line: Span) -> Option<&CheckReport> {
+        let on_line = self.checks.iter().filter(|check| line.touches(check.span.start));
+        on_line.min_by_key(|check| {
+            (!check.span.touches(offset), !matches!(check.verdict, Verdict::Reachable(_)))
+        })
+    }
+}
+
+impl CheckReport {
+    pub fn kind_name(&self) -> &'static str {
+        match self.kind {
+            CheckKind::Hash => "hash",
+            CheckKind::Assert => "assert",
+            CheckKind::Fault => "fault",
+        }
+    }
+
+    pub fn witness(&self) -> Option<&Arc<Witness>> {
+        match &self.verdict {
+            Verdict::Reachable(witness) => witness.as_ref(),
+            _ => None,
+        }
+    }
+
+    /// Why it is unknown.
+    pub fn stop(&self) -> Option<&Stop> {
+        match &self.verdict {
+            Verdict::Unknown(stop) => Some(stop),
+            _ => None,
+        }
+    }
+
+    /// The verdict in a few words, to stand beside the check.
+    pub fn label(&self) -> String {
+        match &self.verdict {
+            Verdict::Checking => "checking…".to_owned(),
+            Verdict::Safe => "safe for any number of threads".to_owned(),
+            Verdict::Reachable(None) => "fails, after a very long run".to_owned(),
+            Verdict::Reachable(Some(witness)) => {
+                format!("fails with {}", counted(witness.threads.len(), "thread"))
+            }
+            Verdict::Unknown(stop) => format!("unknown: {stop}"),
+        }
+    }
+
+    /// The verdict as a sentence: `this assertion can fail with 3 threads`.
+    pub fn headline(&self) -> String {
+        let (subject, failure) = match self.kind {
+            CheckKind::Hash => ("`#`", "be written here"),
+            CheckKind::Assert => ("this assertion", "fail"),
+            CheckKind::Fault => ("this statement", "fault"),
+        };
+        match &self.verdict {
+            Verdict::Checking => format!("checking whether {subject} can {failure}"),
+            Verdict::Safe => format!("{subject} cannot {failure}, with any number of threads"),
+            Verdict::Reachable(None) => format!("{subject} can {failure}"),
+            Verdict::Reachable(Some(witness)) => {
+                format!("{subject} can {failure} with {}", counted(witness.threads.len(), "thread"))
+            }
+            Verdict::Unknown(stop) => {
+                format!("cannot tell whether {subject} can {failure}: {stop}")
+            }
+        }
+    }
+}
+
+impl Verdict {
+    pub fn name(&self) -> &'static str {
+        match self {
+            Verdict::Checking => "checking",
+            Verdict::Safe => "safe",
+            Verdict::Reachable(_) => "reachable",
+            Verdict::Unknown(_) => "unknown",
+        }
+    }
+}
+
+/// Why [`Verdict::Reachable`] may lack its witness.
+pub const WITNESS_OMITTED: &str = "the failing run has over 100,000 steps, too many to show";
+
+/// What to try after a stop, given what the user calls the two limits.
+pub fn advice(stop: &Stop, timeout: &str, memory: &str) -> String {
+    let smaller = "make the model smaller: fewer variables, and fewer values in their types";
+    match stop {
+        Stop::Timeout => format!("raise `{timeout}`, or {smaller}"),
+        Stop::Memory => format!("raise `{memory}`, or {smaller}"),
+        Stop::Work | Stop::Limit(_) => smaller.to_owned(),
+        Stop::Cancelled => "edit or save the file to check it again".to_owned(),
+        Stop::Internal(_) => "this is a bug in dynpar; please report it with the model".to_owned(),
+    }
+}
+
+/// `1 thread`, `2 threads`.
+pub fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

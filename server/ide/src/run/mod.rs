@@ -1,0 +1,74 @@
+//! One checking of one version, in the background, with a report that can be read at any time.
+
+mod driver;
+
+use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::time::Duration;
+
+use dynpar_engine::Stop;
+
+use crate::threads::{lock, refused, spawn};
+use crate::{Limits, Report, Snapshot, Stage};
+
+/// Clones watch the same run. [`Limits::cancel`] ends it.
+#[derive(Clone)]
+pub struct Run(Arc<Board>);
+
+struct Board {
+    report: Mutex<Report>,
+    /// Signals a new stage. A new verdict does not wake anyone: there may be thousands.
+    advanced: Condvar,
+}
+
+impl Run {
+    pub(crate) fn start(snapshot: &Snapshot, limits: Limits) -> Run {
+        let checks = snapshot.open_checks();
+        let stage = if checks.is_empty() { Stage::Done } else { Stage::Searching };
+        let report = Mutex::new(Report { stage, checks, recomputed: Vec::new() });
+        let run = Run(Arc::new(Board { report, advanced: Condvar::new() }));
+        if stage != Stage::Done {
+            let (snapshot, board) = (snapshot.clone(), run.clone());
+            if let Err(error) = spawn("check", move || driver::drive(&snapshot, &limits, &board)) {
+                run.finish(&refused(error));
+            }
+        }
+        run
+    }
+
+    /// What is known now.
+    pub fn report(&self) -> Report {
+        self.read(Report::clone)
+    }
+
+    /// Looks at the report without copying it. The run waits meanwhile.
+    pub fn read<T>(&self, look: impl FnOnce(&Report) -> T) -> T {
+        look(&lock(&self.0.report))
+    }
+
+    /// Waits until the run has reached a stage, and says whether it has.
+    pub fn wait(&self, stage: Stage, at_most: Duration) -> bool {
+        let early = |report: &mut Report| report.stage < stage;
+        let waited = self.0.advanced.wait_timeout_while(lock(&self.0.report), at_most, early);
+        waited.unwrap_or_else(PoisonError::into_inner).0.stage >= stage
+    }
+
+    /// Waits for the end.
+    pub fn join(&self) -> &Self {
+        while !self.wait(Stage::Done, Duration::from_secs(3600)) {}
+        self
+    }
+
+    fn write(&self, change: impl FnOnce(&mut Report)) {
+        change(&mut lock(&self.0.report));
+    }
+
+    fn advance(&self, stage: Stage) {
+        self.write(|report| report.stage = stage);
+        self.0.advanced.notify_all();
+    }
+
+    fn finish(&self, stop: &Stop) {
+        self.write(|report| report.give_up(stop));
+        self.advance(Stage::Done);
+    }
+}

@@ -1,0 +1,90 @@
+//! One version of a file.
+
+use std::sync::Arc;
+
+use dynpar_engine::Answer;
+use dynpar_engine::model::Model;
+use dynpar_lang::Analysis;
+
+use crate::db::Cache;
+use crate::{CheckReport, Database, Diagnostic, Limits, Options, Run, Text, Verdict};
+
+/// Cheap to clone. Holding one never delays an edit.
+#[derive(Clone)]
+pub struct Snapshot {
+    text: Text,
+    analysis: Arc<Analysis>,
+    version: u64,
+    cache: Arc<Cache>,
+}
+
+impl Snapshot {
+    pub(crate) fn new(
+        text: Text,
+        analysis: Arc<Analysis>,
+        version: u64,
+        cache: Arc<Cache>,
+    ) -> Self {
+        Snapshot { text, analysis, version, cache }
+    }
+
+    /// For a text that will not be edited.
+    pub fn of(text: &str, options: &Options, limits: &Limits) -> Answer<Self> {
+        let analysis = Analysis::update(None, text, None, &options.overrides, &limits.budget())?;
+        let cache = Arc::new(Cache::new(options.method));
+        Ok(Snapshot::new(Text::new(text), Arc::new(analysis), 0, cache))
+    }
+
+    pub fn text(&self) -> &Text {
+        &self.text
+    }
+
+    /// All that the front end knows.
+    pub fn analysis(&self) -> &Analysis {
+        &self.analysis
+    }
+
+    pub fn diagnostics(&self) -> &[Diagnostic] {
+        &self.analysis.diagnostics
+    }
+
+    /// `None` if the file has errors.
+    pub fn model(&self) -> Option<&Arc<Model>> {
+        self.analysis.model.as_ref()
+    }
+
+    /// Starts to decide every check, in the background.
+    pub fn check(&self, limits: Limits) -> Run {
+        Run::start(self, limits)
+    }
+
+    /// Asks the database about this version, on this thread. Calls must not nest.
+    ///
+    /// It gives [`dynpar_engine::Stop::Cancelled`] if the file has errors, or once a later version
+    /// is asked about. A query that a search is in the middle of is waited for.
+    pub fn ask<T>(&self, limits: Limits, ask: impl Fn(&Database) -> Answer<T>) -> Answer<T> {
+        self.open(limits)?.guard(ask)
+    }
+
+    pub(crate) fn open(&self, limits: Limits) -> Answer<Database> {
+        let model = self.model().ok_or(dynpar_engine::Stop::Cancelled)?;
+        self.cache.open(self.version, model, limits)
+    }
+
+    pub(crate) fn clear_cache(&self) {
+        self.cache.clear();
+    }
+
+    pub(crate) fn open_checks(&self) -> Vec<CheckReport> {
+        if self.model().is_none() {
+            return Vec::new();
+        }
+        let open = self.analysis.source_map.checks().map(|source| CheckReport {
+            check: source.check,
+            kind: source.kind,
+            span: source.head,
+            verdict: Verdict::Checking,
+        });
+        open.collect()
+    }
+}

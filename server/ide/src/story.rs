@@ -1,0 +1,168 @@
+//! A witness in the source's own terms: places, names and a line of words for each step.
+
+use dynpar_engine::concrete::{Event, Failure, Step, Witness};
+use dynpar_engine::model::{Cell, Fault, Name, Reach, Scope, StoreOp, Value};
+use dynpar_engine::schedule::ThreadId;
+
+use crate::{Snapshot, Span};
+
+/// A witness, with the version of the file that it was found in.
+#[derive(Clone, Copy)]
+pub struct Story<'a> {
+    pub snapshot: &'a Snapshot,
+    pub witness: &'a Witness,
+}
+
+impl<'a> Story<'a> {
+    pub fn new(snapshot: &'a Snapshot, witness: &'a Witness) -> Self {
+        Story { snapshot, witness }
+    }
+
+    /// Every cell of a scope, with its initial value.
+    pub fn initial(self, scope: Scope) -> impl Iterator<Item = (Cell, &'a Value)> {
+        let variables =
+            self.snapshot.model().into_iter().flat_map(|model| model.variables.values());
+        variables
+            .filter(move |variable| variable.scope == scope)
+            .flat_map(|variable| variable.cells().map(|cell| (cell, &variable.initial)))
+    }
+
+    pub fn span(self, step: &Step) -> Span {
+        self.snapshot.analysis().source_map.edge(&step.routine, step.site).unwrap_or_default()
+    }
+
+    /// What a thread was started as: `racer(1)`, or `clerk.idle[A B]`.
+    pub fn kind(self, thread: ThreadId) -> String {
+        let thread = &self.witness.threads[thread as usize];
+        let mut kind = thread.process.to_string();
+        if let Some(origin) = &thread.start.origin {
+            kind += &format!(".{}{}", origin.state, word(&origin.stack));
+        }
+        if !thread.start.arguments.is_empty() {
+            kind += &format!("({})", join(&thread.start.arguments, ", "));
+        }
+        kind
+    }
+
+    /// `root`, or `racer(1) #2`, where 2 is the thread's id.
+    pub fn label(self, thread: ThreadId) -> String {
+        if thread == 0 { self.kind(0) } else { format!("{} #{thread}", self.kind(thread)) }
+    }
+
+    /// The step's branch of `parallel`: `0`, or `0.1` when nested.
+    pub fn branch(self, step: &Step) -> Option<String> {
+        (!step.lane.is_empty()).then(|| join(&step.lane, "."))
+    }
+
+    /// The thread's label, with the branch if there is one.
+    pub fn actor(self, step: &Step) -> String {
+        let label = self.label(step.thread);
+        self.branch(step).map(|branch| format!("{label} branch {branch}")).unwrap_or(label)
+    }
+
+    /// One plain line: `reads parent.x = 1`.
+    pub fn text(self, step: &Step) -> String {
+        match &step.event {
+            Event::Read { reach, cell, value, .. } => {
+                format!("reads {}{cell} = {value}", prefix(*reach))
+            }
+            Event::Write { reach, cell, value } => {
+                format!("writes {}{cell} = {value}", prefix(*reach))
+            }
+            Event::Spawn { children } => self.spawn(children),
+            Event::Call { callee, arguments } => {
+                format!("calls {callee}({})", arguments.join(", "))
+            }
+            Event::Return { value: Some(value) } => format!("returns {value}"),
+            Event::Return { value: None } => "returns".to_owned(),
+            Event::Choose { value } => format!("chooses {value}"),
+            Event::Rule { from, to, stores } => {
+                let operations = stores.iter().map(|op| format!(", {}", self.store(step, op)));
+                format!("moves {from} -> {to}{}", operations.collect::<String>())
+            }
+            Event::Hash => "writes #".to_owned(),
+            Event::Fail(failure) => format!("fails: {}", failure_message(failure)),
+        }
+    }
+
+    fn spawn(self, children: &[ThreadId]) -> String {
+        match children {
+            [] => "spawns no thread".to_owned(),
+            [child] => format!("spawns {}", self.label(*child)),
+            [first, .., last] if children.len() > 3 => {
+                format!("spawns {} to #{last}", self.label(*first))
+            }
+            [first, rest @ ..] => format!("spawns {}, #{}", self.label(*first), join(rest, ", #")),
+        }
+    }
+
+    fn store(self, step: &Step, operation: &StoreOp) -> String {
+        let routine = self.snapshot.model().and_then(|model| model.routines.get(&step.routine));
+        let automaton = routine.and_then(|routine| routine.automaton.as_ref());
+        let counter = |at: &u32| automaton.map_or("", |stores| &stores.counters[*at as usize].0);
+        let channel = |at: &u32| automaton.map_or("", |stores| &stores.channels[*at as usize]);
+        match operation {
+            StoreOp::Stack { pop, push } => {
+                format!("[{}] -> [{}]", join(pop, " "), join(push, " "))
+            }
+            StoreOp::Add { counter: at, amount } => format!("{} += {amount}", counter(at)),
+            StoreOp::Take { counter: at, amount } => format!("{} -= {amount}", counter(at)),
+            StoreOp::Send { channel: at, message } => format!("{} ! {message}", channel(at)),
+            StoreOp::Receive { channel: at, message } => format!("{} ? {message}", channel(at)),
+        }
+    }
+}
+
+/// The step's `action` in JSON.
+pub fn action(event: &Event) -> &'static str {
+    match event {
+        Event::Read { reach: Reach::Parent, .. } => "i",
+        Event::Write { reach: Reach::Parent, .. } => "o",
+        Event::Read { .. } => "r",
+        Event::Write { .. } => "w",
+        Event::Spawn { .. } => "spawn",
+        Event::Call { .. } => "call",
+        Event::Return { .. } => "return",
+        Event::Choose { .. } => "choose",
+        Event::Rule { .. } => "rule",
+        Event::Hash => "hash",
+        Event::Fail(_) => "fail",
+    }
+}
+
+pub fn failure_message(failure: &Failure) -> String {
+    match failure {
+        Failure::Assert => "the assertion is false".to_owned(),
+        Failure::Hash(None) => "# is written".to_owned(),
+        Failure::Hash(Some(cell)) => format!("# is written to {cell}"),
+        Failure::Fault(Fault::DoesNotFit { value, domain }) => {
+            format!("{value} does not fit the type {}", abridged(&domain.to_string()))
+        }
+        Failure::Fault(Fault::OutOfBounds { index, length }) => {
+            format!("index {index} is outside 0..{}", i64::from(*length) - 1)
+        }
+        Failure::Fault(Fault::DivisionByZero) => "division by zero".to_owned(),
+        Failure::Fault(Fault::Overflow) => "64-bit arithmetic overflows".to_owned(),
+        Failure::Fault(Fault::IllTyped) => "an operand has the wrong type".to_owned(),
+    }
+}
+
+/// A set of many values, cut to its first few.
+fn abridged(domain: &str) -> String {
+    match domain.match_indices(", ").nth(7) {
+        Some((end, _)) => format!("{}, …}}", &domain[..end]),
+        None => domain.to_owned(),
+    }
+}
+
+fn prefix(reach: Reach) -> &'static str {
+    if reach == Reach::Parent { "parent." } else { "" }
+}
+
+fn word(stack: &[Name]) -> String {
+    if stack.is_empty() { String::new() } else { format!("[{}]", join(stack, " ")) }
+}
+
+fn join(items: &[impl ToString], separator: &str) -> String {
+    items.iter().map(ToString::to_string).collect::<Vec<_>>().join(separator)
+}

@@ -1,0 +1,134 @@
+//! A file's text, and the conversions between byte offsets and lines and columns.
+
+use std::borrow::Cow;
+use std::fmt;
+
+use ropey::Rope;
+
+use crate::Span;
+
+/// What a column counts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Unit {
+    Byte,
+    Utf16,
+    Character,
+}
+
+/// Both count from 0. A line ends at LF, CRLF or CR, and at nothing else.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Position {
+    pub line: u32,
+    pub column: u32,
+}
+
+/// Cheap to clone and to edit.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Text(Rope);
+
+impl Text {
+    pub fn new(text: &str) -> Self {
+        Text(Rope::from_str(text))
+    }
+
+    pub(crate) fn replace(&mut self, bytes: Span, text: &str) {
+        let start = self.0.byte_to_char(bytes.start);
+        self.0.remove(start..self.0.byte_to_char(bytes.end));
+        self.0.insert(start, text);
+    }
+
+    /// In bytes.
+    pub fn len(&self) -> usize {
+        self.0.len_bytes()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    pub fn slice(&self, bytes: Span) -> Cow<'_, str> {
+        self.0.get_byte_slice(bytes.range()).map(Cow::from).unwrap_or_default()
+    }
+
+    /// The bytes of a line, without its end.
+    pub fn line(&self, line: u32) -> Span {
+        let Ok(start) = self.0.try_line_to_byte(line as usize) else {
+            return Span::empty(self.len());
+        };
+        let mut end = self.0.try_line_to_byte(line as usize + 1).unwrap_or(self.len());
+        while end > start && matches!(self.0.byte(end - 1), b'\n' | b'\r') {
+            end -= 1;
+        }
+        Span::new(start, end)
+    }
+
+    pub fn position(&self, offset: usize, unit: Unit) -> Position {
+        let offset = offset.min(self.len());
+        let line = self.0.byte_to_line(offset);
+        let column = self.count(offset, unit) - self.count(self.0.line_to_byte(line), unit);
+        Position { line: line as u32, column: column as u32 }
+    }
+
+    /// A position past the end of its line is that end, and one inside a character is its start.
+    pub fn offset(&self, position: Position, unit: Unit) -> usize {
+        let line = self.line(position.line);
+        let wanted = self.count(line.start, unit).saturating_add(position.column as usize);
+        let wanted = wanted.min(self.count(line.end, unit));
+        self.0.char_to_byte(match unit {
+            Unit::Byte => self.0.byte_to_char(wanted),
+            Unit::Utf16 => self.0.utf16_cu_to_char(wanted),
+            Unit::Character => wanted,
+        })
+    }
+
+    /// The number of units before the offset.
+    fn count(&self, offset: usize, unit: Unit) -> usize {
+        match unit {
+            _ if self.0.len_chars() == self.len() => offset,
+            Unit::Byte => offset,
+            Unit::Utf16 => self.0.char_to_utf16_cu(self.0.byte_to_char(offset)),
+            Unit::Character => self.0.byte_to_char(offset),
+        }
+    }
+}
+
+impl fmt::Display for Text {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.fmt(f)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn at(line: u32, column: u32) -> Position {
+        Position { line, column }
+    }
+
+    #[test]
+    fn columns_count_the_chosen_unit() {
+        let text = Text::new("a\né😀x");
+        for (unit, column) in [(Unit::Byte, 6), (Unit::Utf16, 3), (Unit::Character, 2)] {
+            assert_eq!(text.position(8, unit), at(1, column));
+            assert_eq!(text.offset(at(1, column), unit), 8);
+        }
+    }
+
+    #[test]
+    fn only_lf_crlf_and_cr_end_a_line() {
+        let text = Text::new("a\r\nb\rc\x0c\u{2028}\u{85}d\ne");
+        let lines: Vec<_> = (0..4).map(|line| text.slice(text.line(line))).collect();
+        assert_eq!(lines, ["a", "b", "c\x0c\u{2028}\u{85}d", "e"]);
+    }
+
+    #[test]
+    fn positions_outside_the_text_are_clamped() {
+        let text = Text::new("😀\r\nb");
+        assert_eq!(text.offset(at(0, 99), Unit::Utf16), 4);
+        assert_eq!(text.offset(at(0, 1), Unit::Utf16), 0);
+        assert_eq!(text.offset(at(0, 3), Unit::Byte), 0);
+        assert_eq!(text.offset(at(2, 0), Unit::Byte), 7);
+        assert_eq!(text.offset(at(u32::MAX, u32::MAX), Unit::Utf16), 7);
+    }
+}
