@@ -1,0 +1,159 @@
+//! `dynpar check`.
+
+mod json;
+mod text;
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+use std::sync::{Arc, OnceLock};
+use std::time::{Duration, Instant};
+
+use clap::{Args, ValueEnum};
+use dynpar_engine::Stop;
+use dynpar_ide::{CheckReport, Run, Snapshot, Verdict};
+
+use super::files::{self, Found};
+use super::model::{ModelOptions, Unloaded};
+use super::terminal::{self, Progress};
+use super::watchdog::watch;
+use super::{Status, complain};
+use crate::memory;
+
+/// Decide each check of each model, for any number of threads
+#[derive(Args)]
+#[command(after_help = "Exit status: 0 all safe, 1 a check is reachable, 2 a bad model or usage, \
+                        3 a check is unknown.")]
+pub(super) struct Check {
+    /// Models, folders of .dpp files, or - for standard input
+    #[arg(required = true, value_name = "PATH", value_hint = clap::ValueHint::AnyPath)]
+    paths: Vec<PathBuf>,
+
+    /// What to print
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+
+    /// In text, print long witnesses whole
+    #[arg(long)]
+    all_steps: bool,
+
+    #[command(flatten)]
+    options: ModelOptions,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+/// A format. It is given each file as soon as that has been checked.
+trait Printer {
+    fn file(&mut self, out: &mut dyn Write, file: &Checked) -> io::Result<()>;
+    fn finish(&mut self, out: &mut dyn Write) -> io::Result<()>;
+}
+
+struct Checked {
+    name: String,
+    snapshot: Result<Snapshot, Unloaded>,
+    checks: Vec<CheckReport>,
+}
+
+impl Checked {
+    fn status(&self) -> Status {
+        let of_check = |check: &CheckReport| match check.verdict {
+            Verdict::Safe => Status::Success,
+            Verdict::Reachable(_) => Status::Failure,
+            Verdict::Checking | Verdict::Unknown(_) => Status::Unknown,
+        };
+        match &self.snapshot {
+            Err(unloaded) => unloaded.status(),
+            Ok(snapshot) if snapshot.model().is_none() => Status::Invalid,
+            Ok(_) => self.checks.iter().map(of_check).max().unwrap_or(Status::Success),
+        }
+    }
+}
+
+impl Check {
+    pub(super) fn run(self) -> io::Result<Status> {
+        let mut printer: Box<dyn Printer> = match self.format {
+            Format::Text => Box::new(text::Text::new(self.all_steps)),
+            Format::Json => Box::new(json::Json::default()),
+        };
+        let (files, mut out) = (files::expand(&self.paths), terminal::stdout());
+        let mut status = Status::Success;
+        let mut unused: Vec<_> = self.options.overrides.iter().map(|(name, _)| name).collect();
+        for (number, file) in (1..).zip(&files) {
+            let checked = self.check(file, files.len() == 1);
+            printer.file(&mut out, &checked)?;
+            out.flush()?;
+            status = status.max(checked.status());
+            let analysis = checked.snapshot.as_ref().map(Snapshot::analysis);
+            unused.retain(|name| analysis.is_ok_and(|analysis| !analysis.has_constant(name)));
+            if number == files.len() {
+                // Ending the process frees it sooner.
+                std::mem::forget(checked);
+            } else {
+                drop(checked);
+                self.wait_for_memory();
+            }
+        }
+        printer.finish(&mut out)?;
+        out.flush()?;
+        for name in unused.iter().filter(|_| files.len() > 1) {
+            complain(format_args!("-D {name}: no file declares `const {name}`"));
+            status = Status::Invalid;
+        }
+        Ok(status)
+    }
+
+    /// Among several files, a constant of `-D` need only be in one.
+    fn check(&self, file: &Found, alone: bool) -> Checked {
+        let (name, bytes) = (file.name(), file.read());
+        let limits = self.options.limits();
+        let begun = Arc::new(OnceLock::<(Snapshot, Run)>::new());
+        let job = {
+            let (name, limits, begun) = (name.clone(), limits.clone(), begun.clone());
+            let options = self.options.clone();
+            move || {
+                let snapshot =
+                    options.analyse(&name, &bytes.map_err(Unloaded::unreadable)?, &limits)?;
+                if alone {
+                    options.require_constants(&name, &snapshot)?;
+                }
+                let run = snapshot.check(limits);
+                begun.get_or_init(|| (snapshot, run)).1.join();
+                Ok(())
+            }
+        };
+        let mut progress = Progress::new();
+        let stage =
+            || begun.get().map_or("reading".into(), |(_, run)| run.read(|at| at.progress()));
+        let tick = || progress.tick(limits.elapsed(), || format!("{name}: {}", stage()));
+        let ended = watch(&limits, job, tick).map_err(Unloaded::Stopped).flatten();
+        let checked = conclude(name, begun.get(), ended.err());
+        limits.cancel();
+        checked
+    }
+
+    /// A search that was given up may still be freeing its memory, which the next file would lack.
+    fn wait_for_memory(&self) {
+        let began = Instant::now();
+        let much = (self.options.bytes() / 8).max(4 << 20);
+        while memory::in_use() > much && began.elapsed() < Duration::from_secs(5) {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+    }
+}
+
+/// The verdicts that were found before any interruption stand.
+fn conclude(name: String, begun: Option<&(Snapshot, Run)>, problem: Option<Unloaded>) -> Checked {
+    let Some((snapshot, run)) = begun else {
+        let lost = || Unloaded::Stopped(Stop::Internal("the check never began".to_owned()));
+        return Checked { name, snapshot: Err(problem.unwrap_or_else(lost)), checks: Vec::new() };
+    };
+    let mut report = run.report();
+    if let Some(Unloaded::Stopped(stop)) = &problem {
+        report.give_up(stop);
+    }
+    Checked { name, snapshot: Ok(snapshot.clone()), checks: report.checks }
+}

@@ -1,0 +1,199 @@
+//! `check`'s text: each finding with its line of source, then one line of totals.
+
+use std::io::{self, Write};
+
+use annotate_snippets::renderer::{DEFAULT_ERROR_STYLE, DEFAULT_NOTE_STYLE, DEFAULT_WARNING_STYLE};
+use annotate_snippets::{Group, Level};
+use anstyle::Style;
+use dynpar_ide::story::Story;
+use dynpar_ide::{CheckReport, Snapshot, Verdict, WITNESS_OMITTED, counted};
+use unicode_width::UnicodeWidthStr;
+
+use super::{Checked, Printer};
+use crate::cli::Status;
+use crate::cli::model::advice;
+use crate::cli::terminal::{Source, Terminal, help};
+use crate::table::{self, clip};
+
+/// A witness with more steps loses its middle, unless all are asked for.
+const MOST_STEPS: usize = 60;
+
+/// Past this many, a file's diagnostics are only counted.
+const MOST_DIAGNOSTICS: usize = 200;
+
+const SAFE: Style = DEFAULT_NOTE_STYLE;
+const UNKNOWN: Style = DEFAULT_WARNING_STYLE;
+const FAILED: Style = DEFAULT_ERROR_STYLE;
+
+pub(super) struct Text {
+    terminal: Terminal,
+    table: table::Format,
+    totals: Totals,
+}
+
+#[derive(Default)]
+struct Totals {
+    files: usize,
+    invalid: usize,
+    /// Files whose analysis was given up.
+    unfinished: usize,
+    safe: usize,
+    reachable: usize,
+    unknown: usize,
+}
+
+impl Printer for Text {
+    fn file(&mut self, out: &mut dyn Write, file: &Checked) -> io::Result<()> {
+        self.totals.add(file);
+        match &file.snapshot {
+            Ok(snapshot) => {
+                let source = Source { name: &file.name, text: snapshot.text() };
+                self.diagnostics(out, source, snapshot)?;
+                self.checks(out, source, snapshot, &file.checks)
+            }
+            Err(unloaded) => {
+                let level =
+                    if file.status() == Status::Invalid { Level::ERROR } else { Level::WARNING };
+                let title = level.primary_title(table::printable(&unloaded.message(&file.name)));
+                writeln!(out, "{}\n", self.terminal.render(&[Group::with_title(title)]))
+            }
+        }
+    }
+
+    fn finish(&mut self, out: &mut dyn Write) -> io::Result<()> {
+        writeln!(out, "{}", self.totals.line(self.terminal))
+    }
+}
+
+impl Text {
+    pub(super) fn new(all_steps: bool) -> Self {
+        let terminal = Terminal::stdout();
+        let most_steps = if all_steps { usize::MAX } else { MOST_STEPS };
+        let table = table::Format { width: terminal.width, colour: terminal.colour, most_steps };
+        Text { terminal, table, totals: Totals::default() }
+    }
+
+    fn diagnostics(
+        &self,
+        out: &mut dyn Write,
+        source: Source<'_>,
+        snapshot: &Snapshot,
+    ) -> io::Result<()> {
+        let mut all: Vec<_> = snapshot.diagnostics().iter().collect();
+        if all.len() > MOST_DIAGNOSTICS {
+            all.sort_by_key(|found| found.severity);
+        }
+        for found in all.iter().take(MOST_DIAGNOSTICS) {
+            writeln!(out, "{}\n", self.terminal.diagnostic(source, found))?;
+        }
+        match all.len().saturating_sub(MOST_DIAGNOSTICS) {
+            0 => Ok(()),
+            more => writeln!(out, "… and {more} more; --format json lists them all\n"),
+        }
+    }
+
+    /// The failures come last, where a terminal leaves them in view.
+    fn checks(
+        &self,
+        out: &mut dyn Write,
+        source: Source<'_>,
+        snapshot: &Snapshot,
+        checks: &[CheckReport],
+    ) -> io::Result<()> {
+        let safe: Vec<_> = checks.iter().filter(|check| check.verdict == Verdict::Safe).collect();
+        self.list(out, source, SAFE, &safe)?;
+        let unknown: Vec<_> = checks.iter().filter(|check| check.stop().is_some()).collect();
+        for alike in unknown.chunk_by(|a, b| a.verdict == b.verdict) {
+            self.finding(out, source, snapshot, alike[0])?;
+            self.list(out, source, UNKNOWN, &alike[1..])?;
+        }
+        let mut failed =
+            checks.iter().filter(|check| matches!(check.verdict, Verdict::Reachable(_)));
+        failed.try_for_each(|check| self.finding(out, source, snapshot, check))
+    }
+
+    /// A line for each check.
+    fn list(
+        &self,
+        out: &mut dyn Write,
+        source: Source<'_>,
+        style: Style,
+        checks: &[&CheckReport],
+    ) -> io::Result<()> {
+        for check in checks {
+            let (verdict, place) = (check.verdict.name(), source.place(check.span));
+            let room = self.terminal.width.saturating_sub(verdict.len() + place.width() + 4);
+            let statement = clip(&source.text.slice(check.span), room.max(20));
+            writeln!(out, "{}: {place}: {statement}", self.terminal.paint(style, verdict))?;
+        }
+        if checks.is_empty() { Ok(()) } else { writeln!(out) }
+    }
+
+    fn finding(
+        &self,
+        out: &mut dyn Write,
+        source: Source<'_>,
+        snapshot: &Snapshot,
+        check: &CheckReport,
+    ) -> io::Result<()> {
+        let (level, remark) = match &check.verdict {
+            Verdict::Unknown(stop) => (Level::WARNING, Some(help(&advice(stop)))),
+            Verdict::Reachable(None) => (Level::ERROR, Some(Level::NOTE.message(WITNESS_OMITTED))),
+            _ => (Level::ERROR, None),
+        };
+        let title = level.primary_title(check.headline()).id(check.verdict.name());
+        let group = title.element(source.quote(check.span)).elements(remark);
+        writeln!(out, "{}\n", self.terminal.render(&[group]))?;
+        if let Some(witness) = check.witness() {
+            let lines = table::render(Story::new(snapshot, witness), &self.table);
+            writeln!(out, "{}\n", lines.join("\n"))?;
+        }
+        Ok(())
+    }
+}
+
+impl Totals {
+    fn add(&mut self, file: &Checked) {
+        self.files += 1;
+        match file.status() {
+            Status::Invalid => self.invalid += 1,
+            _ if file.snapshot.is_err() => self.unfinished += 1,
+            _ => {}
+        }
+        for check in &file.checks {
+            match check.verdict {
+                Verdict::Safe => self.safe += 1,
+                Verdict::Reachable(_) => self.reachable += 1,
+                Verdict::Checking | Verdict::Unknown(_) => self.unknown += 1,
+            }
+        }
+    }
+
+    /// `3 checks in 2 files: 2 safe for any number of threads, 1 reachable`.
+    fn line(&self, terminal: Terminal) -> String {
+        let mut line = counted(self.safe + self.reachable + self.unknown, "check");
+        if self.files > 1 {
+            line += &format!(" in {} files", self.files);
+        }
+        let parts = [
+            (self.safe, SAFE, format!("{} safe for any number of threads", self.safe)),
+            (self.reachable, FAILED, format!("{} reachable", self.reachable)),
+            (self.unknown, UNKNOWN, format!("{} unknown", self.unknown)),
+            (
+                self.unfinished,
+                UNKNOWN,
+                format!("{} not finished", counted(self.unfinished, "file")),
+            ),
+            (self.invalid, FAILED, format!("{} with errors", counted(self.invalid, "file"))),
+        ];
+        let parts = parts.iter().filter(|(count, ..)| *count > 0);
+        let parts: Vec<_> = parts.map(|(_, style, text)| terminal.paint(*style, text)).collect();
+        match self.files {
+            _ if parts.is_empty() => line,
+            files if files == self.invalid + self.unfinished => {
+                format!("no verdicts: {}", parts.join(", "))
+            }
+            _ => format!("{line}: {}", parts.join(", ")),
+        }
+    }
+}

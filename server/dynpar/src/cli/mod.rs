@@ -1,0 +1,81 @@
+//! The command line. A command is a file with its options and a `run`, and a line in each list here.
+
+mod check;
+mod completions;
+mod files;
+mod model;
+mod terminal;
+mod watchdog;
+
+use std::fmt::Display;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use crate::lsp;
+
+#[derive(Parser)]
+#[command(name = "dynpar", version, about, propagate_version = true)]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    Check(check::Check),
+    Lsp(lsp::Lsp),
+    Completions(completions::Completions),
+}
+
+impl Cli {
+    pub(crate) fn run(self) -> ExitCode {
+        let ended = match self.command {
+            Command::Check(command) => command.run(),
+            Command::Lsp(command) => command.run(),
+            Command::Completions(command) => command.run(),
+        };
+        match ended {
+            Ok(status) => status.into(),
+            // The reader has seen enough. This is what a shell reports for SIGPIPE.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::from(141),
+            Err(error) => {
+                complain(format_args!("cannot write the output: {error}"));
+                Status::Invalid.into()
+            }
+        }
+    }
+}
+
+/// How a command ended. Over several files, the greatest wins.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Status {
+    /// Every check is safe, or the command did its job.
+    Success,
+    /// A limit was reached.
+    Unknown,
+    /// A check is reachable, or the answer is otherwise no.
+    Failure,
+    /// A bad model, file or option.
+    Invalid,
+}
+
+impl From<Status> for ExitCode {
+    fn from(status: Status) -> Self {
+        ExitCode::from(match status {
+            Status::Success => 0,
+            Status::Failure => 1,
+            Status::Invalid => 2,
+            Status::Unknown => 3,
+        })
+    }
+}
+
+/// Prints `error: …` on standard error.
+pub(crate) fn complain(message: impl Display) {
+    let style = annotate_snippets::renderer::DEFAULT_ERROR_STYLE;
+    let message = crate::table::printable(&message.to_string());
+    // There is nowhere left to report a failure of this.
+    writeln!(anstream::stderr(), "{style}error{style:#}: {message}").ok();
+}

@@ -1,0 +1,71 @@
+//! What the client can do, and what the server offers it.
+
+use dynpar_ide::Unit;
+use serde_json::Value;
+use tower_lsp_server::ls_types::*;
+
+use super::requests::show_witness;
+
+pub(super) struct Abilities {
+    pub(super) unit: Unit,
+    /// The client asked for `dynpar/status`.
+    pub(super) status: bool,
+    declared: Value,
+}
+
+impl Default for Abilities {
+    fn default() -> Self {
+        Abilities { unit: Unit::Utf16, status: false, declared: Value::Null }
+    }
+}
+
+impl Abilities {
+    pub(super) fn new(params: &InitializeParams) -> Self {
+        let general = params.capabilities.general.as_ref();
+        let offered = general.and_then(|general| general.position_encodings.as_deref());
+        let unit = offered.unwrap_or_default().iter().find_map(|kind| match kind.as_str() {
+            "utf-8" => Some(Unit::Byte),
+            "utf-16" => Some(Unit::Utf16),
+            "utf-32" => Some(Unit::Character),
+            _ => None,
+        });
+        let options = params.initialization_options.as_ref();
+        Abilities {
+            unit: unit.unwrap_or(Unit::Utf16),
+            status: options.is_some_and(|options| options["status"] == true),
+            declared: serde_json::to_value(&params.capabilities).unwrap_or_default(),
+        }
+    }
+
+    /// Whether the client declared a capability, such as `/window/showDocument/support`.
+    pub(super) fn has(&self, path: &str) -> bool {
+        self.declared.pointer(path).is_some_and(|value| !value.is_null() && *value != false)
+    }
+
+    pub(super) fn offer(&self) -> ServerCapabilities {
+        let sync = TextDocumentSyncOptions {
+            open_close: Some(true),
+            change: Some(TextDocumentSyncKind::INCREMENTAL),
+            save: Some(TextDocumentSyncSaveOptions::Supported(true)),
+            ..Default::default()
+        };
+        ServerCapabilities {
+            position_encoding: Some(match self.unit {
+                Unit::Byte => PositionEncodingKind::UTF8,
+                Unit::Utf16 => PositionEncodingKind::UTF16,
+                Unit::Character => PositionEncodingKind::UTF32,
+            }),
+            text_document_sync: Some(sync.into()),
+            code_action_provider: Some(true.into()),
+            code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
+            definition_provider: Some(OneOf::Left(true)),
+            execute_command_provider: Some(ExecuteCommandOptions {
+                commands: vec![show_witness::COMMAND.to_owned()],
+                ..Default::default()
+            }),
+            hover_provider: Some(true.into()),
+            inlay_hint_provider: Some(OneOf::Left(true)),
+            ..Default::default()
+        }
+    }
+}

@@ -1,0 +1,52 @@
+//! The language server.
+//!
+//! `server` lists the requests, each answered by a file in `requests`. Each open document has a
+//! thread (`document`) that applies its edits in order, and starts a check that `publish` follows.
+
+mod capabilities;
+mod context;
+mod document;
+mod progress;
+mod publish;
+mod requests;
+mod server;
+mod session;
+mod settings;
+mod spelling;
+mod wire;
+mod witness_files;
+
+use std::io;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use clap::Args;
+use dynpar_ide::threads::STACK_SIZE;
+
+use crate::cli::Status;
+
+/// Serve an editor, on standard input and output
+#[derive(Args)]
+pub(crate) struct Lsp {
+    /// Accepted because many editors pass it; there is no other transport
+    #[arg(long)]
+    stdio: bool,
+}
+
+impl Lsp {
+    pub(crate) fn run(self) -> io::Result<Status> {
+        let runtime = tokio::runtime::Builder::new_current_thread()
+            .enable_time()
+            .thread_stack_size(STACK_SIZE)
+            .build()?;
+        let shut_down = Arc::new(AtomicBool::new(false));
+        let files = Arc::new(witness_files::Folder::default());
+        runtime.block_on(wire::serve(|outbox| {
+            server::service(outbox, files.clone(), shut_down.clone())
+        }));
+        // Waiting would mean waiting for a search, or for a read of standard input.
+        runtime.shutdown_background();
+        files.remove();
+        Ok(if shut_down.load(Ordering::Relaxed) { Status::Success } else { Status::Failure })
+    }
+}

@@ -1,0 +1,28 @@
+//! The `dynpar` binary: the command line and the language server. Only this crate prints.
+
+mod cli;
+mod json;
+mod lsp;
+mod memory;
+mod table;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+fn main() -> ExitCode {
+    memory::count_the_parser_too();
+    let cli = cli::Cli::parse();
+    // The first thread's stack may be as small as 1 MB.
+    match dynpar_ide::threads::spawn("main", move || cli.run()).map(|thread| thread.join()) {
+        Ok(Ok(code)) => code,
+        Ok(Err(_)) => {
+            cli::complain("dynpar crashed; please report this, with the model and the lines above");
+            cli::Status::Unknown.into()
+        }
+        Err(error) => {
+            cli::complain(format_args!("no thread could be started: {error}"));
+            cli::Status::Unknown.into()
+        }
+    }
+}
