@@ -45,6 +45,14 @@ impl Control {
     pub(super) fn position(&self, lane: &Lane) -> Option<usize> {
         self.strands.binary_search_by(|strand| strand.lane.cmp(lane)).ok()
     }
+
+    /// The work of copying or hashing it.
+    pub(super) fn weight(&self) -> usize {
+        let frames = self.strands.iter().flat_map(|it| it.callers.iter().chain([&it.top]));
+        let messages: usize = self.stores.channels.iter().map(|queue| queue.len()).sum();
+        let stored = self.stores.stack.len() + messages;
+        frames.map(|frame| 1 + frame.slots.len() / 8).sum::<usize>() + stored / 4
+    }
 }
 
 impl Strand {

@@ -13,8 +13,7 @@ use super::control::{Control, Frame, Private, Strand};
 use super::outcome::{Access, Effect, Kind, Outcome, Refusal};
 use super::stores::Stores;
 use crate::model::{
-    Action, Branch, Cell, Edge, Expr, Name, Place, Program, ROOT, Reach, Start, Target, Value,
-    Variable,
+    Action, Branch, Cell, Edge, Expr, Name, Place, Program, Reach, Start, Target, Value, Variable,
 };
 use crate::schedule::{Choice, Lane};
 
@@ -34,12 +33,6 @@ pub(super) struct Surroundings<'a> {
 }
 
 type Done = (Effect, Option<(u32, Failure)>);
-
-impl Kind {
-    pub(super) fn root() -> Self {
-        Kind { process: ROOT.into(), start: Start::default() }
-    }
-}
 
 impl<'p> Interpreter<'p> {
     pub(super) fn new(program: &'p dyn Program) -> Self {

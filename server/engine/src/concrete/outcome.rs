@@ -2,9 +2,11 @@
 
 use std::fmt;
 
-use super::Failure;
 use super::control::Private;
-use crate::model::{Cell, Fault, Name, Reach, Start, Value};
+use super::{Failure, Thread};
+use crate::Stop;
+use crate::model::{Cell, Fault, Name, ROOT, Reach, Start, Value};
+use crate::schedule::ThreadId;
 
 #[derive(Clone, Debug)]
 pub(super) struct Outcome {
@@ -41,6 +43,16 @@ pub(super) struct Kind {
     pub(super) start: Start,
 }
 
+impl Kind {
+    pub(super) fn root() -> Self {
+        Kind { process: ROOT.into(), start: Start::default() }
+    }
+
+    pub(super) fn thread(&self, parent: Option<ThreadId>) -> Thread {
+        Thread { parent, process: self.process.clone(), start: self.start.clone() }
+    }
+}
+
 /// Why a turn cannot be taken.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) enum Refusal {
@@ -56,6 +68,12 @@ pub(super) enum Refusal {
 impl From<Fault> for Refusal {
     fn from(fault: Fault) -> Self {
         Refusal::Fault(fault)
+    }
+}
+
+impl From<Refusal> for Stop {
+    fn from(refusal: Refusal) -> Self {
+        Stop::Internal(refusal.to_string())
     }
 }
 

@@ -44,8 +44,7 @@ impl Run {
         budget: &Budget,
         mut watch: impl FnMut(&Interpreter<'_>, &Machine, &Turn),
     ) -> Answer<Self> {
-        let mut machine =
-            Machine::new(interpreter).map_err(|why| Stop::Internal(why.to_string()))?;
+        let mut machine = Machine::new(interpreter)?;
         let mut outcomes = Vec::with_capacity(schedule.turns.len());
         for (number, turn) in schedule.turns.iter().enumerate() {
             let outcome = machine.take(interpreter, turn).map_err(|why| {
@@ -117,12 +116,9 @@ impl Run {
         }
         let cast = || self.machine.threads.iter().filter(|(thread, _)| active.contains(*thread));
         let numbers: FxHashMap<_, _> = cast().map(|(thread, _)| *thread).zip(0..).collect();
-        let threads = cast().map(|(_, running)| Thread {
-            parent: running.parent.map(|parent| numbers[&parent]),
-            process: running.kind.process.clone(),
-            start: running.kind.start.clone(),
-        });
-        let threads = threads.collect();
+        let threads = cast()
+            .map(|(_, it)| it.kind.thread(it.parent.map(|parent| numbers[&parent])))
+            .collect();
         (numbers, threads)
     }
 }

@@ -9,7 +9,7 @@ use crate::concrete::interpreter::{Interpreter, Surroundings};
 use crate::concrete::outcome::{Effect, Kind, Outcome, Refusal};
 use crate::model::{Action, Cell, Edge, Reach, Value};
 use crate::schedule::{Choice, Lane};
-use crate::{Answer, Budget, Stop};
+use crate::{Answer, Budget};
 
 /// The work of one step of the interpreter.
 const STEP: usize = 4;
@@ -59,21 +59,6 @@ impl Point {
     pub(super) fn has_ended(&self) -> bool {
         self.control.strands.is_empty()
     }
-
-    /// The work of copying or hashing it.
-    pub(super) fn weight(&self) -> usize {
-        let strands = self.control.strands.iter();
-        let frames = strands.flat_map(|strand| strand.callers.iter().chain([&strand.top]));
-        let stores = &self.control.stores;
-        let stored = stores.stack.len() + stores.channels.iter().map(|it| it.len()).sum::<usize>();
-        frames.map(|frame| 1 + frame.slots.len() / 8).sum::<usize>() + stored / 4
-    }
-}
-
-impl From<Refusal> for Stop {
-    fn from(refusal: Refusal) -> Self {
-        Stop::Internal(refusal.to_string())
-    }
 }
 
 impl Walker<'_, '_> {
@@ -97,7 +82,7 @@ impl Walker<'_, '_> {
         read: &mut dyn FnMut(Reach, &Cell) -> Option<Value>,
         budget: &Budget,
     ) -> Answer<Option<Outcome>> {
-        budget.spend(STEP + point.weight())?;
+        budget.spend(STEP + point.control.weight())?;
         let around = Surroundings { is_root: point.is_root, read };
         let outcome = match self.interpreter.step(&mut point.control, choice, around) {
             Ok(outcome) => outcome,
