@@ -25,6 +25,8 @@ pub struct Bounds {
     pub threads: u8,
     /// How far below the root a thread may be.
     pub depth: u8,
+    /// How many children a thread may have at a time.
+    pub children: usize,
     /// How deeply calls may nest.
     pub calls: usize,
     /// How much a stack, a counter or a channel may hold.
@@ -35,7 +37,14 @@ pub struct Bounds {
 
 impl Default for Bounds {
     fn default() -> Self {
-        Bounds { threads: 4, depth: u8::MAX, calls: 6, stores: 6, work: 100_000 }
+        Bounds {
+            threads: 4,
+            depth: u8::MAX,
+            children: usize::MAX,
+            calls: 6,
+            stores: 6,
+            work: 100_000,
+        }
     }
 }
 

@@ -109,7 +109,8 @@ impl<'i, 'p> Search<'i, 'p> {
         let thread = self.threads - 1;
         for (at, parent) in state.members.iter().enumerate() {
             let spawned = self.graph.points[parent.point as usize].spawned;
-            if spawned != 0 && parent.depth >= self.graph.walker.bounds.depth {
+            let Bounds { depth, children, .. } = self.graph.walker.bounds;
+            if spawned != 0 && (parent.depth >= depth || state.children(at) >= children) {
                 self.graph.walker.cut = true;
                 continue;
             }

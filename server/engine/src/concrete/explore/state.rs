@@ -66,6 +66,12 @@ impl State {
         }
     }
 
+    pub(super) fn children(&self, at: usize) -> usize {
+        let depth = self.members[at].depth;
+        let below = self.members[at + 1..].iter().take_while(|member| member.depth > depth);
+        below.filter(|member| member.depth == depth + 1).count()
+    }
+
     pub(super) fn sort(&mut self) {
         sort_tree(&mut self.members);
     }

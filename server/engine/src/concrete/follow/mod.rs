@@ -68,9 +68,9 @@ pub enum Reason {
     /// The cell holds this, and not what was read.
     Holds(Value),
     /// The thread takes this step first. If it is a read, its value means nothing.
-    Instead(Step),
+    Instead(Box<Step>),
     /// The thread starts other children than the saved ones.
-    Spawns(Name, Option<Site>, Thread),
+    Spawns(Name, Option<Site>, Box<Thread>),
     /// The thread cannot get past this place.
     Stuck(Name, Option<Site>),
     Ends,

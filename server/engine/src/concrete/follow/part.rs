@@ -133,9 +133,11 @@ impl Part<'_> {
         match (shown, &did.effect, &did.failure) {
             _ if fits && *lane == turn.choice.lane => Fit::Cue,
             (_, _, Some((_, stop @ (Failure::Assert | Failure::Fault(_))))) => {
-                Fit::No(Reason::Instead(step(Event::Fail(stop.clone()))))
+                Fit::No(Reason::Instead(step(Event::Fail(stop.clone())).into()))
             }
-            (Some(step), Effect::Read(_) | Effect::Write(_), _) => Fit::No(Reason::Instead(step)),
+            (Some(step), Effect::Read(_) | Effect::Write(_), _) => {
+                Fit::No(Reason::Instead(step.into()))
+            }
             (shown, ..) => Fit::Between { is_shown: shown.is_some() },
         }
     }
@@ -225,7 +227,7 @@ impl Search<'_> {
                 let routine = &interpreter.code(outcome.code).routine;
                 let (site, child) =
                     (routine.edges[turn.choice.edge as usize].site, kind.thread(None));
-                self.hinder(cue, Reason::Spawns(routine.name.clone(), site, child));
+                self.hinder(cue, Reason::Spawns(routine.name.clone(), site, child.into()));
             }
             interpreter.forget(&mut next);
             self.add(

@@ -1,0 +1,101 @@
+//! The engine's verdicts and witnesses, held against brute force.
+
+use dynpar_engine::concrete::{Bounds, Exploration, Witness, replay, shrink};
+use dynpar_engine::model::Check;
+use dynpar_engine::{Budget, Method, Stop, Verdict, decide};
+
+use crate::Case;
+
+/// The engine's work on one model. Past it, a check counts as undecided and not as wrong.
+const ENGINE_WORK: u64 = 3_000_000;
+
+/// What the cases came to, so that a test can also require that they were worth running.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Tally {
+    pub safe: usize,
+    pub reachable: usize,
+    pub undecided: usize,
+    /// Reachable checks that brute force found too.
+    pub confirmed: usize,
+    /// Those of them whose shrunk witness has more threads than it must.
+    pub not_fewest: usize,
+    /// The most threads that a confirmed check needs.
+    pub most_threads: usize,
+}
+
+/// Panics, showing the shortest such model, if the engine and brute force disagree on any case.
+pub fn hold_to_brute_force(
+    cases: impl Iterator<Item = Case>,
+    method: Method,
+    bounds: Bounds,
+) -> Tally {
+    let mut tally = Tally::default();
+    let complaints = cases.filter_map(|case| {
+        let complaint = judge(&case, method, bounds, &mut tally).err()?;
+        Some(format!("{case}{complaint}"))
+    });
+    let complaints: Vec<String> = complaints.collect();
+    if let Some(shortest) = complaints.iter().min_by_key(|complaint| complaint.len()) {
+        panic!("{} models disagree; the shortest has {shortest}", complaints.len());
+    }
+    println!("{tally:?}");
+    tally
+}
+
+fn judge(case: &Case, method: Method, bounds: Bounds, tally: &mut Tally) -> Result<(), String> {
+    let found = case.explore(bounds);
+    let verdicts = decide(&case.model, method, &Budget::unlimited().allowance(ENGINE_WORK));
+    verdicts.into_iter().try_for_each(|(check, verdict)| {
+        let judged = judge_check(case, &check, verdict, &found, tally);
+        judged.map_err(|complaint| format!("line {}: {complaint}", case.line(&check)))
+    })
+}
+
+fn judge_check(
+    case: &Case,
+    check: &Check,
+    verdict: Verdict,
+    found: &Exploration,
+    tally: &mut Tally,
+) -> Result<(), String> {
+    let fewest = found.failures.get(check).map(|witness| witness.threads.len());
+    match (verdict, fewest) {
+        (Verdict::Safe, None) => tally.safe += 1,
+        (Verdict::Safe, Some(threads)) => {
+            return Err(format!("called safe, but fails with {threads} threads"));
+        }
+        (Verdict::Unknown(Stop::Work), _) => tally.undecided += 1,
+        (Verdict::Unknown(stop), _) => return Err(stop.to_string()),
+        (Verdict::Reachable(_), None) if found.is_exact() => {
+            return Err("called reachable, but is safe".to_owned());
+        }
+        (Verdict::Reachable(None), _) => tally.reachable += 1,
+        (Verdict::Reachable(Some(witness)), _) => {
+            let threads = shrunk_threads(case, check, witness)?;
+            if threads <= found.covered_threads && fewest.is_none_or(|fewest| threads < fewest) {
+                return Err(format!("fails with {threads} threads, which brute force missed"));
+            }
+            tally.reachable += 1;
+            tally.confirmed += usize::from(fewest.is_some());
+            tally.not_fewest += usize::from(fewest.is_some_and(|fewest| fewest < threads));
+            tally.most_threads = tally.most_threads.max(fewest.unwrap_or(0));
+        }
+    }
+    Ok(())
+}
+
+/// The threads of the shrunk witness, once it and the engine's own have been replayed.
+fn shrunk_threads(case: &Case, check: &Check, witness: Witness) -> Result<usize, String> {
+    let budget = Budget::unlimited();
+    let shrunk = shrink(&*case.model, witness.clone(), &budget);
+    for (name, witness) in [("engine's", &witness), ("shrunk", &shrunk)] {
+        let replayed = replay(&*case.model, &witness.schedule, &budget);
+        if witness.schedule.check != *check || replayed.as_ref() != Ok(witness) {
+            return Err(format!("the {name} witness does not replay: {:?}", replayed.err()));
+        }
+    }
+    match shrunk.threads.len() {
+        more if more > witness.threads.len() => Err("shrinking added threads".to_owned()),
+        threads => Ok(threads),
+    }
+}

@@ -1,0 +1,19 @@
+//! Seeded random models, and the properties that hold the engine against brute force on them.
+//!
+//! A generator is a function from [`Dice`] to `.dpp` text. For a new one, add a test that gives its
+//! [`cases`] to [`hold_to_brute_force`].
+//!
+//! `DYNPAR_CASES=50` runs 50 times as many cases, and `DYNPAR_SEED=N` begins at another seed.
+
+pub mod automata;
+mod case;
+mod dice;
+mod judge;
+pub mod programs;
+pub mod shapes;
+mod tree;
+
+pub use case::{Case, cases};
+pub use dice::Dice;
+pub use judge::{Tally, hold_to_brute_force};
+pub use tree::{PROCESSES, Tree};

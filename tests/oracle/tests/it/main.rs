@@ -1,0 +1,7 @@
+//! Property tests of the engine, and tests of the concrete semantics that they rest on.
+
+mod brute_force;
+mod engine;
+mod replay;
+mod saved;
+mod shrink;
