@@ -63,6 +63,12 @@ function Session:listen()
   end)
   on('WinClosed', { pattern = tostring(run.window) }, close_soon)
   on('BufUnload', { buffer = self.model }, close_soon)
+  -- Otherwise :quit in the model's last window would leave the user in its witness.
+  on('QuitPre', { buffer = self.model }, function()
+    if #vim.fn.win_findbuf(self.model) == 1 then
+      self:close()
+    end
+  end)
   on('CursorMoved', { buffer = run.buffer }, function()
     if vim.fn.line('.') ~= self.selected then
       self:select(vim.fn.line('.'))
