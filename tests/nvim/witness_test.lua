@@ -4,7 +4,8 @@ local expect = require('expect')
 local HANDSHAKE = 'tests/models/handshake.dpp'
 local MODEL_LINE = "vim.fn.line('.', vim.fn.bufwinid(1))"
 local CURSOR_TEXT = "vim.fn.getline('.')"
-local HEADING = "vim.wo[vim.fn.bufwinid('dynpar://witness')].winbar"
+local HEADING = "vim.fn.getwinvar(vim.fn.bufwinnr('dynpar://witness'), '&winbar')"
+local HOVER = "table.concat(vim.fn.getbufline(vim.fn.winbufnr(vim.b.lsp_floating_preview or -1), 1, '$'))"
 local MEMORY = "table.concat(vim.fn.getbufline('dynpar://memory', 1, '$'), '\\n')"
 
 local function open_failing(options)
@@ -23,9 +24,7 @@ return function(test)
     editor:await_failures(8)
 
     editor:type('<Esc>6GfwfwK')
-    editor:await([[table.concat(vim.iter(vim.api.nvim_list_wins()):map(function(window)
-      return vim.fn.getbufline(vim.api.nvim_win_get_buf(window), 1, '$') end):flatten():totable())]],
-      'i(order,1) o(answer,2)')
+    editor:await(HOVER, 'i(order,1) o(answer,2)')
 
     editor:type('8G^')
     editor:code_action('Show witness')
@@ -112,9 +111,9 @@ return function(test)
 
   test('a step of a witness with 251 threads is scrolled into sight', function()
     local editor = Editor.open('tests/models/relay.dpp')
-    editor:await_signs('6✗')
+    editor:await_signs('6✗', '11✓')
     editor:type(':Dynpar witness<CR>')
-    editor:await('vim.wo.winbar', '251 columns')
+    editor:await(HEADING, '251 columns')
     editor:type('/writes count = 200<CR>')
     editor:await(MEMORY, 'count = 199 → 200')
     expect.equal(editor:get('vim.fn.winsaveview().leftcol > 0'), true)

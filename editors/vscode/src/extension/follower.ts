@@ -63,7 +63,7 @@ export class Follower {
       this.#stand(standingOf(report, check));
       return;
     }
-    const witness = await this.#server.witness(this.document, check.range.start).catch(() => null);
+    const witness = await this.#server.witness(this.document, check.range.start);
     if (refresh !== this.#refreshes) return;
     if (witness) this.#adopt(witness);
     else if (report?.state === "done")

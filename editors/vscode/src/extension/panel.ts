@@ -34,9 +34,9 @@ export class WitnessPanel {
   async open(document: vscode.TextDocument, position: Position): Promise<boolean> {
     const { version } = document;
     const witness = await this.#sources.server.witness(document, position);
-    if (!witness) return false;
     // Whoever has typed on since asking no longer wants the run of the old text.
     if (document.version !== version) return true;
+    if (!witness) return false;
     this.#follower?.dispose();
     this.#follower = new Follower(document, witness, this.#sources, (isNewRun) => {
       this.#update(isNewRun);

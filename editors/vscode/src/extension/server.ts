@@ -72,7 +72,13 @@ export class Server {
   async witness(document: vscode.TextDocument, { line, character }: Position): Promise<Witness | null> {
     if (!this.#client?.isRunning()) return null;
     const textDocument = { uri: document.uri.toString() };
-    return this.#client.sendRequest("dynpar/witness", { textDocument, position: { line, character } });
+    try {
+      return await this.#client.sendRequest("dynpar/witness", { textDocument, position: { line, character } });
+    } catch (error) {
+      // An edit that overtakes the request ends it this way too.
+      this.log.debug(`No witness: ${String(error)}`);
+      return null;
+    }
   }
 
   async #start(): Promise<void> {
