@@ -9,7 +9,7 @@ const server = process.argv[2] && path.resolve(process.argv[2]);
 process.chdir(import.meta.dirname);
 await rm("dist", { recursive: true, force: true });
 
-const shared = { bundle: true, minify: true, logLevel: "warning" } as const;
+const shared = { absWorkingDir: import.meta.dirname, bundle: true, minify: true, logLevel: "warning" } as const;
 await build({
   ...shared,
   entryPoints: ["src/extension/main.ts"],

@@ -8,7 +8,7 @@ const SHOTS = [
   { image: "vscode-relay.png", file: "tests/models/relay.dpp", theme: "Light Modern", step: "reads count = 3," },
 ];
 
-const workbench = await Workbench.start();
+const workbench = await Workbench.start(1.5);
 try {
   for (const { image, file, theme, step } of SHOTS) {
     const user = {
@@ -16,7 +16,7 @@ try {
       "workbench.activityBar.location": "hidden",
       "breadcrumbs.enabled": false,
     };
-    await using window = await workbench.open({ [path.basename(file)]: await model(file) }, { user, scale: 1.5 });
+    await using window = await workbench.open({ [path.basename(file)]: await model(file) }, { user });
     await window.command("View: Close Primary Side Bar");
     await window.editor
       .locator(".codelens-decoration")

@@ -3,7 +3,7 @@
 import { mkdir, mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
-import type { Browser, FrameLocator, Locator, Page } from "playwright-core";
+import type { BrowserContext, FrameLocator, Locator, Page } from "playwright-core";
 import { serve, type Served } from "../../serve.ts";
 import { becomes, environment, eventually, launchBrowser, PATIENCE } from "./browser.ts";
 
@@ -29,33 +29,38 @@ const PLAIN: Settings = {
 export class Workbench {
   readonly #home: string;
   readonly #served: Served;
-  readonly #browser: Browser;
+  readonly #context: BrowserContext;
 
-  private constructor(home: string, served: Served, browser: Browser) {
+  private constructor(home: string, served: Served, context: BrowserContext) {
     this.#home = home;
     this.#served = served;
-    this.#browser = browser;
+    this.#context = context;
   }
 
-  static async start(): Promise<Workbench> {
+  static async start(deviceScaleFactor = 1): Promise<Workbench> {
     const home = await mkdtemp(path.join(tmpdir(), "dynpar-vscode-"));
-    const browser = await launchBrowser();
+    const served = await serve(environment("CODE_SERVER"), home);
     try {
-      return new Workbench(home, await serve(environment("CODE_SERVER"), home), browser);
+      // Windows share one context, and so its cache of VS Code's scripts.
+      const browser = await launchBrowser();
+      const context = await browser.newContext({ viewport: { width: 1360, height: 760 }, deviceScaleFactor });
+      context.setDefaultTimeout(PATIENCE);
+      await context.request.post(`${served.origin}/login`, { form: { password: served.password }, maxRedirects: 0 });
+      return new Workbench(home, served, context);
     } catch (error) {
-      await browser.close();
+      await served.stop();
       throw error;
     }
   }
 
   async stop(): Promise<void> {
-    await this.#browser.close();
+    await this.#context.browser()?.close();
     await this.#served.stop();
     await rm(this.#home, { recursive: true, force: true, maxRetries: 10 });
   }
 
   /** Opens a new window on a new folder with these files, and shows the first. `machine` is the user's settings there. */
-  async open(files: Record<string, string>, options: { user?: Settings; machine?: Settings; scale?: number } = {}) {
+  async open(files: Record<string, string>, options: { user?: Settings; machine?: Settings } = {}) {
     const folder = path.join(await mkdtemp(path.join(this.#home, "window-")), "models");
     const defaults = JSON.parse(await model("editors/vscode/try-settings.json")) as Settings;
     await writeAll(folder, files);
@@ -63,15 +68,7 @@ export class Workbench {
       "User/settings.json": JSON.stringify({ ...defaults, ...PLAIN, ...options.user }),
       "Machine/settings.json": JSON.stringify(options.machine ?? {}),
     });
-    const page = await this.#browser.newPage({
-      viewport: { width: 1360, height: 760 },
-      deviceScaleFactor: options.scale,
-    });
-    page.setDefaultTimeout(PATIENCE);
-    await page.request.post(`${this.#served.origin}/login`, {
-      form: { password: this.#served.password },
-      maxRedirects: 0,
-    });
+    const page = await this.#context.newPage();
     await page.goto(this.#served.address(path.join(folder, Object.keys(files)[0] ?? "")));
     const window = new Window(page);
     await window.editor.locator(".view-line").first().waitFor();
@@ -130,7 +127,7 @@ export class Window {
       .evaluateAll((glyphs) =>
         glyphs
           .sort((a, b) => a.getBoundingClientRect().top - b.getBoundingClientRect().top)
-          .flatMap((glyph) => /(\w+)\.svg/.exec(getComputedStyle(glyph).backgroundImage)?.[1] ?? []),
+          .flatMap((glyph) => /([a-z]+)\.svg/.exec(getComputedStyle(glyph).backgroundImage)?.[1] ?? []),
       );
   }
 
