@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::model::{Check, Name, Program};
 use crate::plan::Options;
 pub use crate::recover::witness;
-pub use crate::search::search;
+pub use crate::search::{search, summarize_all};
 pub use crate::summarize::{stable_level, summary};
 use crate::{Answer, Budget, Finding, Method, Plan, Process, Queries};
 

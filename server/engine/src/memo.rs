@@ -95,6 +95,10 @@ impl Queries for Memo<'_> {
         remembered(&self.levels, name.clone(), || compute::stable_level(self, name))
     }
 
+    fn summarize_all(&self) -> Answer<()> {
+        compute::summarize_all(self)
+    }
+
     fn search(&self) -> Answer<Arc<Findings>> {
         once(&self.findings, || compute::search(self))
     }

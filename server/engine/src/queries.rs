@@ -25,6 +25,10 @@ pub trait Queries: Program {
     /// The level at which the process's summary stops growing.
     fn stable_level(&self, name: &Name) -> Answer<u32>;
 
+    /// Brings every summary up to date, children first. It has no answer, so a search that asks it
+    /// does not rest on the summaries that it never reads.
+    fn summarize_all(&self) -> Answer<()>;
+
     /// The verdict of every check.
     fn search(&self) -> Answer<Arc<Findings>>;
 

@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use root::Coverage;
+pub use root::summarize_all;
 
 use crate::model::Check;
 use crate::{Answer, Queries, Stop, Trail};
@@ -41,7 +42,7 @@ impl Findings {
 }
 
 pub fn search(queries: &dyn Queries) -> Answer<Findings> {
-    root::summarize_all(queries)?;
+    queries.summarize_all()?;
     let mut findings = Findings::default();
     let coverage = queries.budget().attempt(DIRECT_WORK, |budget| {
         root::explore(queries, budget, true, &mut |check, lead| {

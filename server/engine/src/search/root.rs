@@ -22,7 +22,7 @@ pub(super) enum Coverage {
 }
 
 /// Brings every summary up to date, children first.
-pub(super) fn summarize_all(queries: &dyn Queries) -> Answer<()> {
+pub fn summarize_all(queries: &dyn Queries) -> Answer<()> {
     queries
         .order()?
         .iter()

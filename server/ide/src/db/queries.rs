@@ -49,6 +49,10 @@ impl Queries for Database {
         stable_level(self, keys::name(self, name)).clone()
     }
 
+    fn summarize_all(&self) -> Answer<()> {
+        summarize_all(self).clone()
+    }
+
     fn search(&self) -> Answer<Arc<Findings>> {
         search(self).clone()
     }
@@ -105,6 +109,11 @@ fn summary<'db>(db: &'db dyn Db, key: LevelKey<'db>) -> Answer<Arc<Summary>> {
 #[salsa::tracked]
 fn stable_level<'db>(db: &'db dyn Db, key: NameKey<'db>) -> Answer<u32> {
     compute::stable_level(db.handle(), key.name(db))
+}
+
+#[salsa::tracked]
+fn summarize_all(db: &dyn Db) -> Answer<()> {
+    compute::summarize_all(db.handle())
 }
 
 #[salsa::tracked]
