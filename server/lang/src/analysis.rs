@@ -194,6 +194,9 @@ fn diagnose(
     let strays =
         parts.iter().flat_map(|part| &part.piece.strays).map(|stray| &stray.name).collect();
     let has_syntax_errors = parts.iter().any(|part| !part.piece.diagnostics.is_empty());
+    // Text that did not parse may have given the inferred variables more values.
+    diagnostics
+        .retain(|diagnostic| !(has_syntax_errors && diagnostic.code == Code::InferredVariables));
     WholeFile { text, top, lowered, calls, strays, has_syntax_errors }.check(&mut diagnostics);
     diagnostics.sort_by_key(|diagnostic| (diagnostic.span.start, diagnostic.severity));
     diagnostics

@@ -8,8 +8,9 @@
 //! items make the file's `declarations`. Given those, each item is checked (`check`) and lowered
 //! (`lower`) on its own, and `whole_file` adds the few rules that need more than one item.
 //!
-//! Recursion follows the nesting of the text, up to [`MAX_NESTING`]. This crate knows no salsa or
-//! LSP. It serves the `dynpar` binary, and its items may change in any version.
+//! Recursion follows the nesting of the text, so give it a thread with [`STACK_BYTES`] of stack.
+//! This crate knows no salsa or LSP. It serves the `dynpar` binary, and its items may change
+//! in any version.
 
 mod analysis;
 mod calls;
@@ -34,7 +35,7 @@ pub use declarations::{Overrides, parse_override};
 pub use diagnostic::{Code, Diagnostic, Edit, Fix, Related, Severity};
 pub use encoding::{DecodeError, Decoded, Encoding, Form, LineEnd, decode};
 pub use index::{Index, Occurrence, Role, Symbol, SymbolId, SymbolKind};
-pub use limits::{MAX_CELLS, MAX_FILE_BYTES, MAX_NESTING, MAX_VALUES};
+pub use limits::{MAX_CELLS, MAX_FILE_BYTES, MAX_NESTING, MAX_VALUES, STACK_BYTES};
 pub use source_map::{CheckSource, Private, RoutineSource, SiteKind, SiteSource, SourceMap};
 pub use span::Span;
 pub use syntax::{KEYWORDS, is_name, normalize, parse};

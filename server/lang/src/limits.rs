@@ -10,3 +10,6 @@ pub const MAX_VALUES: usize = 65_536;
 
 /// The cells of all the variables in a model.
 pub const MAX_CELLS: u64 = 1_000_000;
+
+/// The stack that the deepest nesting needs, in a build without optimisation.
+pub const STACK_BYTES: usize = 8 << 20;

@@ -13,7 +13,7 @@ struct Block {
     has_deeper_lines: bool,
 }
 
-struct Balancer<'a, 'd> {
+struct Balancer<'a> {
     done: Vec<Token<'a>>,
     open: Vec<Block>,
     /// How many `}` are yet to be found missing, and how many to be found spare.
@@ -21,20 +21,19 @@ struct Balancer<'a, 'd> {
     spare: usize,
     /// Where in `done` the outermost block was last closed.
     last_closed: Option<usize>,
-    diagnostics: &'d mut Vec<Diagnostic>,
+    /// How long `done` was at the latest spare `}`.
+    last_spare: Option<usize>,
+    diagnostics: Vec<Diagnostic>,
 }
 
 /// `end` is the length of the piece.
-pub(super) fn balance<'a>(
-    tokens: Vec<Token<'a>>,
-    end: usize,
-    diagnostics: &mut Vec<Diagnostic>,
-) -> Vec<Token<'a>> {
+pub(super) fn balance<'a>(tokens: Vec<Token<'a>>, end: usize) -> (Vec<Token<'a>>, Vec<Diagnostic>) {
     let count = |kind| tokens.iter().filter(|token| token.kind == kind).count();
     let missing = unclosed_blocks(&tokens).len();
     let spare = count(Kind::Close) + missing - count(Kind::Open);
-    let (done, open) = (Vec::with_capacity(tokens.len()), Vec::new());
-    let mut balancer = Balancer { done, open, missing, spare, last_closed: None, diagnostics };
+    let (done, open, diagnostics) = Default::default();
+    let mut balancer =
+        Balancer { done, open, missing, spare, last_closed: None, last_spare: None, diagnostics };
     let mut indent = 0;
     for token in tokens {
         if let Some(new) = token.indent {
@@ -55,10 +54,10 @@ pub(super) fn balance<'a>(
     while !balancer.open.is_empty() {
         balancer.supply_close(end, balancer.open.len() == count);
     }
-    balancer.done
+    (balancer.done, balancer.diagnostics)
 }
 
-impl<'a> Balancer<'a, '_> {
+impl<'a> Balancer<'a> {
     /// A line that is no deeper than the block's first, and is not its `}`, has left the block.
     fn begin_line(&mut self, token: &Token, indent: u32) {
         while let Some(block) = self.open.last_mut() {
@@ -108,11 +107,14 @@ impl<'a> Balancer<'a, '_> {
             self.last_closed = self.open.is_empty().then_some(self.done.len());
             return self.done.push(token);
         }
-        self.diagnostics.report(
-            Code::Syntax,
-            token.span,
-            "this `}` closes nothing; expected a `{` before it",
-        );
+        // One message does for a run of them.
+        if self.last_spare.replace(self.done.len()) != Some(self.done.len()) {
+            self.diagnostics.report(
+                Code::Syntax,
+                token.span,
+                "this `}` closes nothing; expected a `{` before it",
+            );
+        }
         // What stands between the two is taken to be inside the block.
         if let Some(early) = self.last_closed.filter(|_| self.open.is_empty()) {
             self.done.remove(early);

@@ -1,7 +1,7 @@
 //! Says what the parser expected.
 
 use super::scene::{Place, Scene};
-use super::tokens::Kind;
+use super::tokens::{Kind, Token};
 use crate::diagnostic::listed;
 use crate::{Code, Diagnostic, Span};
 
@@ -67,11 +67,14 @@ fn wanted(scene: &Scene) -> String {
     if let Some((_, kind)) = STARTS.iter().find(|(token, _)| scene.expects(token)) {
         return (*kind).into();
     }
+    if scene.at == scene.start + 2 && matches!(scene.first(), "global" | "local" | "var") {
+        return "`:` and a type".into();
+    }
     let mut all = Vec::new();
     all.extend(scene.expects("identifier").then(|| "a name".to_owned()));
     all.extend(scene.expects("number").then(|| "a number".to_owned()));
     all.extend(
-        signs(scene).into_iter().filter(|sign| scene.expects(sign)).map(|sign| format!("`{sign}`")),
+        signs(scene).iter().filter(|sign| scene.expects(sign)).map(|sign| format!("`{sign}`")),
     );
     if all.is_empty() {
         let any = ["(", ")", "[", "]", "{", "}", ":", "=", "->", ".", "..", ",", ";", "in"];
@@ -83,58 +86,61 @@ fn wanted(scene: &Scene) -> String {
 }
 
 /// The parser's states are merged, so it seems to expect more than it does. These can be meant here.
-fn signs(scene: &Scene) -> Vec<&'static str> {
+fn signs(scene: &Scene) -> &'static [&'static str] {
     let before = &scene.tokens[scene.start..scene.at];
     let has = |text: &str| before.iter().any(|token| token.text == text);
-    let type_start = before.iter().rposition(|token| matches!(token.text, ":" | "in" | "->"));
-    let type_start = if scene.first() == "type" { Some(2) } else { type_start };
-    let ty =
-        type_start.filter(|_| scene.place != Place::Automaton).and_then(|at| before.get(at + 1..));
-    let is_low_bound = ty.is_some_and(|ty| {
-        ty.first().is_some_and(|first| first.kind == Kind::Number || first.text == "-")
-            && ty.iter().all(|token| !matches!(token.text, ".." | "=" | "("))
-    });
-    let is_list = !matches!(scene.first(), "if" | "while" | "switch" | "for")
-        && scene.place != Place::Automaton;
     match (scene.open.last().copied(), scene.place) {
-        _ if is_low_bound => vec![".."],
-        (Some("("), _) if is_list => vec![",", ")"],
-        (Some("("), Place::Automaton)
-            if !has("spawn") && scene.expects(",") && before.last().is_some() =>
-        {
-            let is_first = before
-                .iter()
-                .rev()
-                .find(|token| matches!(token.text, "(" | ","))
-                .is_some_and(|t| t.text == "(");
-            vec![if is_first { "," } else { ")" }]
+        (_, Place::TopLevel | Place::Procedure) if is_in_low_bound(scene.first(), before) => {
+            &[".."]
         }
-        (Some("("), _) => vec![")"],
-        (Some("["), _) => vec!["]"],
-        (Some(_), _) => vec![",", "}"],
-        (None, _) if scene.first() == "case" => vec![",", ":"],
-        (None, _) if scene.is_header() => {
-            if has("(") {
-                vec!["{"]
+        (Some("("), Place::Automaton) if !has("spawn") => {
+            if has(",") {
+                &[")"]
             } else {
-                vec![]
+                &[","]
             }
         }
-        (None, Place::Automaton)
-            if matches!(scene.first(), "start" | "counter" | "channel") && !has("->") =>
-        {
-            vec![";"]
+        (Some("("), _) if is_in_list(before) => &[",", ")"],
+        (Some("("), _) => &[")"],
+        (Some("["), _) => &["]"],
+        (Some(_), _) => &[",", "}"],
+        (None, _) if scene.first() == "case" => &[",", ":"],
+        (None, _) if scene.is_header() => {
+            if has("(") {
+                &["{"]
+            } else {
+                &[]
+            }
         }
-        (None, Place::Automaton) if !has("->") => vec!["->"],
-        (None, Place::Automaton) if !has(":") => vec![":", ";"],
-        (None, Place::Automaton) => vec!["+=", "-=", "!", "?", ",", ";"],
-        (None, _)
-            if scene.kind(scene.start) == Some(Kind::Name) && !has("=") && scene.expects("+=") =>
-        {
-            vec!["=", "("]
+        (None, Place::Automaton) if has(":") => &["+=", "-=", "!", "?", ",", ";"],
+        (None, Place::Automaton) if has("->") => &[":", ";"],
+        (None, Place::Automaton) if !matches!(scene.first(), "start" | "counter" | "channel") => {
+            &["->"]
         }
-        (None, _) => vec![";"],
+        (None, Place::Procedure) if scene.expects("+=") && !has("=") => &["=", "("],
+        (None, _) => &[";"],
     }
+}
+
+/// Whether the tokens end in a type that began with a number, and has had no `..` yet.
+fn is_in_low_bound(first: &str, before: &[Token]) -> bool {
+    let begins_type = |token: &Token| {
+        matches!(token.text, ":" | "in" | "->") || (first, token.text) == ("type", "=")
+    };
+    let ty = before.iter().rposition(begins_type).map_or(&[][..], |at| &before[at + 1..]);
+    ty.first().is_some_and(|first| first.kind == Kind::Number || first.text == "-")
+        && ty.iter().all(|token| !matches!(token.text, ".." | "=" | "("))
+}
+
+/// Whether the innermost open parenthesis holds arguments or parameters.
+fn is_in_list(before: &[Token]) -> bool {
+    let mut depth = 0;
+    let open = before.iter().rposition(|token| {
+        depth += i64::from(token.text == ")") - i64::from(token.text == "(");
+        depth < 0
+    });
+    open.and_then(|at| before[..at].last())
+        .is_some_and(|owner| owner.kind == Kind::Name || owner.text == "proc")
 }
 
 /// How the statement at hand is written.

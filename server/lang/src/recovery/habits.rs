@@ -149,6 +149,7 @@ pub(super) fn declares(scene: &Scene) -> Option<usize> {
     let is_type = FOREIGN_TYPES.contains(&first.text)
         || (first.kind == Kind::Name
             && first.text.starts_with(char::is_uppercase)
+            && !KEYWORDS.contains(&&*first.text.to_lowercase())
             && matches!(after, "=" | ";" | "["));
     let is_keyword = is_declaration(first) || matches!(first.text, "var" | "enum" | "typedef");
     // In `var t bool`, the name comes first.
@@ -258,16 +259,21 @@ fn operator(scene: &Scene) -> Option<Diagnostic> {
         (span.to(scene.span(at + 1)), scene.span(at.max(1) - 1).to(span));
     let (after_value, after_target) =
         (scene.expects("&&") && !scene.expects("+="), scene.expects("+="));
+    let is_unassigned = (scene.kind(scene.start) == Some(Kind::Name) || scene.first() == "parent")
+        && scene.tokens[scene.start..at]
+            .iter()
+            .all(|token| !matches!(token.text, "=" | "+=" | "-=" | "("));
     let is_condition = matches!(scene.first(), "if" | "while" | "await" | "assert");
     let joins_branches = |keyword, joint| {
         scene.open.is_empty() && [keyword, joint].contains(&scene.text(scene.start.wrapping_sub(1)))
     };
     match (previous, scene.found(), next) {
         (_, sign @ ("+" | "-"), _) if next == sign => {
-            let name = scene.tokens[scene.start..scene.end]
-                .iter()
-                .find(|token| token.kind == Kind::Name)
-                .map_or("x", |name| name.text);
+            let name = if scene.kind(at.wrapping_sub(1)) == Some(Kind::Name) {
+                scene.previous()
+            } else {
+                "x"
+            };
             let message = format!("there is no `{sign}{sign}`; write `{name} {sign}= 1;`");
             if after_target {
                 respell(with_next, message, &format!(" {sign}= 1"))
@@ -300,7 +306,7 @@ fn operator(scene: &Scene) -> Option<Diagnostic> {
             "a comparison is written `==`; `=` assigns, and only as a statement",
             "==",
         ),
-        (_, "==", _) if after_target && scene.place == Place::Procedure => foreign(
+        (_, "==", _) if is_unassigned && scene.place == Place::Procedure => foreign(
             span,
             "a comparison is not a statement; assign with `=`, or wait with `await x == e;`",
         ),
@@ -397,12 +403,18 @@ fn header(scene: &Scene) -> Option<Diagnostic> {
 fn misplaced(scene: &Scene) -> Option<Diagnostic> {
     let found = scene.found();
     let message = match (found, scene.place) {
+        ("=" | "+=" | "-=" | ";", Place::TopLevel)
+            if scene.is_header() && scene.open.is_empty() =>
+        {
+            "expected a declaration or a procedure; a statement belongs inside a procedure".into()
+        }
         _ if scene.at > scene.start => return None,
         (
             "global" | "local" | "const" | "type" | "automaton",
             Place::Procedure | Place::Automaton,
         ) => {
-            format!("`{found}` belongs at the top level of the file; expected a `}}` before it")
+            let wanted = if scene.place == Place::Procedure { "a statement" } else { "a rule" };
+            format!("`{found}` belongs at the top level of the file; here, expected {wanted}")
         }
         ("var", Place::TopLevel) => {
             "`var` belongs in a procedure; here, expected `global` or `local`".into()

@@ -32,8 +32,11 @@ const PATIENCE: usize = 500_000;
 /// Reads a piece that does not parse as it is.
 pub(crate) fn read(text: &str, budget: &Budget) -> Answer<Piece> {
     let (mut diagnostics, mut tokens) = (Vec::new(), tokens::tokens(text, budget)?);
+    let is_cut_off = tokens.last().is_some_and(|last| last.kind == Kind::UnclosedComment);
     let mut strays = habits::remove_foreign_comments(&mut tokens, &mut diagnostics);
-    let tokens = braces::balance(tokens, text.len(), &mut diagnostics);
+    let (tokens, unbalanced) = braces::balance(tokens, text.len());
+    // The missing braces may be inside the comment.
+    diagnostics.extend(unbalanced.into_iter().filter(|_| !is_cut_off));
     let mut recovery =
         Recovery { tokens, diagnostics, strays: Vec::new(), mended_to: None, retries: 0 };
     let mut piece = recovery.run(budget)?;
@@ -61,7 +64,7 @@ impl<'a> Recovery<'a> {
         let mut probe = Probe::new()?;
         let mut patience = PATIENCE + 2 * self.tokens.len();
         loop {
-            let text: String = self.tokens.iter().flat_map(|token| [token.text, "\n"]).collect();
+            let text = probe::in_rows(&self.tokens);
             let stuck = match probe.parse(&text, &self.tokens, budget)? {
                 Ok(tree) => {
                     let nodes = top_level(&text, &tree).unwrap_or_default();
@@ -86,12 +89,7 @@ impl<'a> Recovery<'a> {
 
     fn get_past(&mut self, stuck: Stuck) {
         let scene = Scene::new(&self.tokens, stuck);
-        let is_new_line = scene.starts_line(scene.at) && scene.kind(scene.at) != Some(Kind::Close);
-        let is_echo = self
-            .mended_to
-            .is_some_and(|end| scene.at < end || (scene.at == end && !is_new_line))
-            || self.tokens.get(scene.at).is_some_and(Token::is_inserted) && scene.at == scene.start;
-        self.retries = if is_echo { self.retries + 1 } else { 0 };
+        self.retries = if self.is_echo(&scene) { self.retries + 1 } else { 0 };
         let mend = match self.retries {
             0 => {
                 let (diagnostic, mend) = explain(&scene);
@@ -102,6 +100,17 @@ impl<'a> Recovery<'a> {
             _ => scene.removal(),
         };
         self.apply(mend);
+    }
+
+    /// Whether the error comes from a mend, or is one more in a statement that has had its message.
+    fn is_echo(&self, scene: &Scene) -> bool {
+        let at_inserted = self.tokens.get(scene.at).is_some_and(Token::is_inserted);
+        let in_mended = self.mended_to.is_some_and(|end| {
+            let lacks_body =
+                end == scene.at && !matches!(scene.text(end.wrapping_sub(1)), ";" | "{" | "}" | "");
+            scene.start < end || lacks_body
+        });
+        in_mended || (at_inserted && scene.at == scene.start)
     }
 
     fn apply(&mut self, Mend { range, tokens }: Mend<'a>) {

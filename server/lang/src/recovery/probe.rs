@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 use dynpar_engine::{Answer, Budget, Stop};
 use tree_sitter::{Language, LogType, Parser, Tree};
 
-use super::tokens::Token;
+use super::tokens::{Kind, Token};
 use crate::syntax::{parse_while, parser};
 
 /// The first token that the parser cannot take.
@@ -18,12 +18,24 @@ pub(super) struct Stuck {
 
 pub(super) struct Probe(Parser);
 
+/// The text that the parser is given: one token to a row.
+pub(super) fn in_rows(tokens: &[Token]) -> String {
+    let (mut text, mut previous) = (String::new(), "");
+    for token in tokens {
+        // Where a result's type is missing, the parser would take the body for a set.
+        let is_early_body = token.kind == Kind::Open && previous == "->";
+        text.extend([if is_early_body { "@" } else { token.text }, "\n"]);
+        previous = token.text;
+    }
+    text
+}
+
 impl Probe {
     pub(super) fn new() -> Answer<Self> {
         parser().map(Probe)
     }
 
-    /// `text` is the tokens, one to a row.
+    /// `text` is the tokens [`in_rows`].
     pub(super) fn parse(
         &mut self,
         text: &str,
@@ -50,8 +62,10 @@ impl Probe {
 fn stuck(step: &str, tokens: &[Token]) -> Option<Stuck> {
     let number =
         |key: &str| step.split(", ").find_map(|part| part.strip_prefix(key)?.parse::<usize>().ok());
-    // The position is the end of the last token that was taken.
-    let at = tokens.len().min(number("row:")? + usize::from(number("col:")? > 0));
+    // The position is the end of what was taken, which may be half of a token such as `==`.
+    let (row, column) = (number("row:")?, number("col:")?);
+    let at =
+        tokens.get(row).map_or(tokens.len(), |token| row + usize::from(column >= token.text.len()));
     let language = Language::new(tree_sitter_dynpar::LANGUAGE);
     let mut lookahead = language.lookahead_iterator(number("state:")?.try_into().ok()?)?;
     Some(Stuck { at, expected: lookahead.iter_names().map(str::to_owned).collect() })

@@ -97,6 +97,9 @@ impl<'t, 'a> Scene<'t, 'a> {
 
     /// The tokens from `at` on may be anything, so this is a guess.
     fn find_end(&self) -> usize {
+        if let Some(end) = self.end_of_guarded_choice() {
+            return end;
+        }
         let mut open = self.open.clone();
         for (position, token) in self.tokens.iter().enumerate().skip(self.at) {
             if matches!(token.kind, Kind::Open | Kind::Close)
@@ -111,6 +114,33 @@ impl<'t, 'a> Scene<'t, 'a> {
             }
         }
         self.tokens.len()
+    }
+
+    /// Promela's `if :: … fi` and `do :: … od` hold other statements, but are one mistake.
+    fn end_of_guarded_choice(&self) -> Option<usize> {
+        let opens = |at| {
+            matches!(self.text(at), "if" | "do")
+                && [self.text(at + 1), self.text(at + 2)] == [":", ":"]
+        };
+        if !opens(self.start) {
+            return None;
+        }
+        let mut depth = 0;
+        for position in self.start..self.tokens.len() {
+            depth +=
+                i64::from(opens(position)) - i64::from(matches!(self.text(position), "fi" | "od"));
+            if depth == 0 {
+                let count = |kind| {
+                    self.tokens[self.start..position]
+                        .iter()
+                        .filter(|token| token.kind == kind)
+                        .count()
+                };
+                let end = position + 1 + usize::from(self.text(position + 1) == ";");
+                return (end > self.at && count(Kind::Open) == count(Kind::Close)).then_some(end);
+            }
+        }
+        None
     }
 
     fn begins_another(&self, position: usize, open: &[&str]) -> bool {

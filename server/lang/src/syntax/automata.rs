@@ -72,7 +72,7 @@ impl Reader<'_> {
             let (verb, label) = if writes { ("writes", "o") } else { ("reads", "i") };
             let name = &place.name.name;
             let message = format!("a rule {verb} its parent's local as `{label}({name}, …)`");
-            self.diagnostics.report(Code::Syntax, place.span, message);
+            self.diagnostics.report(Code::Rule, place.span, message);
         }
         place.of_parent |= matches!(kind, "i" | "o");
         RuleAction::Access { writes, place, value: self.expression(field(node, "value")) }

@@ -1,0 +1,61 @@
+//! Which routines an edit leaves as they were.
+
+use std::sync::Arc;
+
+use dynpar_engine::Budget;
+use dynpar_lang::{Analysis, Overrides, compile, parse};
+
+const TEXT: &str = "const N = 2;
+global g: 0..N;
+local x: {0, #};
+root() { spawn(a); b(); }
+a() { g += 1; parent.x = #; }
+b() { assert x == 0; }
+";
+
+/// The routines that are not the same `Arc` after the edit.
+fn changed(old: &str, new: &str) -> Vec<String> {
+    let (before, text, budget) = (compile(TEXT), TEXT.replacen(old, new, 1), Budget::unlimited());
+    let tree = parse(&text, None, &budget).unwrap();
+    let after =
+        Analysis::update(Some(&before), &text, Some(&tree), &Overrides::new(), &budget).unwrap();
+    let (before, after) = (before.model.unwrap(), after.model.unwrap());
+    let is_kept =
+        |name, routine| before.routines.get(name).is_some_and(|old| Arc::ptr_eq(old, routine));
+    after
+        .routines
+        .iter()
+        .filter(|(name, routine)| !is_kept(*name, routine))
+        .map(|(name, _)| name.to_string())
+        .collect()
+}
+
+#[test]
+fn layout_and_unrelated_declarations_change_no_routine() {
+    for (old, new) in [
+        ("const", "// first\n\nconst"),
+        ("g += 1;", "\n  g /* one */ +=\n(1);"),
+        ("const", "global other: {p, q};\nconst"),
+        (
+            "a() { g += 1; parent.x = #; }\nb() { assert x == 0; }",
+            "b() { assert x == 0 } a() { g += 1; parent.x = # }",
+        ),
+    ] {
+        assert_eq!(changed(old, new), [""; 0], "{new}");
+    }
+}
+
+#[test]
+fn an_edit_changes_only_the_routines_that_it_bears_on() {
+    assert_eq!(changed("x == 0", "x != 0"), ["b"]);
+    assert_eq!(changed("N = 2", "N = 3"), ["a"]);
+    assert_eq!(changed("b() {", "c() {} b() {"), ["c"]);
+    // Once the root can run `a`, its write of `#` is a check.
+    assert_eq!(changed("spawn(a)", "a()"), ["a", "root"]);
+}
+
+#[test]
+fn a_skip_renumbers_no_check() {
+    let checks = |text: &str| crate::model(text).checks().collect::<Vec<_>>();
+    assert_eq!(checks(TEXT), checks(&TEXT.replace("() {", "() { skip;")));
+}

@@ -1,0 +1,136 @@
+//! Models at the limits work, and those past them are refused.
+
+use std::cell::Cell;
+
+use dynpar_engine::{Budget, Stop};
+use dynpar_lang::{Analysis, Code, MAX_FILE_BYTES, MAX_NESTING, Overrides, STACK_BYTES, compile};
+
+use crate::model;
+
+fn errors(text: &str) -> Vec<Code> {
+    compile(text)
+        .diagnostics
+        .iter()
+        .filter(|diagnostic| diagnostic.is_error())
+        .map(|d| d.code)
+        .collect()
+}
+
+fn each(count: usize, line: impl Fn(usize) -> String) -> String {
+    (0..count).map(line).collect()
+}
+
+/// What comes before, opens a level, stands innermost, closes a level, and comes after.
+const NESTS: [[&str; 5]; 12] = [
+    ["root() {", "{", "x = 1;", "}", "}"],
+    ["root() {", "if (x == 0) {", "x = 1;", "}", "}"],
+    ["root() {", "while (*) ", "x = 1;", "", "}"],
+    ["root() {", "switch (x) { case 0: {", "x = 1;", "} }", "}"],
+    ["root() {", "choose skip; or ", "x = 1;", "", "}"],
+    ["root() {", "parallel skip; and {", "x = 1;", "}", "}"],
+    ["root() { x = ", "(", "1", ")", "; }"],
+    ["root() { x = ", "x + x * -(", "1", ")", "; }"],
+    ["root() { await ", "x == 0 || x == 1 && !(", "true", ")", "; }"],
+    ["global a[2]: 0..1; root() { x = ", "a[", "0", "]", "; }"],
+    ["f(n: 0..1) -> 0..1 { return n; } root() { x = ", "f(", "0", ")", "; }"],
+    ["root() {} f(p: ", "proc(", "bool", ")", ") {}"],
+];
+
+fn nested([before, open, inner, close, after]: [&str; 5], depth: usize) -> String {
+    format!("global x: 0..1; {before}{}{inner}{}{after}", open.repeat(depth), close.repeat(depth))
+}
+
+fn on_promised_stack(test: fn()) {
+    std::thread::Builder::new().stack_size(STACK_BYTES).spawn(test).unwrap().join().unwrap();
+}
+
+#[test]
+fn nesting_works_up_to_the_limit() {
+    on_promised_stack(|| {
+        for nest in NESTS {
+            assert_eq!(errors(&nested(nest, MAX_NESTING as usize)), [], "{nest:?}");
+            for depth in [MAX_NESTING as usize + 1, 2000] {
+                assert_eq!(errors(&nested(nest, depth)), [Code::Limit], "{nest:?}");
+            }
+        }
+    });
+}
+
+#[test]
+fn the_deepest_expression_fits_in_the_deepest_statement() {
+    on_promised_stack(|| {
+        let depth = MAX_NESTING as usize;
+        let condition =
+            format!("await {}true{};", "* || * && * == !(".repeat(depth), ")".repeat(depth));
+        model(&nested(["root() {", "if (*) {", &condition, "}", "}"], depth));
+    });
+}
+
+#[test]
+fn chains_are_not_nesting() {
+    const LONG: usize = 10_000;
+    let root = |body: String| {
+        model(&format!("global x: 0..{LONG}; root() {{ {body} }}")).routines["root"].clone()
+    };
+    assert_eq!(root(format!("x = x{};", " + x".repeat(LONG))).slots, 2);
+    assert_eq!(root(format!("assert x == 0{};", " || x == 1".repeat(LONG))).checks.len(), 1);
+    assert_eq!(
+        root(each(LONG, |k| format!("if (x == {k}) x = 0; else ")) + "skip;").sites.len(),
+        2 * LONG + 1
+    );
+    assert_eq!(
+        root(format!("switch (x) {{ {} skip; }}", each(LONG, |k| format!("case {k}:")))).nodes,
+        4
+    );
+
+    let calls = each(LONG, |k| format!("p{k}() {{ p{}(); }}\n", k + 1));
+    assert_eq!(
+        model(&format!("{calls} p{LONG}() {{}} root() {{ parallel p0(); and skip; }}"))
+            .routines
+            .len(),
+        LONG + 2
+    );
+    let constants = each(LONG, |k| format!("const C{k} = C{} + 1;\n", k + 1));
+    let model = model(&format!("{constants} const C{LONG} = 0; global a[C0]: bool; root() {{}}"));
+    assert_eq!(model.variables["a"].length, Some(LONG as u32));
+}
+
+#[test]
+fn sizes_are_limited() {
+    model("global a[65536]: 1..65536; root() { for (k in 0..65535) a[k] = *; }");
+    assert_eq!(
+        errors("type T = -9223372036854775808..9223372036854775807; root() {}"),
+        [Code::Limit]
+    );
+    let arrays = each(20, |k| format!("local a{k}[50000]: bool;"));
+    model(&format!("{arrays} root() {{}}"));
+    assert_eq!(errors(&format!("{arrays} global one: bool; root() {{}}")), [Code::Limit]);
+    assert_eq!(errors(&format!("{arrays} root() {{ var one[1]: bool; }}")), [Code::Limit]);
+    assert_eq!(errors(&" ".repeat(MAX_FILE_BYTES + 1)), [Code::Limit]);
+}
+
+#[test]
+fn an_item_with_endless_errors_is_given_up() {
+    let diagnostics =
+        compile(&format!("root() {{ {} }} p() {{ q(); }}", "x++;\n".repeat(2000))).diagnostics;
+    let [.., last, other] = &diagnostics[..] else { panic!("{diagnostics:?}") };
+    assert!(last.message.contains("too many syntax errors") && other.code == Code::UnknownName);
+}
+
+#[test]
+fn every_phase_stops_when_the_budget_does() {
+    let text =
+        format!("global x: 0..63; root() {{ {} }} p() {{ x++; }}", "x = x + x;".repeat(1000));
+    let polls_until = |last: u32| {
+        let polls = Cell::new(0);
+        let budget = Budget::new(|| {
+            if polls.replace(polls.get() + 1) < last { Ok(()) } else { Err(Stop::Timeout) }
+        });
+        Analysis::update(None, &text, None, &Overrides::new(), &budget).map(|_| polls.get())
+    };
+    let all = polls_until(u32::MAX).unwrap();
+    assert!(all > 50);
+    for last in [0, 2, 10, 20, all / 2, all - 1] {
+        assert_eq!(polls_until(last), Err(Stop::Timeout));
+    }
+}
