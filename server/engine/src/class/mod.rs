@@ -1,6 +1,7 @@
 //! Classes of threads. The theory needs one thing of a class: to find runs in its product with a
 //! finite automaton, which here is a [`Side`]. Verdicts, recipes and witnesses all come from that.
 
+mod higher;
 mod product;
 mod pushdown;
 
@@ -29,9 +30,7 @@ pub(crate) fn search<'a>(
         ClassName::Stores => {
             return Err(Stop::Limit("counters and channels are not supported".into()));
         }
-        ClassName::HigherOrder => {
-            return Err(Stop::Limit("procedure values are not supported".into()));
-        }
+        ClassName::HigherOrder => &higher::HigherOrder,
     };
     let entry = machine.start(start)?;
     class.search(&mut Product { machine, side, budget: budget.clone() }, entry)

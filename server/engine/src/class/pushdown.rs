@@ -9,22 +9,36 @@ use smallvec::SmallVec;
 
 use super::{Class, MAX_STRIDES, Next, Product, SideState, Stride, Transition};
 use crate::Answer;
-use crate::control::{CallId, Control, Entry, Exit, Leg};
+use crate::control::{CallId, Control, Entry, Exit, Leg, Machine};
 
 pub(super) struct Pushdown;
 
 impl Class for Pushdown {
     fn search(&self, product: &mut Product, entry: Entry) -> Answer<()> {
-        let state = product.side.start();
-        let mut search = Search::default();
-        search.open(product, entry, state, None)?;
-        while let Some(Reverse((_, node))) = search.queue.pop() {
-            if product.side.is_satisfied() {
-                break;
-            }
-            search.expand(product, node)?;
-        }
+        let mut search = Search::new(product, entry, ByName)?;
+        while search.advance(product)? {}
         Ok(())
+    }
+}
+
+/// What the procedure parameters of a call stand for. The thread begins with 0.
+pub(super) type Bindings = u32;
+
+/// Finds where a call begins.
+pub(super) trait Linker {
+    fn link(
+        &mut self,
+        machine: &mut Machine,
+        call: CallId,
+        caller: Bindings,
+    ) -> Answer<(Entry, Bindings)>;
+}
+
+struct ByName;
+
+impl Linker for ByName {
+    fn link(&mut self, machine: &mut Machine, call: CallId, _: Bindings) -> Answer<(Entry, u32)> {
+        Ok((machine.callee(call)?, 0))
     }
 }
 
@@ -59,17 +73,18 @@ struct Departure<T> {
 
 /// All calls that begin alike.
 struct Frame {
+    bindings: Bindings,
     callers: Vec<Departure<CallId>>,
     exits: Vec<Departure<Exit>>,
     /// The strides before its entry, by way of its first caller.
     context: u64,
 }
 
-#[derive(Default)]
-struct Search {
+pub(super) struct Search<L> {
+    linker: L,
     nodes: Vec<Node>,
     frames: Vec<Frame>,
-    frame_ids: FxHashMap<(Entry, SideState), FrameId>,
+    frame_ids: FxHashMap<((Entry, Bindings), SideState), FrameId>,
     seen: FxHashSet<(FrameId, Control, SideState)>,
     /// The nodes that no other covers.
     best: FxHashMap<(FrameId, Control, u32), SmallVec<[NodeId; 2]>>,
@@ -78,17 +93,43 @@ struct Search {
     last: (Option<NodeId>, Vec<Stride>),
 }
 
-impl Search {
+impl<L: Linker> Search<L> {
+    pub(super) fn new(product: &mut Product, entry: Entry, linker: L) -> Answer<Self> {
+        let mut search = Search {
+            linker,
+            nodes: Vec::new(),
+            frames: Vec::new(),
+            frame_ids: FxHashMap::default(),
+            seen: FxHashSet::default(),
+            best: FxHashMap::default(),
+            queue: BinaryHeap::new(),
+            last: (None, Vec::new()),
+        };
+        let state = product.side.start();
+        search.open(product, (entry, 0), state, None)?;
+        Ok(search)
+    }
+
+    /// Expands the nearest node. False once the search is over.
+    pub(super) fn advance(&mut self, product: &mut Product) -> Answer<bool> {
+        match self.queue.pop() {
+            Some(Reverse((_, node))) if !product.side.is_satisfied() => {
+                self.expand(product, node).map(|()| true)
+            }
+            _ => Ok(false),
+        }
+    }
+
     fn open(
         &mut self,
         product: &mut Product,
-        entry: Entry,
+        (entry, bindings): (Entry, Bindings),
         state: SideState,
         caller: Option<NodeId>,
     ) -> Answer<FrameId> {
         let frame = self.frames.len() as FrameId;
         let context = caller.map_or(0, |node| self.distance(node).saturating_add(1));
-        self.frames.push(Frame { callers: Vec::new(), exits: Vec::new(), context });
+        self.frames.push(Frame { bindings, callers: Vec::new(), exits: Vec::new(), context });
         let control = product.machine.enter(entry)?;
         self.add(
             product,
@@ -163,7 +204,9 @@ impl Search {
     }
 
     fn call(&mut self, product: &mut Product, call: Departure<CallId>) -> Answer<()> {
-        let key = (product.machine.callee(call.what)?, self.nodes[call.node as usize].state);
+        let Node { frame: caller, state, .. } = self.nodes[call.node as usize];
+        let bindings = self.frames[caller as usize].bindings;
+        let key = (self.linker.link(product.machine, call.what, bindings)?, state);
         let frame = match self.frame_ids.get(&key) {
             Some(&frame) => frame,
             None => self.open(product, key.0, key.1, Some(call.node))?,
