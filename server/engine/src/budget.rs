@@ -84,6 +84,11 @@ impl<'a> Budget<'a> {
         self.meter.spent.get()
     }
 
+    /// Runs the caller's test now, for work that cannot be counted as it goes.
+    pub(crate) fn poll(&self) -> Answer<()> {
+        (self.meter.poll)()
+    }
+
     #[inline]
     pub fn spend(&self, work: usize) -> Answer<()> {
         let spent = self.spent().saturating_add(work as u64);

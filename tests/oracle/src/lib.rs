@@ -11,6 +11,7 @@ mod dice;
 mod judge;
 pub mod programs;
 pub mod shapes;
+pub mod stores;
 mod tree;
 
 pub use case::{Case, cases};

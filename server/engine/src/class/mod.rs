@@ -4,13 +4,14 @@
 mod higher;
 mod product;
 mod pushdown;
+mod stores;
 
 pub(crate) use product::{MAX_STRIDES, Next, Product, Side, SideState, Stride, Transition};
 
 use crate::control::{Entry, Machine};
 use crate::model::Start;
 use crate::plan::ClassName;
-use crate::{Answer, Budget, Stop};
+use crate::{Answer, Budget};
 
 pub(crate) trait Class {
     /// Reports runs from `entry` to the side, until it is satisfied or no run ends in anything
@@ -27,9 +28,7 @@ pub(crate) fn search<'a>(
 ) -> Answer<()> {
     let class: &dyn Class = match machine.process().class {
         ClassName::Finite | ClassName::Pushdown => &pushdown::Pushdown,
-        ClassName::Stores => {
-            return Err(Stop::Limit("counters and channels are not supported".into()));
-        }
+        ClassName::Stores => &stores::Stores,
         ClassName::HigherOrder => &higher::HigherOrder,
     };
     let entry = machine.start(start)?;

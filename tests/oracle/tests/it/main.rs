@@ -5,3 +5,4 @@ mod engine;
 mod replay;
 mod saved;
 mod shrink;
+mod stores;
