@@ -111,7 +111,8 @@ impl<'a> Table<'a> {
     fn fit(story: Story<'a>, rows: &[Row<'_>], format: &'a Format) -> Self {
         let lay_out = |layout| Table::new(story, rows, format, layout);
         let fitting = [Layout::ByThread, Layout::ByProcess].into_iter().map(lay_out);
-        let mut fitting = fitting.filter(|table| table.end() <= format.width);
+        let mut fitting =
+            fitting.filter(|table| table.end().max(table.end_of_failure()) <= format.width);
         fitting.next().unwrap_or_else(|| lay_out(Layout::List))
     }
 
@@ -124,7 +125,8 @@ impl<'a> Table<'a> {
             Layout::List => list(story, rows),
         };
         let mut widths: Vec<usize> = titles.iter().map(|title| title.width()).collect();
-        for (column, text) in cells.iter().flatten() {
+        // The failure is last, and may run on over its neighbours.
+        for (column, text) in cells.iter().flatten().rev().skip(1) {
             widths[*column] = widths[*column].max(text.width());
         }
         let mut start = step_width + GAP + line_width + GAP;
@@ -137,6 +139,11 @@ impl<'a> Table<'a> {
 
     fn end(&self) -> usize {
         self.columns.last().map_or(0, |column| column.start + column.width)
+    }
+
+    fn end_of_failure(&self) -> usize {
+        let last = self.cells.iter().flatten().next_back();
+        last.map_or(0, |(column, text)| self.columns[*column].start + text.width())
     }
 
     /// The room left for each step's statement.
@@ -161,9 +168,10 @@ impl<'a> Table<'a> {
     }
 
     fn row(&self, position: usize, row: &Row<'_>, repeats: bool) -> String {
+        let covered = position + 1 == self.cells.len() && self.end_of_failure() > self.end();
         let source = self
             .source_width()
-            .filter(|_| !repeats)
+            .filter(|_| !repeats && !covered)
             .map(|room| clip(&self.story.snapshot.text().slice(self.story.span(row.step)), room));
         let mut parts = vec![
             (self.step_width - row.number.len(), DIM, row.number.as_str()),

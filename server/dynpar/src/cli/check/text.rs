@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use annotate_snippets::renderer::{DEFAULT_ERROR_STYLE, DEFAULT_NOTE_STYLE, DEFAULT_WARNING_STYLE};
 use annotate_snippets::{Group, Level};
 use anstyle::Style;
+use dynpar_engine::model::CheckKind;
 use dynpar_ide::story::Story;
 use dynpar_ide::{CheckReport, Snapshot, Verdict, WITNESS_OMITTED, counted};
 use unicode_width::UnicodeWidthStr;
@@ -122,9 +123,11 @@ impl Text {
     ) -> io::Result<()> {
         for check in checks {
             let (verdict, place) = (check.verdict.name(), source.place(check.span));
-            let room = self.terminal.width.saturating_sub(verdict.len() + place.width() + 4);
+            let remark = if check.kind == CheckKind::Fault { " (fault check)" } else { "" };
+            let used = verdict.len() + place.width() + remark.len() + 4;
+            let room = self.terminal.width.saturating_sub(used);
             let statement = clip(&source.text.slice(check.span), room.max(20));
-            writeln!(out, "{}: {place}: {statement}", self.terminal.paint(style, verdict))?;
+            writeln!(out, "{}: {place}: {statement}{remark}", self.terminal.paint(style, verdict))?;
         }
         if checks.is_empty() { Ok(()) } else { writeln!(out) }
     }
