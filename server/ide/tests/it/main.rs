@@ -1,0 +1,6 @@
+//! The database and its runs, through the crate's public items.
+
+mod caching;
+mod limits;
+mod random_edits;
+mod support;
