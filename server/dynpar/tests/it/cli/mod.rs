@@ -1,0 +1,4 @@
+mod check;
+mod files;
+mod limits;
+mod text;

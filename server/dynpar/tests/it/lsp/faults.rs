@@ -1,0 +1,129 @@
+//! What goes wrong in other servers: waiting, lingering, crashing and growing.
+
+use serde_json::{Value, json};
+
+use crate::support::{BROKEN, Client, ENDLESS, RELAY, SAFE, range};
+
+fn searching() -> Client {
+    let mut client = Client::new();
+    client.open("file:///endless.dpp", ENDLESS);
+    client.latest("dynpar/status", |status| status["checks"][0]["verdict"] == "reachable");
+    client
+}
+
+fn none_done(client: &Client, before: i64) -> bool {
+    let early =
+        |status: &Value| status["state"] == "done" && status["version"].as_i64() < Some(before);
+    !client.log.iter().any(|message| early(&message["params"]))
+}
+
+#[test]
+fn searches_do_not_pile_up_behind_typing() {
+    let mut client = searching();
+    for _ in 0..20 {
+        client.edit(range(2, 0, 0), "g = false;").latest("dynpar/status", |_| true);
+    }
+    assert_eq!(client.set_text(BROKEN).diagnostics()[0]["code"], "unknown-name");
+    assert_eq!(client.set_text(SAFE).verdicts(), ["safe"]);
+    assert!(none_done(&client, 22));
+}
+
+#[test]
+fn no_request_and_no_other_file_waits_for_a_search() {
+    let mut client = searching();
+    let hover = client.ask_at("textDocument/hover", 8, 6);
+    assert!(hover["contents"]["value"].as_str().unwrap().contains("checking"), "{hover}");
+    assert_eq!(client.ask("textDocument/codeLens", json!({}))[1]["command"]["title"], "checking…");
+    assert_eq!(client.ask_at("dynpar/witness", 3, 2)["threads"].as_array().unwrap().len(), 2);
+    assert!(none_done(&client, 2));
+    assert_eq!(client.open("file:///other.dpp", SAFE).verdicts(), ["safe"]);
+}
+
+#[test]
+fn exit_ends_the_process_even_in_a_search() {
+    let mut client = searching();
+    client.request("shutdown", Value::Null);
+    assert_eq!(client.notify("exit", Value::Null).ended(), 0);
+    assert_eq!(searching().notify("exit", Value::Null).ended(), 1);
+}
+
+#[test]
+fn closed_input_ends_the_process_even_with_a_request_waiting() {
+    let mut client = searching();
+    let params =
+        json!({"textDocument": {"uri": client.uri}, "position": {"line": 8, "character": 6}});
+    let request = json!({"jsonrpc": "2.0", "id": 99, "method": "dynpar/witness", "params": params});
+    client.send_raw(&request.to_string());
+    drop(client.server.stdin.take());
+    assert_eq!(client.ended(), 1);
+}
+
+#[cfg(debug_assertions)]
+#[test]
+fn a_panic_in_a_request_is_reported_and_the_server_goes_on() {
+    let mut client = Client::checked(RELAY);
+    let response = client.respond_to("dynpar/panic", json!({"uri": client.uri}));
+    assert_eq!(response["error"]["code"], -32603);
+    let shown = client.sent("window/showMessage", |_| true);
+    assert!(shown["message"].as_str().unwrap().contains("asked to panic"));
+    assert_eq!(client.set_text(SAFE).verdicts(), ["safe"]);
+}
+
+#[test]
+fn a_malformed_message_gets_an_error_and_the_server_goes_on() {
+    let mut client = Client::checked(RELAY);
+    for (body, code) in
+        [("{oops", -32700), ("[1]", -32600), (r#"{"jsonrpc":"2.0","id":{}}"#, -32600)]
+    {
+        client.log.clear();
+        client.send_raw(body);
+        assert_eq!(client.wait(|message| message.get("error").is_some())["error"]["code"], code);
+    }
+    assert_eq!(client.respond_to("textDocument/hover", json!({}))["error"]["code"], -32602);
+    assert_eq!(client.respond_to("no/such", json!({}))["error"]["code"], -32601);
+    assert_eq!(client.set_text(SAFE).verdicts(), ["safe"]);
+}
+
+/// The debug build tells how many bytes are allocated, which is steadier than the resident size.
+#[cfg(debug_assertions)]
+mod memory {
+    use super::*;
+
+    /// Threads drop their last references just after they report, so this takes the least of a few.
+    fn in_use(client: &mut Client) -> u64 {
+        let look = |_| {
+            std::thread::sleep(std::time::Duration::from_millis(30));
+            client.request("dynpar/memory", Value::Null).as_u64().unwrap()
+        };
+        (0..10).map(look).min().unwrap()
+    }
+
+    #[test]
+    fn stays_flat_over_3000_edits_that_each_bring_new_names() {
+        let mut client = Client::checked(RELAY);
+        let mut edit = |from: usize, to: usize| {
+            for k in from..to {
+                let text = format!(
+                    "global g{k}: bool; root() {{ spawn(p{k}); }} p{k}() {{ assert g{k}; }}"
+                );
+                assert_eq!(client.set_text(&text).verdicts()[0], "reachable");
+                client.log.clear();
+            }
+            in_use(&mut client)
+        };
+        let (early, late) = (edit(0, 300), edit(300, 3000));
+        assert!(late < early + (400 << 10), "{early} bytes grew to {late}");
+    }
+
+    #[test]
+    fn closing_a_file_frees_its_share() {
+        let mut client = Client::checked(RELAY);
+        let before = in_use(&mut client);
+        let spawns: String = (0..600).map(|k| format!("spawn(p{k});")).collect();
+        let procedures: String = (0..600).map(|k| format!("p{k}() {{ assert *; }}\n")).collect();
+        client.open("file:///big.dpp", &format!("root() {{ {spawns} }}\n{procedures}")).done();
+        let open = in_use(&mut client);
+        let closed = in_use(client.close());
+        assert!(closed.saturating_sub(before) < (open - before) / 4, "{before}, {open}, {closed}");
+    }
+}

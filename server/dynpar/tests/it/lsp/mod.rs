@@ -1,0 +1,5 @@
+mod faults;
+mod settings;
+mod sync;
+mod verdicts;
+mod witness;

@@ -1,0 +1,7 @@
+//! The binary as its users meet it: on a command line, and through the real protocol.
+
+#![allow(clippy::unwrap_used)]
+
+mod cli;
+mod lsp;
+mod support;

@@ -1,0 +1,43 @@
+//! Ways to drive the binary, and models that many tests share.
+
+mod client;
+mod shell;
+
+pub(crate) use client::{Client, position, range};
+pub(crate) use shell::Shell;
+
+/// Fails on line 4, with two adders.
+pub(crate) const RELAY: &str = "global count: 0..2;
+root() {
+  spawn(adder);
+  assert count < 2;
+}
+adder() {
+  var seen: 0..2 = count;
+  if (seen < 2) count = seen + 1;
+}
+";
+
+pub(crate) const SAFE: &str = "global g: bool;\nroot() {\n  assert !g;\n}\n";
+
+pub(crate) const BROKEN: &str = "global g: bool;\nroot() {\n  assert !h;\n}\n";
+
+/// The check on line 4 fails at once, and the one on line 9 only after 2^48 steps.
+pub(crate) const ENDLESS: &str = "global g: bool;
+root() {
+  spawn(child);
+  assert !g;
+  var a: 0..65535 = 0; var b: 0..65535 = 0; var c: 0..65535 = 0;
+  loop {
+    a = (a + 1) % 65536;
+    if (a == 0) { b = (b + 1) % 65536; if (b == 0) c = (c + 1) % 65536; }
+    assert a + b + c < 3 * 65535;
+  }
+}
+child() { g = true; }
+";
+
+/// Fails on line 4, with `adders` of them.
+pub(crate) fn relay(adders: usize) -> String {
+    RELAY.replace('2', &adders.to_string())
+}
