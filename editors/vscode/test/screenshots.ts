@@ -18,10 +18,7 @@ try {
     };
     await using window = await workbench.open({ [path.basename(file)]: await model(file) }, { user });
     await window.command("View: Close Primary Side Bar");
-    await window.editor
-      .locator(".codelens-decoration")
-      .getByText(/threads/)
-      .click();
+    await window.editor.locator(".codelens-decoration").getByText("Show witness").click();
     await window.witness.getByRole("option", { name: step }).click();
     await window.page.mouse.move(0, 0);
     // For scroll bars to fade.

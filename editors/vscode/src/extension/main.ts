@@ -9,6 +9,7 @@ import { Server } from "./server.ts";
 import { showTotals } from "./status-bar.ts";
 import { LANGUAGE, Verdicts } from "./verdicts.ts";
 
+const SHOW_WITNESS = "dynpar.showWitness";
 const MOVES: Move[] = ["next", "previous", "nextOfThread", "previousOfThread", "write"];
 
 let running: Server | undefined;
@@ -18,11 +19,17 @@ export function activate(context: vscode.ExtensionContext): void {
   const server = new Server(context, verdicts, {
     // The server would open the run as text. It still gets its turn when there is no run, to say why.
     async executeCommand(command, parameters, next): Promise<unknown> {
-      if (command === "dynpar.showWitness") {
+      if (command === SHOW_WITNESS) {
         const [uri, position] = parameters as [string, Position];
         if (await panel.open(await vscode.workspace.openTextDocument(vscode.Uri.parse(uri)), position)) return;
       }
       return next(command, parameters);
+    },
+    // The gutter and the inlay hints give the verdicts already, so only a lens that does something is worth a line.
+    async provideCodeLenses(document, token, next) {
+      const lenses = ((await next(document, token)) ?? []).filter(({ command }) => command?.command);
+      for (const { command } of lenses) if (command?.command === SHOW_WITNESS) command.title = "Show witness";
+      return lenses;
     },
   });
   const panel: WitnessPanel = new WitnessPanel(context, server, verdicts);
@@ -33,7 +40,7 @@ export function activate(context: vscode.ExtensionContext): void {
   const commands = {
     newModel: () => newModel(context),
     openWitness: atFailure(verdicts, (document, start) =>
-      vscode.commands.executeCommand("dynpar.showWitness", document.uri.toString(), start),
+      vscode.commands.executeCommand(SHOW_WITNESS, document.uri.toString(), start),
     ),
     debugWitness: atFailure(verdicts, (document, start) => debugWitness(document, start.line)),
     restartServer: () => server.restart(),

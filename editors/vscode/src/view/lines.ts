@@ -51,7 +51,11 @@ function lifeline(scene: Scene, lane: Lane): SVGElement[] {
   const segment = (className: string, from: number, to: number) =>
     path(`${className} ${hue(lane)}`, `M${geometry.x(lane)} ${clip(scene, from)}V${clip(scene, to)}`);
   return [
-    segment("waiting", birthY(scene, lane) + (lane.origin === undefined ? 0 : BEND), geometry.y(first)),
+    segment(
+      geometry.isCrowded ? "waiting crowded" : "waiting",
+      birthY(scene, lane) + (lane.origin === undefined ? 0 : BEND),
+      geometry.y(first),
+    ),
     segment("lifeline", geometry.y(first), geometry.y(last)),
   ];
 }

@@ -80,7 +80,8 @@ export class Page {
     const hadFocus = this.#detail.contains(document.activeElement);
     this.#detail.replaceChildren(...drawDetail(run, this.#selected, this.#source, this.#select));
     // It never shrinks within a run, so that the chart does not move up and down from one step to the next.
-    this.#detail.style.minHeight = `min(40vh, ${pixels(this.#detail.offsetHeight)})`;
+    this.#detail.style.minHeight = `min(30vh, ${pixels(this.#detail.offsetHeight)})`;
+    this.#detail.querySelector(".changed, .seen")?.scrollIntoView({ block: "nearest" });
     this.#controls.show(run, this.#selected);
     this.#chart.show(run, this.#selected);
     if (hadFocus) this.#chart.focus();

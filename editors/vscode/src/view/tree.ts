@@ -35,7 +35,7 @@ export function drawTree(scene: Scene, gutter: number, select: (step: number) =>
     const name = html("span", classes(`name ${hue(lane)}`, { acting: lane === run.at(selected).lane }), lane.label);
     name.title = lane.parent && !lane.isBranch ? `${lane.name}, spawned by ${lane.parent.name}` : lane.name;
     name.style.left = pixels(geometry.x(lane) - view.left);
-    if (!geometry.isCrowded) name.style.maxWidth = pixels(geometry.laneWidth - 8);
+    if (!geometry.isCrowded) name.style.maxWidth = pixels(geometry.laneWidth + 4);
     name.addEventListener("click", () => {
       select(lane.steps.find((step) => step > selected) ?? lane.steps[0] ?? selected);
     });
@@ -43,6 +43,7 @@ export function drawTree(scene: Scene, gutter: number, select: (step: number) =>
   });
   const strip = html("div", classes("names", { crowded: geometry.isCrowded }), ...names);
   strip.style.marginLeft = pixels(gutter);
+  strip.style.width = pixels(view.width);
   const longest = run.lanes.reduce((most, lane) => Math.max(most, lane.label.length), 0);
   strip.style.setProperty("--longest", `${longest}ch`);
   return [drawing, strip, html("span", "numbers", html("span", "", "step"), html("span", "", "line"))];

@@ -10,11 +10,9 @@ export const CAPTION_GAP = 9;
 /** Left of the first lane, for its arrows. */
 const MARGIN = 40;
 const NARROWEST = 22;
-const WIDEST = 300;
-/** Below this width, a lane's name no longer fits across it. */
-const NAMED = 84;
-/** A caption's padding, and the tracks of the next lane. */
-const CAPTION_ROOM = 62;
+const WIDEST = 360;
+/** A lane this wide carries any name across it, cut if need be. */
+const NAMED = 120;
 
 export interface Viewport {
   left: number;
@@ -38,23 +36,34 @@ export class Geometry {
   readonly laneWidth: number;
   readonly width: number;
   readonly height: number;
+  /** Whether the lanes are too narrow for their names. */
+  readonly isCrowded: boolean;
   readonly #run: Run;
   readonly #characterWidth: number;
 
   constructor(run: Run, availableWidth: number, characterWidth: number) {
     this.#run = run;
     this.#characterWidth = characterWidth;
-    const longest = run.witness.steps.reduce((most, step) => Math.max(most, step.text.length), 0);
-    const roomy = Math.min(WIDEST, longest * characterWidth + CAPTION_ROOM);
-    const last = Math.min(roomy, longest * characterWidth + 3 * CAPTION_GAP);
-    const share = (availableWidth - MARGIN - last) / Math.max(1, run.lanes.length - 1);
-    this.laneWidth = Math.floor(Math.max(NARROWEST, Math.min(Math.max(roomy, 2 * NAMED), share)));
-    this.width = Math.floor(MARGIN + (run.lanes.length - 1) * this.laneWidth + last);
+    const captions = run.lanes.map((lane) => lane.steps.reduce((most, step) => Math.max(most, this.#caption(step)), 0));
+    const fits = captions.map((caption, column) =>
+      column > 0 ? (availableWidth - MARGIN - caption) / column : WIDEST,
+    );
+    const roomy = Math.max(largest(captions) + MARGIN, NAMED);
+    this.laneWidth = Math.floor(
+      Math.max(
+        NARROWEST,
+        fits.reduce((a, b) => Math.min(a, b), roomy),
+      ),
+    );
+    this.width = Math.floor(MARGIN + largest(captions.map((caption, column) => column * this.laneWidth + caption)));
     this.height = run.length * ROW;
+    const name = largest(run.lanes.map(({ label }) => label.length + 1)) * characterWidth;
+    this.isCrowded = this.laneWidth < Math.min(name, NAMED);
   }
 
-  get isCrowded(): boolean {
-    return this.laneWidth < NAMED;
+  /** From a step's dot to the end of its caption. */
+  #caption(step: number): number {
+    return Math.min(WIDEST, this.#run.at(step).step.text.length * this.#characterWidth + 3 * CAPTION_GAP);
   }
 
   x(lane: Lane): number {
@@ -101,14 +110,16 @@ export class Geometry {
 
   /** The nearest scroll position that shows a step and its caption, with a row to spare. A far step is centred. */
   reveal(index: number, view: Viewport): { left: number; top: number } {
-    const { step, lane } = this.#run.at(index);
-    const [x, y] = [this.x(lane), this.y(index)];
-    const caption = step.text.length * this.#characterWidth + 3 * CAPTION_GAP;
+    const [x, y] = [this.x(this.#run.at(index).lane), this.y(index)];
     return {
-      left: scrollToShow(x - MARGIN, x + caption, view.left, view.width, this.width),
+      left: scrollToShow(x - MARGIN, x + this.#caption(index), view.left, view.width, this.width),
       top: scrollToShow(y - 1.5 * ROW, y + 1.5 * ROW, view.top, view.height, this.height),
     };
   }
+}
+
+function largest(numbers: number[]): number {
+  return numbers.reduce((a, b) => Math.max(a, b), 0);
 }
 
 function scrollToShow(start: number, end: number, scroll: number, size: number, total: number): number {

@@ -1,6 +1,7 @@
 // The columns of the chart: one for each thread and each branch of `parallel`, in the order of the spawn tree.
 
 import type { Step, Witness } from "../protocol.ts";
+import { naturalOrder } from "../words.ts";
 
 export interface Lane {
   column: number;
@@ -86,9 +87,7 @@ function inTreeOrder(lanes: Lane[]): Lane[] {
   return ordered;
 }
 
-const naturally = new Intl.Collator("en", { numeric: true });
-
 function branchesFirst(a: Lane, b: Lane): number {
-  if (a.isBranch && b.isBranch) return naturally.compare(a.label, b.label);
+  if (a.isBranch && b.isBranch) return naturalOrder(a.label, b.label);
   return Number(b.isBranch) - Number(a.isBranch);
 }

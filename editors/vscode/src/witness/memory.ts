@@ -1,6 +1,7 @@
 // The globals and locals after any step of a run.
 
 import type { Step, Thread, Witness } from "../protocol.ts";
+import { naturalOrder } from "../words.ts";
 
 export interface Cell {
   name: string;
@@ -41,12 +42,17 @@ export function isRead(step: Step): boolean {
 export class Memory {
   readonly #witness: Witness;
   readonly #threads: Map<number | null, Thread>;
+  readonly #globals: [string, string][];
+  readonly #locals: [string, string][];
   readonly #spawnedAt = new Map<number, number>();
   /** The steps that write each cell which the run touches. */
   readonly #writes = new Map<Owner, Map<string, number[]>>();
 
   constructor(witness: Witness) {
+    const sorted = (cells: Record<string, string>) => Object.entries(cells).sort(([a], [b]) => naturalOrder(a, b));
     this.#witness = witness;
+    this.#globals = sorted(witness.initial.globals);
+    this.#locals = sorted(witness.initial.locals);
     this.#threads = new Map(witness.threads.map((thread) => [thread.id, thread]));
     witness.steps.forEach((step, index) => {
       for (const child of step.children ?? []) this.#spawnedAt.set(child, index);
@@ -88,9 +94,9 @@ export class Memory {
   }
 
   #scope(owner: Owner, step: Step, index: number): Scope {
-    const { initial, steps } = this.#witness;
+    const { steps } = this.#witness;
     const touched = this.#writes.get(owner);
-    const cells = Object.entries(owner === "globals" ? initial.globals : initial.locals).map(([name, first]) => {
+    const cells = (owner === "globals" ? this.#globals : this.#locals).map(([name, first]) => {
       const valueAt = (write?: number) => (write === undefined ? undefined : steps[write]?.value) ?? first;
       const writes = touched?.get(name) ?? [];
       const writtenAt = writes.findLast((write) => write <= index);

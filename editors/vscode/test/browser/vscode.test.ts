@@ -1,6 +1,9 @@
 // The packaged extension and the real server, in a real VS Code.
 
 import assert from "node:assert/strict";
+import { mkdtempDisposable, readFile, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import path from "node:path";
 import { after, test } from "node:test";
 import { becomes, eventually } from "../support/browser.ts";
 import { model, Workbench } from "../support/workbench.ts";
@@ -75,10 +78,7 @@ test("the debugger replays unsaved text with no launch file", async () => {
 
 test("the code lens opens a witness of 251 threads", async () => {
   await using window = await workbench.open({ "relay.dpp": await model("tests/models/relay.dpp") });
-  await window.editor
-    .locator(".codelens-decoration")
-    .getByText(/251.threads/)
-    .click();
+  await window.editor.locator(".codelens-decoration").getByText("Show witness").click();
   await becomes(() => window.witness.locator(".summary").innerText(), /^251 threads/);
   await window.witness.getByRole("button", { name: "The failure" }).click();
   await window.witness.locator(".selected .caption.fail").waitFor();
@@ -101,4 +101,22 @@ test("a missing or broken server gives a message that says what to do", async ()
     await window.page.locator(".notification-toast", { hasText: message }).waitFor();
     await becomes(() => window.totals(), /no server/);
   }
+});
+
+test("a server that dies is started again, until that keeps happening", async () => {
+  await using folder = await mkdtempDisposable(path.join(tmpdir(), "dynpar-crash-"));
+  const program = path.join(folder.path, "dynpar");
+  await writeFile(program, '#!/bin/sh\necho $$ >"$0.pid"\nexec "$DYNPAR" "$@"\n', { mode: 0o755 });
+  await using window = await workbench.open({ "handshake.dpp": failing }, { machine: { "dynpar.path": program } });
+  const toast = window.page.locator(".notification-toast", { hasText: "keeps stopping" });
+  let killed = 0;
+  await eventually(async () => {
+    if (await toast.isVisible()) return;
+    const id = Number(await readFile(`${program}.pid`, "utf8"));
+    if (id > 0 && id !== killed && (await window.marks()).includes("reachable")) process.kill((killed = id), "SIGKILL");
+    assert.fail("the extension still restarts the server");
+  });
+  await becomes(() => window.marks(), []);
+  await toast.getByRole("button", { name: "Restart" }).click();
+  await becomes(() => window.marks(), ["reachable"]);
 });
