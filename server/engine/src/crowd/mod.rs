@@ -135,6 +135,11 @@ impl<'a> World<'a> {
         }
     }
 
+    /// Whether some child still awaits a letter.
+    pub(crate) fn has_members(&self, scene: SceneId) -> bool {
+        !self.crowds[self.scenes[scene].crowd].members.is_empty()
+    }
+
     /// Scenes can cover each other only if this is equal.
     pub(crate) fn kin(&self, scene: SceneId) -> Memory {
         self.scenes[scene].memory

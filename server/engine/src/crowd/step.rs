@@ -121,8 +121,7 @@ impl World<'_> {
     }
 
     fn emit(&mut self, scene: SceneId, letter: Letter) -> Answer<Turn> {
-        let is_heard =
-            letter.cell.is_global() && !self.crowds[self.scenes[scene].crowd].members.is_empty();
+        let is_heard = letter.cell.is_global() && self.has_members(scene);
         let turn = if is_heard { self.turn(scene, Change::Hear(letter))? } else { Turn::to(scene) };
         Ok(Turn { emits: Some(letter), ..turn })
     }

@@ -7,7 +7,7 @@ use super::timeline::Timeline;
 use crate::alphabet::{CellId, Effect, Letter};
 use crate::class::{self, Side, SideState, Stride};
 use crate::control::Machine;
-use crate::crowd::{Act, News, Outside, Owner, Role, SceneId, Turn, World};
+use crate::crowd::{Act, Change, News, Outside, Owner, Role, SceneId, Turn, World};
 use crate::model::Reach;
 use crate::table::Table;
 use crate::{Answer, Stop};
@@ -55,12 +55,14 @@ struct Rest<'w> {
     word: &'w [Letter],
     positions: &'w FxHashMap<Letter, Vec<u32>>,
     from: u32,
+    until: u32,
 }
 
 impl Rest<'_> {
     fn next(&self, letter: Letter) -> Option<u32> {
         let positions = self.positions.get(&letter)?;
-        positions.get(positions.partition_point(|&it| it < self.from)).copied()
+        let next = positions.get(positions.partition_point(|&it| it < self.from));
+        next.copied().filter(|&it| it <= self.until)
     }
 }
 
@@ -77,6 +79,21 @@ impl Outside for Rest<'_> {
     }
 }
 
+impl Along<'_, '_> {
+    /// The first position from here on whose letter moves the crowd. Hearing it costs nothing, so
+    /// it is never skipped, which spares the search every subset of the word.
+    fn next_to_hear(&mut self, scene: SceneId, from: u32) -> Answer<u32> {
+        if self.world.has_members(scene) {
+            for (position, &letter) in (0..).zip(&self.word).skip(from as usize) {
+                if letter.cell.is_global() && self.world.change(scene, Change::Hear(letter))?.0 != scene {
+                    return Ok(position);
+                }
+            }
+        }
+        Ok(u32::MAX)
+    }
+}
+
 impl Side for Along<'_, '_> {
     fn start(&mut self) -> SideState {
         self.states.id((self.world.opening(Role::Child), 0))
@@ -90,7 +107,8 @@ impl Side for Along<'_, '_> {
         turns: &mut Vec<Turn>,
     ) -> Answer<()> {
         let ((scene, from), first) = (self.states[state], turns.len());
-        let rest = Rest { word: &self.word, positions: &self.positions, from };
+        let until = self.next_to_hear(scene, from)?;
+        let rest = Rest { word: &self.word, positions: &self.positions, from, until };
         self.world.turns(&self.owner, scene, act, &rest, turns)?;
         for turn in &mut turns[first..] {
             let position = turn.emits.and_then(|letter| rest.next(letter)).unwrap_or(from);
