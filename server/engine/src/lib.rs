@@ -23,7 +23,7 @@ mod table;
 
 pub use budget::{Answer, Budget, Stop};
 pub use memo::{Verdict, decide};
-pub use plan::{ClassName, Method, Plan, Process};
+pub use plan::{ClassName, Method, Plan, Process, SpecialCase};
 pub use queries::Queries;
 pub use recover::Trail;
 pub use search::{Finding, Findings};

@@ -23,6 +23,11 @@ pub(crate) trait Side {
         turns: &mut Vec<Turn>,
     ) -> Answer<()>;
 
+    /// A turn of the side alone that loses no run, so that no other need be tried.
+    fn forced(&mut self, _: SideState, _: &mut Machine, _: Control) -> Answer<Option<Turn>> {
+        Ok(None)
+    }
+
     /// Whether a run that ends in a turn with this news is being looked for. Once false, it stays so.
     fn wants(&self, news: News) -> bool;
 
@@ -101,6 +106,13 @@ impl Product<'_, '_> {
         from: Control,
         state: SideState,
     ) -> Answer<Vec<Transition>> {
+        let waiting = |turn: Turn| Transition {
+            stride: Stride { leg: None, turn: Some((state, Act::Wait, turn)) },
+            next: turn.to.map_or(Next::Nowhere, |to| Next::At(from, to)),
+        };
+        if let Some(turn) = self.side.forced(state, self.machine, from)? {
+            return Ok(vec![waiting(turn)]);
+        }
         let (mut found, mut turns) = (Vec::new(), Vec::new());
         for (index, step) in (0..).zip(self.machine.moves(from)?.iter()) {
             let leg = |read| Leg::Move { from, index, read };
@@ -131,10 +143,7 @@ impl Product<'_, '_> {
             }
         }
         self.side.turns(state, Act::Wait, self.machine, &mut turns)?;
-        found.extend(turns.into_iter().map(|turn| Transition {
-            stride: Stride { leg: None, turn: Some((state, Act::Wait, turn)) },
-            next: turn.to.map_or(Next::Nowhere, |to| Next::At(from, to)),
-        }));
+        found.extend(turns.into_iter().map(waiting));
         self.budget.spend(1 + found.len())?;
         Ok(found)
     }

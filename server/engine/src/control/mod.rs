@@ -6,18 +6,23 @@
 mod code;
 mod flow;
 mod moves;
+mod outlook;
 mod rules;
 mod strand;
+mod unfold;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
 use code::Code;
 pub(crate) use code::{Closure, Given};
+use outlook::Outlook;
+pub(crate) use outlook::Spare;
 use rules::{Head, Phase};
 use rustc_hash::FxHashMap;
 pub(crate) use strand::Taken;
 use strand::{Frame, Settled, Strand, Suspended, taken};
+pub(crate) use unfold::Unfolding;
 
 use crate::alphabet::{Alphabet, CellId, CheckId, ChildId, Letter};
 use crate::model::{Name, Reach, Start, StoreOp, Value};
@@ -105,6 +110,8 @@ pub(crate) struct Machine<'a> {
     calls: Table<Call>,
     exits: Table<Handed>,
     reached: FxHashMap<LegKey, Control>,
+    /// Found when first asked for.
+    outlook: Option<Option<Outlook>>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -130,6 +137,7 @@ impl<'a> Machine<'a> {
             calls: Table::default(),
             exits: Table::default(),
             reached: FxHashMap::default(),
+            outlook: None,
         })
     }
 

@@ -102,7 +102,13 @@ impl World<'_> {
         while let Some(state @ (point, scene)) = pending.pop() {
             self.budget.spend(2)?;
             let place = self.members.lazies.places.id((point, self.kin(scene)));
-            if seen.insert(state) && self.admit(Member::Lazy { place, scene }, &mut best)? {
+            if !seen.insert(state) {
+                continue;
+            }
+            if let Some(turn) = self.lazy_release(state)? {
+                outcome.effects.extend(self.effects(turn.news).iter());
+                pending.extend(turn.to.map(|to| (point, to)));
+            } else if self.admit(Member::Lazy { place, scene }, &mut best)? {
                 self.lazy_steps(state, None, &mut pending, &mut outcome)?;
             }
         }
@@ -113,6 +119,14 @@ impl World<'_> {
         }
         tidy(&mut outcome.effects);
         Ok(self.members.lazies.spreads.entry(first).or_insert(Rc::new(outcome)).clone())
+    }
+
+    fn lazy_release(&mut self, (point, scene): State) -> Answer<Option<Turn>> {
+        let owner = self.members.lazies.threads[point.thread as usize].0.clone();
+        let pinned = self.releasable(&owner, scene)?;
+        let spare =
+            self.members.lazies.threads[point.thread as usize].1.spare(point.control, pinned)?;
+        self.harmless_release(&owner, scene, &spare)
     }
 
     /// The steps that take exactly this letter from the outside, or none.

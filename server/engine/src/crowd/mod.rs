@@ -5,6 +5,7 @@
 
 mod built;
 mod closure;
+mod harmless;
 mod lazy;
 mod member;
 mod memory;

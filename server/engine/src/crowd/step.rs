@@ -115,7 +115,7 @@ impl World<'_> {
         Ok(())
     }
 
-    fn turn(&mut self, scene: SceneId, change: Change) -> Answer<Turn> {
+    pub(super) fn turn(&mut self, scene: SceneId, change: Change) -> Answer<Turn> {
         let (to, news) = self.change(scene, change)?;
         Ok(Turn { change: Some(change), news, ..Turn::to(to) })
     }
@@ -181,7 +181,7 @@ impl World<'_> {
     }
 
     /// The pinned cells of which a member awaits a value on offer.
-    fn awaited_releases(&self, scene: SceneId) -> Answer<Vec<CellId>> {
+    pub(super) fn awaited_releases(&self, scene: SceneId) -> Answer<Vec<CellId>> {
         let Scene { memory, crowd, .. } = self.scenes[scene];
         let crowd = &self.crowds[crowd];
         let mut cells = Vec::new();

@@ -1,13 +1,17 @@
 //! The whole-model pass: which processes there are, and what each must know of the others.
 
+mod census;
 mod process;
+mod special;
 mod usage;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+pub(crate) use census::Census;
 pub use process::{ClassName, Process};
-pub(crate) use process::{Effort, Fact, Tie};
+pub(crate) use process::{Effort, Fact, Releases, Tie};
+pub use special::SpecialCase;
 pub(crate) use usage::named_in;
 use usage::{Spawn, Usage, missing};
 
@@ -42,6 +46,8 @@ pub(crate) struct Options {
     pub(crate) values: BTreeMap<Name, Domain>,
     /// Processes known to start in no way but these.
     pub(crate) starts: BTreeMap<Name, Vec<Start>>,
+    /// Forget the order of each recipe's letters. That is exact for futures, but leaves no runs.
+    pub(crate) signatures: bool,
     /// Make no use of facts at all, as exact cores need.
     pub(crate) exact: bool,
 }
@@ -75,6 +81,12 @@ impl Plan {
             None => Ok(self.first.clone()),
             Some(name) => self.spawned.get(name).cloned().ok_or_else(|| missing(name)),
         }
+    }
+
+    /// The variables that some thread follows.
+    pub(crate) fn tracked(&self) -> BTreeSet<Name> {
+        let facts = self.processes().flat_map(|process| process.places.values());
+        facts.filter(|fact| fact.tracked).map(|fact| fact.variable.name.clone()).collect()
     }
 
     pub(crate) fn processes(&self) -> impl Iterator<Item = &Arc<Process>> {
@@ -155,7 +167,11 @@ impl<'a> Survey<'a> {
             cycle: Arc::default(),
             ignored: BTreeSet::new(),
             exact: options.exact,
-            effort: options.effort,
+            signatures: options.signatures,
+            effort: match options.method {
+                Method::Auto if !options.exact => options.effort,
+                _ => Effort { releases: Releases::Every, ..options.effort },
+            },
         };
         process.ignored =
             process.checks().filter(|check| options.ignored.contains(check)).collect();

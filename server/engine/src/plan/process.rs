@@ -23,6 +23,8 @@ pub struct Process {
     pub(crate) ignored: BTreeSet<Check>,
     /// Keep even the steps that cannot change a verdict, as exact cores need.
     pub(crate) exact: bool,
+    /// Summarise by sets of needs, in no order.
+    pub(crate) signatures: bool,
     pub(crate) effort: Effort,
 }
 
@@ -86,10 +88,21 @@ pub(crate) struct Effort {
     pub(crate) work: u64,
     /// The lazy levels on top of a cycle's built ones, and the recursive calls of a lazy thread.
     pub(crate) depth: u32,
+    pub(crate) releases: Releases,
+}
+
+/// In which orders the crowd is let overwrite pinned cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Releases {
+    Every,
+    /// Every order that can make a difference.
+    Reduced,
+    /// As `Reduced`, but the root lets each go as soon as a child awaits it. This can hide a failure.
+    Eager,
 }
 
 impl Default for Effort {
     fn default() -> Self {
-        Effort { work: 60_000, depth: 0 }
+        Effort { work: 60_000, depth: 0, releases: Releases::Reduced }
     }
 }

@@ -1,6 +1,7 @@
 //! Recipes: the words after which a process's subtree stands ready for an effect.
 
 mod inclusion;
+mod needs;
 mod nfa;
 mod reduce;
 mod simulation;
@@ -8,8 +9,9 @@ mod simulation;
 use std::hash::BuildHasher;
 
 pub(crate) use inclusion::{advance, is_within};
+pub(crate) use needs::as_needs;
 pub(crate) use nfa::{Nfa, StateId};
-pub(crate) use reduce::reduce;
+pub(crate) use reduce::{Offer, reduce};
 use rustc_hash::FxBuildHasher;
 pub(crate) use simulation::Order;
 

@@ -58,6 +58,16 @@ impl<E: Clone + Ord, L: Clone + Ord> Nfa<E, L> {
         self.states.len() as StateId - 1
     }
 
+    /// Adds a recipe, as a path of its own.
+    pub(crate) fn add_path(&mut self, mut from: StateId, word: &[L], offers: &[E]) {
+        for letter in word {
+            let next = self.add_state();
+            self.states[from as usize].edges.push((letter.clone(), next));
+            from = next;
+        }
+        self.states[from as usize].offers.extend_from_slice(offers);
+    }
+
     pub(crate) fn size(&self) -> usize {
         self.states.iter().map(|it| 1 + it.offers.len() + it.edges.len() + it.silent.len()).sum()
     }

@@ -6,7 +6,7 @@ use super::draft::{Draft, Errand};
 use super::timeline::Timeline;
 use crate::alphabet::{CellId, Effect, Letter};
 use crate::class::{self, Side, SideState, Stride};
-use crate::control::Machine;
+use crate::control::{Control, Machine};
 use crate::crowd::{Act, Change, News, Outside, Owner, Role, SceneId, Turn, World};
 use crate::model::Reach;
 use crate::table::Table;
@@ -85,7 +85,9 @@ impl Along<'_, '_> {
     fn next_to_hear(&mut self, scene: SceneId, from: u32) -> Answer<u32> {
         if self.world.has_members(scene) {
             for (position, &letter) in (0..).zip(&self.word).skip(from as usize) {
-                if letter.cell.is_global() && self.world.change(scene, Change::Hear(letter))?.0 != scene {
+                if letter.cell.is_global()
+                    && self.world.change(scene, Change::Hear(letter))?.0 != scene
+                {
                     return Ok(position);
                 }
             }
@@ -115,6 +117,17 @@ impl Side for Along<'_, '_> {
             turn.to = turn.to.map(|to| self.states.id((to, position)));
         }
         Ok(())
+    }
+
+    fn forced(
+        &mut self,
+        state: SideState,
+        machine: &mut Machine,
+        control: Control,
+    ) -> Answer<Option<Turn>> {
+        let (scene, position) = self.states[state];
+        let turn = self.world.forced_release(&self.owner, scene, machine, control)?;
+        Ok(turn.map(|turn| Turn { to: turn.to.map(|to| self.states.id((to, position))), ..turn }))
     }
 
     fn wants(&self, news: News) -> bool {

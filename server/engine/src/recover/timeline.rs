@@ -175,8 +175,11 @@ impl Timeline {
                         return Ok(());
                     }
                     for from in moving {
-                        let outcome = world.advance(self.members[from as usize].0, letter)?;
-                        self.absorb(&outcome, Origin { tick, from: Some(from) }, world)?;
+                        let member = self.members[from as usize].0;
+                        if self.best.binary_search(&member).is_ok() {
+                            let outcome = world.advance(member, letter)?;
+                            self.absorb(&outcome, Origin { tick, from: Some(from) }, world)?;
+                        }
                     }
                 }
             }

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use crate::alphabet::{CheckId, Effect, NamedEffect};
 use crate::class::{self, Side, SideState, Stride};
-use crate::control::Machine;
+use crate::control::{Control, Machine};
 use crate::crowd::{Act, News, Owner, Role, Turn, World};
 use crate::model::{Check, Name, Start};
 use crate::plan::Process;
@@ -103,6 +103,15 @@ impl Side for Root<'_, '_> {
         turns: &mut Vec<Turn>,
     ) -> Answer<()> {
         self.world.turns(&self.owner, state, act, &None, turns)
+    }
+
+    fn forced(
+        &mut self,
+        state: SideState,
+        machine: &mut Machine,
+        control: Control,
+    ) -> Answer<Option<Turn>> {
+        self.world.forced_release(&self.owner, state, machine, control)
     }
 
     fn wants(&self, news: News) -> bool {

@@ -38,7 +38,7 @@ pub(super) fn build<'a>(
         }
         frame.body
     });
-    resolve(bodies.collect(), &budget)
+    resolve(bodies.collect(), &owner.process, &budget)
 }
 
 #[derive(Clone, Copy)]

@@ -2,7 +2,8 @@
 //! so a run of exponentially many calls is never unrolled.
 
 use crate::alphabet::Effect;
-use crate::recipes::{Nfa, Order, StateId, is_within, reduce};
+use crate::plan::Process;
+use crate::recipes::{Nfa, Offer, Order, StateId, as_needs, is_within, reduce};
 use crate::table::components;
 use crate::{Answer, Budget};
 
@@ -29,7 +30,11 @@ pub(super) struct Splice {
 }
 
 /// The recipes of body 0, which nothing calls.
-pub(super) fn resolve(bodies: Vec<Body>, budget: &Budget) -> Answer<(Nfa, Order)> {
+pub(super) fn resolve(
+    bodies: Vec<Body>,
+    process: &Process,
+    budget: &Budget,
+) -> Answer<(Nfa, Order)> {
     let mut callers = vec![Vec::new(); bodies.len()];
     for (caller, body) in (0..).zip(&bodies) {
         body.splices.iter().for_each(|splice| callers[splice.callee as usize].push(caller));
@@ -45,7 +50,8 @@ pub(super) fn resolve(bodies: Vec<Body>, budget: &Budget) -> Answer<(Nfa, Order)
                 if !std::mem::take(&mut stale[body]) {
                     continue;
                 }
-                let (grown, _) = reduce(spliced(&bodies[body], &known, budget)?, budget)?;
+                let (grown, _) =
+                    condense(spliced(&bodies[body], &known, budget)?, process, budget)?;
                 let is_first = known[body].states.is_empty() && !grown.states.is_empty();
                 if is_first || !is_within(&grown, &known[body], budget)? {
                     known[body] = grown;
@@ -58,7 +64,16 @@ pub(super) fn resolve(bodies: Vec<Body>, budget: &Budget) -> Answer<(Nfa, Order)
         Yield::Effect(effect) => Some(*effect),
         Yield::Return(_) => None,
     };
-    reduce(spliced(&bodies[0], &known, budget)?.map(effect, |letter| *letter), budget)
+    condense(spliced(&bodies[0], &known, budget)?.map(effect, |letter| *letter), process, budget)
+}
+
+pub(super) fn condense<E: Offer>(
+    nfa: Nfa<E>,
+    process: &Process,
+    budget: &Budget,
+) -> Answer<(Nfa<E>, Order)> {
+    let reduced = reduce(nfa, budget)?;
+    if process.signatures { reduce(as_needs(&reduced.0, budget)?, budget) } else { Ok(reduced) }
 }
 
 fn spliced(body: &Body, known: &[Nfa<Yield>], budget: &Budget) -> Answer<Nfa<Yield>> {

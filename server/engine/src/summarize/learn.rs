@@ -42,13 +42,7 @@ fn with_recipes(mut nfa: Nfa, recipes: Vec<Recipe>) -> Nfa {
     let start = nfa.add_state();
     nfa.states[start as usize].silent.extend(nfa.starts[0].replace(start));
     for (word, effects) in recipes {
-        let mut state = start;
-        for letter in word {
-            let next = nfa.add_state();
-            nfa.states[state as usize].edges.push((letter, next));
-            state = next;
-        }
-        nfa.states[state as usize].offers.extend(effects);
+        nfa.add_path(start, &word, &effects);
     }
     nfa
 }

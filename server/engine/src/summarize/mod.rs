@@ -89,12 +89,17 @@ fn grow<'a>(
             learn::learn(&mut world, &mut machine, owner, starts)?
         }
     };
-    match previous {
-        Some(previous) if is_within(&nfa, &previous.numbered(&world.alphabet), budget)? => {
-            Ok(previous.clone())
+    if let Some(previous) = previous {
+        let mut old = previous.numbered(&world.alphabet);
+        if owner.process.signatures {
+            // Needs are sorted by their numbers, which are not those of the level below.
+            old = calls::condense(old, &owner.process, budget)?.0;
         }
-        _ => Ok(Arc::new(Recipes::new(starts.to_vec(), &nfa, &order, &world.alphabet))),
+        if is_within(&nfa, &old, budget)? {
+            return Ok(previous.clone());
+        }
     }
+    Ok(Arc::new(Recipes::new(starts.to_vec(), &nfa, &order, &world.alphabet)))
 }
 
 /// Higman's lemma makes the levels of a cycle stop growing. If they grow too large first, this is a

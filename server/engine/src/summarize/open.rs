@@ -3,7 +3,7 @@
 use crate::Answer;
 use crate::alphabet::{CellId, Letter};
 use crate::class::{Side, SideState, Stride};
-use crate::control::Machine;
+use crate::control::{Control, Machine};
 use crate::crowd::{Act, News, Outside, Owner, Role, Turn, World};
 use crate::model::Reach;
 
@@ -25,6 +25,15 @@ impl Side for Open<'_, '_> {
         turns: &mut Vec<Turn>,
     ) -> Answer<()> {
         self.world.turns(self.owner, state, act, &Anything(machine), turns)
+    }
+
+    fn forced(
+        &mut self,
+        state: SideState,
+        machine: &mut Machine,
+        control: Control,
+    ) -> Answer<Option<Turn>> {
+        self.world.forced_release(self.owner, state, machine, control)
     }
 
     fn wants(&self, _: News) -> bool {
