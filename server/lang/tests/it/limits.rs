@@ -129,8 +129,8 @@ fn every_phase_stops_when_the_budget_does() {
         Analysis::update(None, &text, None, &Overrides::new(), &budget).map(|_| polls.get())
     };
     let all = polls_until(u32::MAX).unwrap();
-    assert!(all > 50);
-    for last in [0, 2, 10, 20, all / 2, all - 1] {
+    assert!(all > 20);
+    for last in (0..all).step_by(3).chain([all - 1]) {
         assert_eq!(polls_until(last), Err(Stop::Timeout));
     }
 }
