@@ -35,9 +35,9 @@ pub(crate) enum NamedEffect {
 
 /// What a spawn starts.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Child {
-    pub(crate) process: Name,
-    pub(crate) start: Start,
+pub struct Child {
+    pub process: Name,
+    pub start: Start,
 }
 
 /// The lowest bit says whether the cell is global.

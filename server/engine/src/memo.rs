@@ -37,6 +37,12 @@ impl<'a> Memo<'a> {
             announced: RefCell::default(),
         }
     }
+
+    /// What the search found, or had announced when it was stopped.
+    pub(crate) fn known(&self, check: &Check) -> Option<Finding> {
+        let searched = self.findings.get().map(|findings| findings.get(check));
+        searched.or_else(|| self.announced.borrow().get(check).cloned())
+    }
 }
 
 fn once<T>(cell: &OnceCell<Arc<T>>, compute: impl FnOnce() -> Answer<T>) -> Answer<Arc<T>> {
@@ -46,7 +52,7 @@ fn once<T>(cell: &OnceCell<Arc<T>>, compute: impl FnOnce() -> Answer<T>) -> Answ
     }
 }
 
-fn remembered<K: Eq + std::hash::Hash, V: Clone>(
+pub(crate) fn remembered<K: Eq + std::hash::Hash, V: Clone>(
     table: &RefCell<FxHashMap<K, V>>,
     key: K,
     compute: impl FnOnce() -> Answer<V>,
@@ -100,7 +106,7 @@ impl Queries for Memo<'_> {
     }
 
     fn search(&self) -> Answer<Arc<Findings>> {
-        once(&self.findings, || compute::search(self))
+        once(&self.findings, || compute::search(self, self.options.method))
     }
 
     fn finding(&self, check: &Check) -> Answer<Finding> {

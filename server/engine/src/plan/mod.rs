@@ -1,6 +1,7 @@
 //! The whole-model pass: which processes there are, and what each must know of the others.
 
 mod census;
+mod exact;
 mod process;
 mod special;
 mod usage;
@@ -48,8 +49,6 @@ pub(crate) struct Options {
     pub(crate) starts: BTreeMap<Name, Vec<Start>>,
     /// Forget the order of each recipe's letters. That is exact for futures, but leaves no runs.
     pub(crate) signatures: bool,
-    /// Make no use of facts at all, as exact cores need.
-    pub(crate) exact: bool,
 }
 
 #[derive(Debug, PartialEq, Eq)]
@@ -166,10 +165,10 @@ impl<'a> Survey<'a> {
             starts: if thread == 0 { Some(vec![Start::default()]) } else { known.or_else(listed) },
             cycle: Arc::default(),
             ignored: BTreeSet::new(),
-            exact: options.exact,
+            exact: false,
             signatures: options.signatures,
             effort: match options.method {
-                Method::Auto if !options.exact => options.effort,
+                Method::Auto => options.effort,
                 _ => Effort { releases: Releases::Every, ..options.effort },
             },
         };
@@ -180,9 +179,8 @@ impl<'a> Survey<'a> {
 
     fn fact(&self, thread: usize, reach: Reach, name: &Name) -> Fact {
         let variable = self.model.variables[name].clone();
-        let orphan = thread == 0 && reach == Reach::Parent;
-        if orphan || self.options.exact {
-            return Fact { values: variable.domain.clone(), variable, tracked: !orphan };
+        if thread == 0 && reach == Reach::Parent {
+            return Fact { values: variable.domain.clone(), variable, tracked: false };
         }
         let read = match reach {
             Reach::Global => self.globals_read.contains(name),
@@ -196,7 +194,7 @@ impl<'a> Survey<'a> {
 
     /// Fills in the ties and cycles, and gives the spawned processes, children first.
     fn tie(&self, processes: &mut [Process]) -> Arc<[Name]> {
-        let may_detach = self.options.method == Method::Auto && !self.options.exact;
+        let may_detach = self.options.method == Method::Auto;
         let touches_parent = |process: &Process| {
             process.places.iter().any(|((reach, _), fact)| *reach == Reach::Parent && fact.tracked)
         };

@@ -35,13 +35,13 @@ impl Findings {
         self.listed.get(check).cloned().unwrap_or(Finding::Safe)
     }
 
-    fn add(&mut self, queries: &dyn Queries, check: Check, finding: Finding) {
+    pub(crate) fn add(&mut self, queries: &dyn Queries, check: Check, finding: Finding) {
         queries.announce(&check, &finding);
         self.listed.insert(check, finding);
     }
 }
 
-pub fn search(queries: &dyn Queries) -> Answer<Findings> {
+pub(crate) fn search(queries: &dyn Queries) -> Answer<Findings> {
     queries.summarize_all()?;
     let mut findings = Findings::default();
     let coverage = queries.budget().attempt(DIRECT_WORK, |budget| {

@@ -1,0 +1,123 @@
+//! Questions about runs, such as whether a statement is ever run, put to the engine as checks.
+//!
+//! A probe is a `write(#)` on a dead end beside the model's own steps, so it adds no run and takes
+//! none away. The model's own checks still stop their threads, and are not reported.
+
+mod graph;
+mod instrument;
+mod marks;
+mod stuck;
+
+use std::collections::BTreeSet;
+
+use graph::Graph;
+use instrument::Probed;
+use marks::Mark;
+use rustc_hash::FxHashMap;
+pub use stuck::Obstacles;
+
+use crate::concrete::{Witness, shrink};
+use crate::memo::Memo;
+use crate::model::{Model, Name, Site, Value};
+use crate::plan::Options;
+use crate::{Answer, Budget, Finding, Queries, Verdict, compute};
+
+/// A statement or a rule.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Spot {
+    pub routine: Name,
+    pub site: Site,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Probe {
+    /// A thread begins the statement, or fires the rule.
+    Runs(Spot),
+    /// A thread gets to the end of a statement that holds no other.
+    Passes(Spot),
+    /// A thread gives the variable this value.
+    Writes(Name, Value),
+}
+
+/// What is known of the runs of one model, for any number of threads.
+pub struct Survey<'m> {
+    graph: Graph<'m>,
+    /// Whether some run comes to each mark. Probes that must agree share their mark.
+    known: FxHashMap<Mark, bool>,
+}
+
+impl<'m> Survey<'m> {
+    pub fn new(model: &'m Model, budget: &Budget) -> Answer<Self> {
+        let graph = Graph::new(model, budget)?;
+        let known = graph.start.map(|start| (Mark::Node(start), true)).into_iter().collect();
+        Ok(Survey { graph, known })
+    }
+
+    /// Whether some run does it. `None` if that has not been decided.
+    pub fn answer(&self, probe: &Probe) -> Option<bool> {
+        self.any_reached(&self.graph.marks(probe))
+    }
+
+    fn any_reached(&self, marks: &[Mark]) -> Option<bool> {
+        let answers = || marks.iter().map(|mark| self.known.get(mark).copied());
+        if answers().any(|answer| answer == Some(true)) {
+            return Some(true);
+        }
+        answers().all(|answer| answer == Some(false)).then_some(false)
+    }
+
+    /// Takes note of an answer that is known from elsewhere, and so saves its probe.
+    pub fn learn(&mut self, spot: Spot, runs: bool) {
+        if let [mark] = &self.graph.marks(&Probe::Runs(spot))[..] {
+            self.known.insert(mark.clone(), runs);
+        }
+    }
+
+    /// Decides these by one search. What it has decided when it is stopped stays known.
+    pub fn decide(&mut self, probes: &[Probe], budget: &Budget) -> Answer<()> {
+        budget.spend(probes.len())?;
+        let marks = probes.iter().map(|probe| self.graph.marks(probe));
+        let open = marks.filter(|marks| self.any_reached(marks).is_none()).flatten();
+        let open: BTreeSet<Mark> = open.filter(|mark| !self.known.contains_key(mark)).collect();
+        if open.is_empty() {
+            return Ok(());
+        }
+        let probed = Probed::new(&self.graph, &open, budget)?;
+        let memo = self.memo(&probed, budget);
+        let searched = memo.search();
+        for (mark, check) in open.into_iter().zip(&probed.checks) {
+            match memo.known(check) {
+                Some(Finding::Safe) => self.known.insert(mark, false),
+                Some(Finding::Reachable(_)) => self.known.insert(mark, true),
+                _ => None,
+            };
+        }
+        searched.map(drop)
+    }
+
+    /// A shrunk run in which a thread begins the statement or fires the rule. Its last step is the
+    /// failure of a check that the model does not have.
+    pub fn run_to(&self, spot: &Spot, budget: &Budget) -> Answer<Verdict> {
+        let marks = BTreeSet::from_iter(self.graph.exact_mark(spot));
+        let probed = Probed::new(&self.graph, &marks, budget)?;
+        let Some(check) = probed.checks.first() else { return Ok(Verdict::Safe) };
+        let memo = self.memo(&probed, budget);
+        let smaller = |witness: Witness| shrink(&probed.model, witness, budget);
+        let mut verdict = match memo.finding(check)? {
+            Finding::Safe => Verdict::Safe,
+            Finding::Unknown(stop) => Verdict::Unknown(stop),
+            Finding::Reachable(trail) => {
+                Verdict::Reachable(compute::witness(&memo, check, &trail)?.map(smaller))
+            }
+        };
+        if let Verdict::Reachable(Some(Witness { steps, .. })) = &mut verdict {
+            steps.last_mut().into_iter().for_each(|last| last.site = Some(spot.site));
+        }
+        Ok(verdict)
+    }
+
+    fn memo<'a>(&self, probed: &'a Probed, budget: &Budget<'a>) -> Memo<'a> {
+        let ignored = self.graph.model.checks().map(|(check, _)| check).collect();
+        Memo::new(&probed.model, Options { ignored, ..Options::default() }, budget.clone())
+    }
+}
