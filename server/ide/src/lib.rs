@@ -7,8 +7,10 @@
 //! This crate knows no LSP and prints nothing. It serves the `dynpar` binary, and its items may
 //! change in any version.
 
+pub mod cores;
 mod db;
 mod document;
+pub mod hover;
 mod limits;
 mod report;
 mod run;

@@ -35,6 +35,16 @@ impl Limits {
         Limits { time, bytes, ..self.clone() }
     }
 
+    /// The same limits, but ending after this much more time if that is sooner.
+    pub fn within(&self, time: Duration) -> Self {
+        Limits { time: self.time.min(self.elapsed().saturating_add(time)), ..self.clone() }
+    }
+
+    /// One of so many equal parts of the time that is left.
+    pub fn share(&self, parts: usize) -> Self {
+        self.within(self.time.saturating_sub(self.elapsed()) / parts.clamp(1, 1 << 16) as u32)
+    }
+
     /// The same limits, with memory measured another way.
     pub fn measuring(&self, bytes_in_use: fn() -> usize) -> Self {
         Limits { bytes_in_use, ..self.clone() }

@@ -1,7 +1,8 @@
 //! A witness in the source's own terms: places, names and a line of words for each step.
 
 use dynpar_engine::concrete::{Event, Failure, Step, Witness};
-use dynpar_engine::model::{Cell, Fault, Name, Reach, Scope, StoreOp, Value};
+use dynpar_engine::cores::Subject;
+use dynpar_engine::model::{Cell, Fault, Reach, Scope, StoreOp, Value};
 use dynpar_engine::schedule::ThreadId;
 
 use crate::{Snapshot, Span};
@@ -34,14 +35,7 @@ impl<'a> Story<'a> {
     /// What a thread was started as: `racer(1)`, or `clerk.idle[A B]`.
     pub fn kind(self, thread: ThreadId) -> String {
         let thread = &self.witness.threads[thread as usize];
-        let mut kind = thread.process.to_string();
-        if let Some(origin) = &thread.start.origin {
-            kind += &format!(".{}{}", origin.state, word(&origin.stack));
-        }
-        if !thread.start.arguments.is_empty() {
-            kind += &format!("({})", join(&thread.start.arguments, ", "));
-        }
-        kind
+        Subject { process: thread.process.clone(), start: thread.start.clone() }.to_string()
     }
 
     /// `root`, or `racer(1) #2`, where 2 is the thread's id.
@@ -148,7 +142,7 @@ pub fn failure_message(failure: &Failure) -> String {
 }
 
 /// A set of many values, cut to its first few.
-fn abridged(domain: &str) -> String {
+pub(crate) fn abridged(domain: &str) -> String {
     match domain.match_indices(", ").nth(7) {
         Some((end, _)) => format!("{}, …}}", &domain[..end]),
         None => domain.to_owned(),
@@ -157,10 +151,6 @@ fn abridged(domain: &str) -> String {
 
 fn prefix(reach: Reach) -> &'static str {
     if reach == Reach::Parent { "parent." } else { "" }
-}
-
-fn word(stack: &[Name]) -> String {
-    if stack.is_empty() { String::new() } else { format!("[{}]", join(stack, " ")) }
 }
 
 fn join(items: &[impl ToString], separator: &str) -> String {

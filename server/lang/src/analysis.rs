@@ -8,6 +8,7 @@ use rustc_hash::FxHashMap;
 use tree_sitter::Tree;
 
 use crate::calls::Calls;
+use crate::check::{Referent, Use};
 use crate::declarations::{Declarations, Meaning, Placed, TopLevel};
 use crate::lower::{Lowered, lower};
 use crate::syntax::ast::Piece;
@@ -94,6 +95,34 @@ impl Analysis {
     /// Every name, resolved. It is built when first asked for.
     pub fn index(&self) -> &Index {
         self.index.get_or_init(|| Index::new(&self.parts, &self.declarations))
+    }
+
+    /// The variables and routines that no error touches. A routine may name one that is missing.
+    pub fn intact_part(&self) -> Model {
+        let errors = self.diagnostics.iter().filter(|diagnostic| diagnostic.is_error());
+        let errors: Vec<usize> = errors.map(|error| error.span.start).collect();
+        let has_error = |span: Span| {
+            let next = errors.get(errors.partition_point(|&at| at < span.start));
+            next.is_some_and(|&at| at < span.end)
+        };
+        let is_lost = |used: &Use| {
+            use Meaning::{Constant, Procedure, Type, Variable};
+            matches!(used.referent, Referent::TopLevel)
+                && matches!(
+                    self.declarations.get(&used.ident.name),
+                    Some(Constant(None) | Type(None) | Procedure(None) | Variable(_, None))
+                )
+        };
+        let mut intact = Vec::new();
+        for part in self.parts.iter().filter(|part| part.piece.diagnostics.is_empty()) {
+            let items = part.piece.items.iter().zip(&part.lowered).filter(|(item, lowered)| {
+                !has_error(item.span.shifted(part.offset))
+                    && lowered.notes.unknown.is_empty()
+                    && !lowered.notes.uses.iter().any(is_lost)
+            });
+            intact.extend(items.map(|(_, lowered)| lowered.clone()));
+        }
+        model(&self.declarations, &intact)
     }
 
     /// Whether an override of this name has something to override.

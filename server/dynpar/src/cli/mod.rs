@@ -2,6 +2,7 @@
 
 mod check;
 mod completions;
+mod cores;
 mod files;
 mod model;
 mod terminal;
@@ -25,6 +26,7 @@ pub(crate) struct Cli {
 #[derive(Subcommand)]
 enum Command {
     Check(check::Check),
+    Cores(cores::Cores),
     Lsp(lsp::Lsp),
     Completions(completions::Completions),
 }
@@ -33,6 +35,7 @@ impl Cli {
     pub(crate) fn run(self) -> ExitCode {
         let ended = match self.command {
             Command::Check(command) => command.run(),
+            Command::Cores(command) => command.run(),
             Command::Lsp(command) => command.run(),
             Command::Completions(command) => command.run(),
         };

@@ -60,7 +60,6 @@ pub(super) enum Unloaded {
 }
 
 /// A valid model.
-#[allow(dead_code)]
 pub(super) struct Loaded {
     pub(super) name: String,
     pub(super) snapshot: Snapshot,
@@ -114,7 +113,6 @@ impl ModelOptions {
 
     /// Runs a command on one model, under the limits and with progress. Whatever keeps the model from
     /// loading goes to standard error. The job gives its output, which is then printed.
-    #[allow(dead_code)]
     pub(super) fn with_model(
         self,
         path: &Path,

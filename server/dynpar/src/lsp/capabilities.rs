@@ -42,6 +42,15 @@ impl Abilities {
         self.declared.pointer(path).is_some_and(|value| !value.is_null() && *value != false)
     }
 
+    /// Markdown, unless the client lists its formats without it.
+    pub(super) fn hover_markup(&self) -> MarkupKind {
+        let formats = self.declared.pointer("/textDocument/hover/contentFormat");
+        match formats.and_then(Value::as_array) {
+            Some(formats) if !formats.contains(&"markdown".into()) => MarkupKind::PlainText,
+            _ => MarkupKind::Markdown,
+        }
+    }
+
     pub(super) fn offer(&self) -> ServerCapabilities {
         let sync = TextDocumentSyncOptions {
             open_close: Some(true),

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use dynpar_engine::Trail;
+use dynpar_engine::cores::{Subject, Wish};
 use dynpar_engine::model::{Check, Name};
 
 use super::{Db, Input};
@@ -20,6 +21,21 @@ pub(super) struct LevelKey<'db> {
     pub(super) name: Name,
     #[returns(copy)]
     pub(super) level: u32,
+}
+
+#[salsa::interned]
+pub(super) struct SubjectKey<'db> {
+    pub(super) subject: Subject,
+    #[returns(copy)]
+    pub(super) level: u32,
+}
+
+#[salsa::interned]
+pub(super) struct CoreKey<'db> {
+    #[returns(copy)]
+    pub(super) of: SubjectKey<'db>,
+    #[returns(copy)]
+    pub(super) wish: Wish,
 }
 
 #[salsa::interned]
@@ -40,6 +56,14 @@ pub(super) fn name<'db>(db: &'db dyn Db, name: &Name) -> NameKey<'db> {
 
 pub(super) fn level<'db>(db: &'db dyn Db, name: &Name, level: u32) -> LevelKey<'db> {
     LevelKey::new(changeable(db), name.clone(), level)
+}
+
+pub(super) fn subject<'db>(db: &'db dyn Db, subject: &Subject, level: u32) -> SubjectKey<'db> {
+    SubjectKey::new(changeable(db), subject.clone(), level)
+}
+
+pub(super) fn core<'db>(db: &'db dyn Db, of: SubjectKey<'db>, wish: Wish) -> CoreKey<'db> {
+    CoreKey::new(changeable(db), of, wish)
 }
 
 pub(super) fn check<'db>(db: &'db dyn Db, check: &Check) -> CheckKey<'db> {

@@ -5,6 +5,7 @@
 //! is cached like an answer.
 
 mod cache;
+mod cores;
 mod events;
 mod keys;
 mod queries;

@@ -118,7 +118,7 @@ fn summarize_all(db: &dyn Db) -> Answer<()> {
 
 #[salsa::tracked]
 fn search(db: &dyn Db) -> Answer<Arc<Findings>> {
-    compute::search(db.handle()).map(Arc::new)
+    compute::search(db.handle(), Input::get(db).method(db)).map(Arc::new)
 }
 
 #[salsa::tracked]

@@ -1,0 +1,65 @@
+//! Signatures, cores and needs, as far as the limits allow.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+
+use dynpar_engine::cores::{CoreMemo, CoreQueries, Ladder, Needs, Subject, follow_needs, subjects};
+use dynpar_engine::model::Model;
+use dynpar_engine::{Answer, Stop};
+
+use crate::{Limits, Snapshot};
+
+/// What a process can do, with threads down to some level below it.
+pub(crate) struct Effects {
+    pub(crate) level: u32,
+    pub(crate) needs: Arc<Needs>,
+    /// Why the higher levels, which may add to it, are not known.
+    pub(crate) stop: Option<Stop>,
+}
+
+impl Snapshot {
+    /// The model, or in a file with errors the part that they do not touch.
+    pub(crate) fn intact_model(&self) -> Arc<Model> {
+        self.model().cloned().unwrap_or_else(|| Arc::new(self.analysis().intact_part()))
+    }
+
+    /// All that a `spawn` may start, in the order of the text, and then the root.
+    /// The flag says whether the list is whole.
+    pub fn processes(&self) -> (Vec<Subject>, bool) {
+        let (mut spawned, is_whole) = subjects(&self.intact_model(), |_| true);
+        spawned.remove(&Subject::root());
+        let mut all = Vec::from_iter(spawned);
+        all.sort_by_key(|it| self.analysis().source_map.routine(&it.process).map(|it| it.span));
+        all.push(Subject::root());
+        (all, is_whole)
+    }
+
+    /// Takes the ladder up to a level. After a stop it keeps what it has, and can go on later.
+    pub fn climb(&self, ladder: &mut Ladder, top: u32, limits: &Limits) -> Answer<()> {
+        let ladder = RefCell::new(ladder);
+        self.ask_cores(limits, |queries| ladder.borrow_mut().climb(queries, top))
+    }
+
+    pub(crate) fn effects(&self, subject: &Subject, limits: &Limits) -> Answer<Effects> {
+        let last = RefCell::new(None);
+        let ended = self.ask_cores(limits, |queries| {
+            follow_needs(queries, subject, |level, needs| *last.borrow_mut() = Some((level, needs)))
+        });
+        match last.into_inner() {
+            Some((level, needs)) => Ok(Effects { level, needs, stop: ended.err() }),
+            None => Err(ended.err().unwrap_or(Stop::Cancelled)),
+        }
+    }
+
+    /// A broken version never reaches the database, so its answers are not kept.
+    fn ask_cores(
+        &self,
+        limits: &Limits,
+        ask: impl Fn(&dyn CoreQueries) -> Answer<()>,
+    ) -> Answer<()> {
+        match self.model() {
+            Some(_) => self.ask(limits.clone(), |db| ask(db)),
+            None => ask(&CoreMemo::new(&*self.intact_model(), limits.budget())),
+        }
+    }
+}

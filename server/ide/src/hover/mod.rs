@@ -1,0 +1,87 @@
+//! What to say of the name or the check under the cursor.
+
+mod declaration;
+mod effects;
+mod levels;
+mod process;
+mod variable;
+
+use std::sync::mpsc::channel;
+use std::time::Duration;
+
+use dynpar_lang::{Occurrence, SymbolKind};
+
+use crate::{CheckReport, Limits, Snapshot, Span, threads};
+
+/// For all the searches behind one hover.
+const TIME: Duration = Duration::from_millis(500);
+
+/// When the answer goes without them, even if they are held up and cannot look at the clock.
+const DEADLINE: Duration = Duration::from_millis(750);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Hover {
+    pub span: Span,
+    pub blocks: Vec<Block>,
+}
+
+/// The only markup in text is backticks, and all that a user wrote stands between them.
+/// Since that is names and values, it never holds a backtick itself.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Block {
+    /// Code in the model's language.
+    Source(String),
+    /// Lines whose spacing matters.
+    Table(Vec<String>),
+    Text(String),
+    List(Vec<String>),
+}
+
+impl Snapshot {
+    /// `checks` are those at the offset, with what is known of them. It answers within a second.
+    pub fn hover(&self, offset: usize, checks: &[CheckReport], limits: &Limits) -> Option<Hover> {
+        let name = self.analysis().index().occurrence_at(offset).copied();
+        let span = name.map(|name| name.span).or(checks.first().map(|check| check.span))?;
+        let mut blocks = name.map(|name| self.describe(name, limits)).unwrap_or_default();
+        blocks.extend(checks.iter().map(verdict));
+        Some(Hover { span, blocks })
+    }
+
+    fn describe(&self, name: Occurrence, limits: &Limits) -> Vec<Block> {
+        let symbol = &self.analysis().index().symbols[name.symbol];
+        let mut blocks = declaration::of(self, symbol);
+        let details = match symbol.kind {
+            SymbolKind::Global | SymbolKind::Local => variable::describe,
+            SymbolKind::Procedure | SymbolKind::Automaton | SymbolKind::State => process::describe,
+            _ => return blocks,
+        };
+        let (snapshot, limits) = (self.clone(), limits.within(TIME));
+        let (sender, answer) = channel();
+        let job = move || sender.send(details(&snapshot, name, &limits)).is_ok();
+        let answer =
+            threads::spawn("hover", job).ok().and_then(|_| answer.recv_timeout(DEADLINE).ok());
+        blocks.extend(answer.unwrap_or_else(|| vec![text("The rest was not ready in time.")]));
+        blocks
+    }
+}
+
+fn verdict(check: &CheckReport) -> Block {
+    text(format!("{}: {}.", check.verdict.name(), check.headline()))
+}
+
+fn text(text: impl Into<String>) -> Block {
+    Block::Text(text.into())
+}
+
+/// `a, b and 3 more`.
+fn series(items: &[String], most: usize, joint: &str) -> String {
+    match items {
+        _ if items.len() > most => {
+            format!("{} {joint} {} more", items[..most].join(", "), items.len() - most)
+        }
+        [others @ .., last] if !others.is_empty() => {
+            format!("{} {joint} {last}", others.join(", "))
+        }
+        _ => items.concat(),
+    }
+}
