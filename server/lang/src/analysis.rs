@@ -13,9 +13,7 @@ use crate::declarations::{Declarations, Meaning, Placed, TopLevel};
 use crate::lower::{Lowered, lower};
 use crate::syntax::ast::Piece;
 use crate::whole_file::WholeFile;
-use crate::{
-    Code, DecodeError, Diagnostic, Index, MAX_FILE_BYTES, Overrides, SourceMap, Span, syntax,
-};
+use crate::{Code, Diagnostic, Index, Overrides, SourceMap, Span, limits, syntax};
 
 /// All that the front end knows of one text. Every span in it counts from the start of that text.
 #[derive(Debug, Default)]
@@ -46,8 +44,9 @@ pub(crate) struct Part {
 /// assert_eq!(analysis.model.unwrap().checks().count(), 1);
 /// ```
 pub fn compile(text: &str) -> Analysis {
-    Analysis::update(None, text, None, &Overrides::new(), &Budget::unlimited())
-        .unwrap_or_else(|stop| Analysis::refusal(stop.to_string()))
+    Analysis::update(None, text, None, &Overrides::new(), &Budget::unlimited()).unwrap_or_else(
+        |stop| Analysis::refusal(Diagnostic::new(Code::Limit, Span::default(), stop.to_string())),
+    )
 }
 
 impl Analysis {
@@ -62,9 +61,8 @@ impl Analysis {
         overrides: &Overrides,
         budget: &Budget,
     ) -> Answer<Analysis> {
-        // A file at the limit takes up to three times as many bytes once it is decoded.
-        if text.len() > MAX_FILE_BYTES && text.chars().count() > MAX_FILE_BYTES {
-            return Ok(Analysis::refusal(DecodeError::TooLarge.to_string()));
+        if let Some(reason) = limits::refuse(text) {
+            return Ok(Analysis::refusal(reason));
         }
         let nothing = Analysis::default();
         let previous = previous.unwrap_or(&nothing);
@@ -136,9 +134,8 @@ impl Analysis {
             || (self.parts.is_empty() && self.diagnostics.iter().any(|d| d.code == Code::Limit))
     }
 
-    fn refusal(message: String) -> Self {
-        let diagnostics = vec![Diagnostic::new(Code::Limit, Span::default(), message)];
-        Analysis { diagnostics, ..Analysis::default() }
+    fn refusal(reason: Diagnostic) -> Self {
+        Analysis { diagnostics: vec![reason], ..Analysis::default() }
     }
 
     /// The parts of a new text. Those that this analysis has too come with their results.

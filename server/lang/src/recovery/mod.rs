@@ -9,6 +9,7 @@ mod braces;
 mod expected;
 mod habits;
 mod mend;
+mod operator_habits;
 mod probe;
 mod scene;
 mod split;

@@ -3,7 +3,9 @@
 use dynpar_engine::{Answer, Budget};
 
 use crate::Span;
-use crate::syntax::{KEYWORDS, continues_name, is_space, starts_name};
+use crate::syntax::{
+    KEYWORDS, comment_length, continues_name, is_space, is_unclosed_comment, starts_name,
+};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -76,7 +78,9 @@ pub(super) fn tokens<'a>(text: &'a str, budget: &Budget) -> Answer<Vec<Token<'a>
             let width = if first == '\t' { 4 } else { 1 };
             indent = if matches!(first, '\r' | '\n') { Some(0) } else { indent.map(|n| n + width) };
             at += first.len_utf8();
-        } else if let Some(length) = comment(rest) {
+        } else if let Some(length) =
+            comment_length(rest).filter(|&end| !is_unclosed_comment(&rest[..end]))
+        {
             at += length;
         } else {
             budget.spend(1)?;
@@ -96,15 +100,6 @@ pub(super) fn tokens<'a>(text: &'a str, budget: &Budget) -> Answer<Vec<Token<'a>
 
 fn line(text: &str) -> &str {
     text.split(['\r', '\n']).next().unwrap_or_default()
-}
-
-/// The length of the comment that the text begins with.
-fn comment(text: &str) -> Option<usize> {
-    match text.as_bytes() {
-        [b'/', b'/', ..] => Some(line(text).len()),
-        [b'/', b'*', ..] => text[2..].find("*/").map(|end| end + 4),
-        _ => None,
-    }
 }
 
 /// The kind, length and spelling of the token that the text begins with.

@@ -16,7 +16,9 @@ use crate::{Span, recovery};
 use ast::Piece;
 pub(crate) use reader::{Reader, Spans};
 pub use words::{KEYWORDS, is_name, normalize};
-pub(crate) use words::{continues_name, is_space, starts_name};
+pub(crate) use words::{
+    comment_length, continues_name, is_space, is_unclosed_comment, starts_name,
+};
 
 /// Parses a text. `old` is the former tree, after [`Tree::edit`] has told it of each change.
 pub fn parse(text: &str, old: Option<&Tree>, budget: &Budget) -> Answer<Tree> {
@@ -81,7 +83,7 @@ pub(crate) fn top_level<'t>(text: &str, tree: &'t Tree) -> Option<Vec<Node<'t>>>
     }
     let mut nodes: Vec<Node> = root.named_children(&mut root.walk()).collect();
     let last = nodes.last().and_then(|node| text.get(node.byte_range())).unwrap_or_default();
-    if last.strip_prefix("/*").is_some_and(|rest| !rest.ends_with("*/")) {
+    if is_unclosed_comment(last) {
         return None;
     }
     nodes.retain(|node| !node.is_extra());

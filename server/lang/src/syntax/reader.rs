@@ -8,9 +8,9 @@ use tree_sitter::Node;
 
 use super::ast::{Ident, Item, ItemKind, Names, Piece, Procedure, Storage, TypeExpr, TypeKind};
 use super::normalize;
-use crate::diagnostic::Report;
+use crate::limits::too_deep;
 use crate::recovery::{Kind, Token};
-use crate::{Code, Diagnostic, MAX_NESTING, Span};
+use crate::{Diagnostic, MAX_NESTING, Span};
 
 /// How a place in the parsed text becomes a span in the piece.
 pub(crate) enum Spans<'a> {
@@ -152,8 +152,7 @@ impl<'a> Reader<'a> {
             Nest::Expression => "name the inner part with a `var`",
         };
         let span = self.head(node, node);
-        let message = format!("this is nested more than {MAX_NESTING} deep, which is the limit");
-        self.diagnostics.report(Code::Limit, span, message).help(help);
+        self.diagnostics.push_mut(too_deep(span)).help(help);
     }
 
     /// Counts one node as read. `None` once the budget is spent.

@@ -1,4 +1,4 @@
-//! Which characters make names and spaces. `grammar/grammar.js` says the same.
+//! Which characters make names, spaces and comments. `grammar/grammar.js` says the same.
 
 use dynpar_engine::model::Name;
 use unicode_normalization::UnicodeNormalization;
@@ -37,4 +37,17 @@ pub fn normalize(spelling: &str) -> Name {
         return spelling.into();
     }
     spelling.chars().filter(|&c| !is_space(c)).nfc().collect::<String>().into()
+}
+
+/// The length of the comment that the text begins with. One that is never closed takes all of it.
+pub(crate) fn comment_length(text: &str) -> Option<usize> {
+    match text.as_bytes() {
+        [b'/', b'/', ..] => Some(text.find(['\r', '\n']).unwrap_or(text.len())),
+        [b'/', b'*', ..] => Some(text[2..].find("*/").map_or(text.len(), |end| end + 4)),
+        _ => None,
+    }
+}
+
+pub(crate) fn is_unclosed_comment(comment: &str) -> bool {
+    comment.strip_prefix("/*").is_some_and(|rest| !rest.ends_with("*/"))
 }

@@ -19,6 +19,8 @@ pub(crate) struct Values {
     /// Sorted.
     symbols: Arc<[Name]>,
     hash: bool,
+    /// The set that these values were declared as, so that it is shared and keeps its order.
+    listed: Option<Arc<[Value]>>,
 }
 
 impl Values {
@@ -110,7 +112,10 @@ impl Values {
 
     /// The smallest type that holds these values, which must be few enough to list.
     pub(crate) fn into_type(self) -> ValueType {
-        let domain = self.as_plain_domain().unwrap_or_else(|| Domain::Set(self.iter().collect()));
+        let domain = match &self.listed {
+            Some(listed) => Domain::Set(listed.clone()),
+            None => self.as_plain_domain().unwrap_or_else(|| Domain::Set(self.iter().collect())),
+        };
         ValueType { domain, values: self }
     }
 
@@ -131,9 +136,10 @@ fn write_set(f: &mut fmt::Formatter<'_>, mut values: impl Iterator<Item = Value>
 
 impl fmt::Display for Values {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.as_plain_domain() {
-            Some(domain) => domain.fmt(f),
-            None => write_set(f, self.iter()),
+        match (&self.listed, self.as_plain_domain()) {
+            (Some(listed), _) => write_set(f, listed.iter().cloned()),
+            (None, Some(domain)) => domain.fmt(f),
+            (None, None) => write_set(f, self.iter()),
         }
     }
 }
@@ -150,7 +156,7 @@ impl ValueType {
         let values = match &domain {
             Domain::Bool => Values::boolean(),
             Domain::Range(low, high) => Values::numbers(Numbers::range(*low, *high)),
-            Domain::Set(values) => Values::of(values),
+            Domain::Set(values) => Values { listed: Some(values.clone()), ..Values::of(values) },
         };
         ValueType { domain, values }
     }

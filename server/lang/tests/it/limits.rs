@@ -96,6 +96,17 @@ fn chains_are_not_nesting() {
 }
 
 #[test]
+fn absurd_nesting_is_refused_before_it_is_parsed() {
+    for opener in ["(", "{", "!"] {
+        let text = format!("root() {{ await {}", opener.repeat(4_000_000));
+        let budget = Budget::unlimited().allowance(0);
+        let analysis = Analysis::update(None, &text, None, &Overrides::new(), &budget).unwrap();
+        assert_eq!(analysis.diagnostics[0].code, Code::Limit);
+    }
+    model(&format!("// {0}\n/* {0} */ root() {{}}", "(".repeat(9000)));
+}
+
+#[test]
 fn sizes_are_limited() {
     model("global a[65536]: 1..65536; root() { for (k in 0..65535) a[k] = *; }");
     assert_eq!(
