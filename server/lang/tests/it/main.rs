@@ -1,6 +1,7 @@
 // Helpers outside `#[test]` functions may fail loudly too.
 #![allow(clippy::unwrap_used)]
 
+mod format;
 mod documents;
 mod evaluation;
 mod files;
