@@ -10,6 +10,7 @@
 pub mod cores;
 mod db;
 mod document;
+pub mod editing;
 pub mod hover;
 mod limits;
 mod report;

@@ -38,6 +38,7 @@ pub use encoding::{DecodeError, Decoded, Encoding, Form, LineEnd, decode};
 pub use format::{Formatted, format};
 pub use index::{Index, Occurrence, Role, Symbol, SymbolId, SymbolKind};
 pub use limits::{MAX_CELLS, MAX_FILE_BYTES, MAX_NESTING, MAX_VALUES, STACK_BYTES};
+pub use recovery::{Kind as TokenKind, Token, comments, tokens};
 pub use source_map::{CheckSource, Private, RoutineSource, SiteKind, SiteSource, SourceMap};
 pub use span::Span;
 pub use syntax::{KEYWORDS, is_name, normalize, parse};

@@ -8,8 +8,8 @@ use std::path::{Path, PathBuf};
 use dynpar_ide::MAX_FILE_BYTES;
 
 /// A file to read, or a path that gave none, with the reason.
-pub(super) struct Found {
-    pub(super) path: PathBuf,
+pub(crate) struct Found {
+    pub(crate) path: PathBuf,
     pub(super) problem: Option<String>,
 }
 
@@ -24,7 +24,7 @@ impl Found {
     }
 
     /// The bytes, or a message that names the file and the cause.
-    pub(super) fn read(&self) -> Result<Vec<u8>, String> {
+    pub(crate) fn read(&self) -> Result<Vec<u8>, String> {
         let bytes = match &self.problem {
             Some(problem) => Err(problem.clone()),
             None => read_at_most(&self.path, MAX_FILE_BYTES).map_err(|error| cause(&error)),
@@ -45,7 +45,7 @@ pub(super) fn expand(paths: &[PathBuf]) -> Vec<Found> {
         if is_stdin(path) || !path.is_dir() {
             found.push(Found::file(path));
         } else {
-            walk(path, &mut found);
+            walk(path, &mut found, || true);
         }
         if found.len() == before {
             let problem = Some("the folder holds no .dpp file".to_owned());
@@ -56,10 +56,10 @@ pub(super) fn expand(paths: &[PathBuf]) -> Vec<Found> {
 }
 
 /// Follows links, but enters each folder once, so that a cycle of them ends.
-fn walk(folder: &Path, found: &mut Vec<Found>) {
+pub(crate) fn walk(folder: &Path, found: &mut Vec<Found>, goes_on: impl Fn() -> bool) {
     let mut entered = HashSet::new();
     let mut pending = vec![folder.to_owned()];
-    while let Some(path) = pending.pop() {
+    while let Some(path) = pending.pop().filter(|_| goes_on()) {
         if path.is_dir() {
             match entries(&path, &mut entered) {
                 Ok(entries) => pending.extend(entries.into_iter().rev()),

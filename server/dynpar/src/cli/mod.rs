@@ -3,7 +3,8 @@
 mod check;
 mod completions;
 mod cores;
-mod files;
+pub(crate) mod files;
+mod fmt;
 mod model;
 mod terminal;
 mod watchdog;
@@ -27,6 +28,7 @@ pub(crate) struct Cli {
 enum Command {
     Check(check::Check),
     Cores(cores::Cores),
+    Fmt(fmt::Fmt),
     Lsp(lsp::Lsp),
     Completions(completions::Completions),
 }
@@ -36,6 +38,7 @@ impl Cli {
         let ended = match self.command {
             Command::Check(command) => command.run(),
             Command::Cores(command) => command.run(),
+            Command::Fmt(command) => command.run(),
             Command::Lsp(command) => command.run(),
             Command::Completions(command) => command.run(),
         };

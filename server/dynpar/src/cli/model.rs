@@ -172,7 +172,7 @@ pub(super) fn advice(stop: &Stop) -> String {
     dynpar_ide::advice(stop, "--timeout", "--memory")
 }
 
-fn print_errors(name: &str, snapshot: &Snapshot) {
+pub(super) fn print_errors(name: &str, snapshot: &Snapshot) {
     let (terminal, source) = (Terminal::stderr(), Source { name, text: snapshot.text() });
     for error in snapshot.diagnostics().iter().filter(|found| found.is_error()) {
         writeln!(io::stderr(), "{}\n", terminal.diagnostic(source, error)).ok();

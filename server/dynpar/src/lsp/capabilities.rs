@@ -1,21 +1,25 @@
 //! What the client can do, and what the server offers it.
 
+use std::path::PathBuf;
+
 use dynpar_ide::Unit;
 use serde_json::Value;
 use tower_lsp_server::ls_types::*;
 
-use super::requests::show_witness;
+use super::requests::{semantic_tokens, show_witness};
 
 pub(super) struct Abilities {
     pub(super) unit: Unit,
     /// The client asked for `dynpar/status`.
     pub(super) status: bool,
+    /// Of the workspace.
+    pub(super) folders: Vec<PathBuf>,
     declared: Value,
 }
 
 impl Default for Abilities {
     fn default() -> Self {
-        Abilities { unit: Unit::Utf16, status: false, declared: Value::Null }
+        Abilities { unit: Unit::Utf16, status: false, folders: Vec::new(), declared: Value::Null }
     }
 }
 
@@ -33,6 +37,7 @@ impl Abilities {
         Abilities {
             unit: unit.unwrap_or(Unit::Utf16),
             status: options.is_some_and(|options| options["status"] == true),
+            folders: folders(params),
             declared: serde_json::to_value(&params.capabilities).unwrap_or_default(),
         }
     }
@@ -74,7 +79,39 @@ impl Abilities {
             }),
             hover_provider: Some(true.into()),
             inlay_hint_provider: Some(OneOf::Left(true)),
+            call_hierarchy_provider: Some(true.into()),
+            completion_provider: Some(CompletionOptions {
+                trigger_characters: Some(vec![".".into(), "(".into()]),
+                ..Default::default()
+            }),
+            document_formatting_provider: Some(OneOf::Left(true)),
+            document_highlight_provider: Some(OneOf::Left(true)),
+            document_symbol_provider: Some(OneOf::Left(true)),
+            folding_range_provider: Some(true.into()),
+            references_provider: Some(OneOf::Left(true)),
+            rename_provider: Some(OneOf::Right(RenameOptions {
+                prepare_provider: Some(true),
+                work_done_progress_options: Default::default(),
+            })),
+            semantic_tokens_provider: Some(semantic_tokens::options().into()),
+            signature_help_provider: Some(SignatureHelpOptions {
+                trigger_characters: Some(vec!["(".into(), ",".into()]),
+                ..Default::default()
+            }),
+            workspace_symbol_provider: Some(OneOf::Left(true)),
             ..Default::default()
         }
     }
+}
+
+fn folders(params: &InitializeParams) -> Vec<PathBuf> {
+    #[allow(deprecated, reason = "older clients name only a root")]
+    let root = &params.root_uri;
+    let uris = params.workspace_folders.iter().flatten().map(|folder| &folder.uri).chain(root);
+    let on_disk = uris.filter(|uri| uri.scheme().as_str() == "file");
+    let mut folders: Vec<_> =
+        on_disk.filter_map(|uri| Some(uri.to_file_path()?.into_owned())).collect();
+    folders.sort();
+    folders.dedup();
+    folders
 }

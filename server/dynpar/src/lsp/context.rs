@@ -4,8 +4,9 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use dynpar_ide::{CheckReport, Report, Run, Snapshot, Span, Stage, Text, Unit};
+use dynpar_lang::Edit;
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
-use tower_lsp_server::ls_types::{Location, Position, Range, Uri};
+use tower_lsp_server::ls_types::{Location, Position, Range, TextEdit, Uri, WorkspaceEdit};
 
 use super::document::Ticket;
 use super::session::Session;
@@ -39,16 +40,23 @@ impl Context {
     }
 
     pub(super) fn position(&self, offset: usize) -> Position {
-        let position = self.snapshot.text().position(offset, self.session.abilities().unit);
-        Position::new(position.line, position.column)
+        position(self.snapshot.text(), offset, self.session.abilities().unit)
     }
 
     pub(super) fn range(&self, span: Span) -> Range {
-        Range::new(self.position(span.start), self.position(span.end))
+        range(self.snapshot.text(), span, self.session.abilities().unit)
     }
 
     pub(super) fn location(&self, span: Span) -> Location {
         Location::new(self.uri.clone(), self.range(span))
+    }
+
+    pub(super) fn text_edits(&self, edits: &[Edit]) -> Vec<TextEdit> {
+        edits.iter().map(|edit| TextEdit::new(self.range(edit.span), edit.text.clone())).collect()
+    }
+
+    pub(super) fn workspace_edit(&self, edits: &[Edit]) -> WorkspaceEdit {
+        WorkspaceEdit::new([(self.uri.clone(), self.text_edits(edits))].into())
     }
 
     /// The verdicts that are known, or become known within a moment.
@@ -67,6 +75,15 @@ impl Context {
     pub(super) fn still_current(&self) -> Result<()> {
         if self.ticket.is_current() { Ok(()) } else { Err(Error::new(ErrorCode::ContentModified)) }
     }
+}
+
+fn position(text: &Text, offset: usize, unit: Unit) -> Position {
+    let position = text.position(offset, unit);
+    Position::new(position.line, position.column)
+}
+
+pub(super) fn range(text: &Text, span: Span, unit: Unit) -> Range {
+    Range::new(position(text, span.start, unit), position(text, span.end, unit))
 }
 
 fn offset(text: &Text, position: Position, unit: Unit) -> usize {

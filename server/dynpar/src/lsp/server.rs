@@ -45,11 +45,18 @@ pub(super) fn service(
 }
 
 /// Has `requests::NAME::answer(&Context, Params)` answer a request about the document at `FIELD`.
+/// With `in FILE`, it is `requests::FILE::NAME`.
 macro_rules! request {
     ($name:ident($params:ty) -> $answer:ty, $($field:ident).+) => {
+        request!($name($params) -> $answer, $($field).+ => requests::$name::answer);
+    };
+    ($name:ident($params:ty) -> $answer:ty, $($field:ident).+ in $file:ident) => {
+        request!($name($params) -> $answer, $($field).+ => requests::$file::$name);
+    };
+    ($name:ident($params:ty) -> $answer:ty, $($field:ident).+ => $handler:path) => {
         async fn $name(&self, params: $params) -> Result<Option<$answer>> {
             let uri = params.$($field).+.uri.clone();
-            self.answer(&uri, move |cx| requests::$name::answer(cx, params)).await
+            self.answer(&uri, move |cx| $handler(cx, params)).await
         }
     };
 }
@@ -58,6 +65,35 @@ impl LanguageServer for Server {
     request!(code_action(CodeActionParams) -> CodeActionResponse, text_document);
     request!(code_lens(CodeLensParams) -> Vec<CodeLens>, text_document);
     request!(inlay_hint(InlayHintParams) -> Vec<InlayHint>, text_document);
+    request!(completion(CompletionParams) -> CompletionResponse,
+        text_document_position.text_document);
+    request!(signature_help(SignatureHelpParams) -> SignatureHelp,
+        text_document_position_params.text_document);
+    request!(references(ReferenceParams) -> Vec<Location>,
+        text_document_position.text_document in navigation);
+    request!(document_highlight(DocumentHighlightParams) -> Vec<DocumentHighlight>,
+        text_document_position_params.text_document in navigation);
+    request!(prepare_rename(TextDocumentPositionParams) -> PrepareRenameResponse,
+        text_document in rename);
+    request!(rename(RenameParams) -> WorkspaceEdit, text_document_position.text_document in rename);
+    request!(prepare_call_hierarchy(CallHierarchyPrepareParams) -> Vec<CallHierarchyItem>,
+        text_document_position_params.text_document in call_hierarchy);
+    request!(incoming_calls(CallHierarchyIncomingCallsParams) -> Vec<CallHierarchyIncomingCall>,
+        item in call_hierarchy);
+    request!(outgoing_calls(CallHierarchyOutgoingCallsParams) -> Vec<CallHierarchyOutgoingCall>,
+        item in call_hierarchy);
+    request!(semantic_tokens_full(SemanticTokensParams) -> SemanticTokensResult,
+        text_document in semantic_tokens);
+    request!(document_symbol(DocumentSymbolParams) -> DocumentSymbolResponse, text_document);
+    request!(folding_range(FoldingRangeParams) -> Vec<FoldingRange>, text_document);
+    request!(formatting(DocumentFormattingParams) -> Vec<TextEdit>, text_document);
+
+    async fn symbol(
+        &self,
+        params: WorkspaceSymbolParams,
+    ) -> Result<Option<WorkspaceSymbolResponse>> {
+        requests::workspace_symbol::answer(self, params.query).await
+    }
 
     async fn hover(&self, params: HoverParams) -> Result<Option<Hover>> {
         let at = params.text_document_position_params;
@@ -76,7 +112,8 @@ impl LanguageServer for Server {
         if witness_files::is_one(&at.text_document.uri) {
             return requests::witness_step::definition(self, at).await;
         }
-        Ok(None)
+        let answer = move |cx: &Context| Ok(requests::navigation::definition(cx, at.position));
+        self.answer(&at.text_document.uri, answer).await
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
@@ -158,6 +195,10 @@ impl LanguageServer for Server {
 
 impl Server {
     request!(witness(TextDocumentPositionParams) -> requests::witness::Answer, text_document);
+
+    pub(super) fn open_uris(&self) -> Vec<Uri> {
+        lock(&self.documents).keys().cloned().collect()
+    }
 
     /// Runs a job on a thread of its own, with the document as it was when the request came.
     /// A document that is not open gives `None`, and a panic gives an error.

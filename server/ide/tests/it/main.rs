@@ -1,6 +1,7 @@
 //! The database and its runs, through the crate's public items.
 
 mod caching;
+mod editing;
 mod limits;
 mod random_edits;
 mod support;

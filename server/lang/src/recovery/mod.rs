@@ -25,7 +25,7 @@ use mend::Mend;
 use probe::{Probe, Stuck};
 use scene::Scene;
 pub(crate) use split::split;
-pub(crate) use tokens::{Kind, Token};
+pub use tokens::{Kind, Token, comments, tokens};
 
 /// Each error costs one more parse of its piece. This bounds the tokens parsed again, in all.
 const PATIENCE: usize = 500_000;

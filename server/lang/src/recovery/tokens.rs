@@ -8,7 +8,7 @@ use crate::syntax::{
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub enum Kind {
     Name,
     Keyword,
     Number,
@@ -25,13 +25,13 @@ pub(crate) enum Kind {
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Token<'a> {
-    pub(crate) kind: Kind,
+pub struct Token<'a> {
+    pub kind: Kind,
     /// A pasted sign such as `→` has its ASCII spelling here.
-    pub(super) text: &'a str,
-    pub(crate) span: Span,
+    pub text: &'a str,
+    pub span: Span,
     /// The width of the line's indentation, if this is its first token.
-    pub(super) indent: Option<u32>,
+    pub indent: Option<u32>,
 }
 
 pub(super) const HOLE: &str = "_";
@@ -52,12 +52,12 @@ impl Token<'_> {
         self.span.range().is_empty()
     }
 
-    pub(super) fn is_word(&self) -> bool {
+    pub fn is_word(&self) -> bool {
         matches!(self.kind, Kind::Name | Kind::Keyword)
     }
 
     /// Whether something must follow it, as after an operator or a comma.
-    pub(super) fn needs_more(&self) -> bool {
+    pub fn needs_more(&self) -> bool {
         self.kind == Kind::Sign && !matches!(self.text, ")" | "]" | "}" | ";" | "#")
     }
 }
@@ -69,7 +69,8 @@ const LONG_SIGNS: &[(&str, &str)] = &[
     ("→", "->"), ("≠", "!="), ("≤", "<="), ("≥", ">="), ("−=", "-="), ("−", "-"),
 ];
 
-pub(super) fn tokens<'a>(text: &'a str, budget: &Budget) -> Answer<Vec<Token<'a>>> {
+/// Comments are not tokens, unless they are errors.
+pub fn tokens<'a>(text: &'a str, budget: &Budget) -> Answer<Vec<Token<'a>>> {
     let mut tokens: Vec<Token> = Vec::new();
     let (mut at, mut indent) = (0, Some(0u32));
     while let Some(first) = text[at..].chars().next() {
@@ -96,6 +97,16 @@ pub(super) fn tokens<'a>(text: &'a str, budget: &Budget) -> Answer<Vec<Token<'a>
     }
     mark_blocks(&mut tokens);
     Ok(tokens)
+}
+
+/// The comments in a stretch of the text that lies between two tokens.
+pub fn comments(text: &str, between: Span) -> impl Iterator<Item = Span> {
+    let mut at = between.start;
+    std::iter::from_fn(move || {
+        let start = at + text[at..between.end].find('/')?;
+        at = start + comment(&text[start..between.end])?;
+        Some(Span::new(start, at))
+    })
 }
 
 fn line(text: &str) -> &str {

@@ -1,11 +1,11 @@
 // Helpers outside `#[test]` functions may fail loudly too.
 #![allow(clippy::unwrap_used)]
 
-mod format;
 mod documents;
 mod evaluation;
 mod files;
 mod fixes;
+mod format;
 mod fuzz;
 mod incremental;
 mod index;

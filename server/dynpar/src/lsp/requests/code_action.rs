@@ -1,5 +1,6 @@
 //! `textDocument/codeAction`.
 
+use dynpar_ide::editing;
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
 
@@ -8,14 +9,14 @@ use crate::lsp::context::Context;
 use crate::lsp::publish;
 
 pub(crate) fn answer(cx: &Context, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
-    let actions = witnesses(cx, params.range);
+    let actions = fixes(cx, params.range).chain(witnesses(cx, params.range));
     let wanted = |action: &CodeAction| {
         let kind = action.kind.as_ref().map_or("", CodeActionKind::as_str);
         let only = params.context.only.as_ref();
         only.is_none_or(|only| only.iter().any(|wish| kind.starts_with(wish.as_str())))
     };
     let literals = cx.session.abilities().has("/textDocument/codeAction/codeActionLiteralSupport");
-    let offered = actions.into_iter().filter(wanted).filter_map(|action| {
+    let offered = actions.filter(wanted).filter_map(|action| {
         if literals || action.edit.is_some() {
             Some(action.into())
         } else {
@@ -23,6 +24,17 @@ pub(crate) fn answer(cx: &Context, params: CodeActionParams) -> Result<Option<Co
         }
     });
     Ok(Some(offered.collect()))
+}
+
+fn fixes(cx: &Context, range: Range) -> impl Iterator<Item = CodeAction> {
+    editing::fixes(&cx.snapshot, cx.span(range)).into_iter().map(|(found, fix)| CodeAction {
+        title: fix.title.clone(),
+        kind: Some(CodeActionKind::QUICKFIX),
+        diagnostics: Some(vec![publish::convert(cx, found)]),
+        edit: Some(cx.workspace_edit(&fix.edits)),
+        is_preferred: Some(found.fixes.first() == Some(fix)),
+        ..CodeAction::default()
+    })
 }
 
 /// One for each reachable check on the lines of the range.

@@ -1,4 +1,5 @@
 mod check;
 mod files;
+mod fmt;
 mod limits;
 mod text;

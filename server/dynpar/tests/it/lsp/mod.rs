@@ -1,3 +1,4 @@
+mod editing;
 mod faults;
 mod settings;
 mod sync;

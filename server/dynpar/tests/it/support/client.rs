@@ -57,6 +57,12 @@ impl Client {
     }
 
     pub(crate) fn with(capabilities: Value, options: Value) -> Self {
+        Client::initialized_with(
+            json!({"capabilities": capabilities, "initializationOptions": options}),
+        )
+    }
+
+    pub(crate) fn initialized_with(params: Value) -> Self {
         let shell = Shell::with(&[]);
         let mut command = shell.command("lsp --stdio");
         let mut server = command.stderr(std::process::Stdio::null()).spawn().unwrap();
@@ -76,7 +82,6 @@ impl Client {
             incoming,
             requests: 0,
         };
-        let params = json!({"capabilities": capabilities, "initializationOptions": options});
         client.initialized = client.request("initialize", params);
         client.notify("initialized", json!({}));
         client

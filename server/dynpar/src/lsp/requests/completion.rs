@@ -1,0 +1,47 @@
+//! `textDocument/completion`.
+
+use dynpar_ide::editing::{self, Offer};
+use dynpar_lang::SymbolKind as Kind;
+use tower_lsp_server::jsonrpc::Result;
+use tower_lsp_server::ls_types::*;
+
+use crate::lsp::context::Context;
+
+pub(crate) fn answer(cx: &Context, params: CompletionParams) -> Result<Option<CompletionResponse>> {
+    let found =
+        editing::completions(&cx.snapshot, cx.offset(params.text_document_position.position));
+    let range = cx.range(found.span);
+    let snippets =
+        cx.session.abilities().has("/textDocument/completion/completionItem/snippetSupport");
+    let items = found.items.into_iter().enumerate().map(|(rank, item)| {
+        let snippet = item.snippet.filter(|_| snippets);
+        CompletionItem {
+            kind: Some(kind(item.offer)),
+            detail: Some(item.detail).filter(|detail| !detail.is_empty()),
+            documentation: item.documentation.map(Documentation::String),
+            sort_text: Some(format!("{rank:07}")),
+            insert_text_format: snippet.is_some().then_some(InsertTextFormat::SNIPPET),
+            text_edit: Some(TextEdit::new(range, snippet.unwrap_or(item.label.clone())).into()),
+            label: item.label,
+            ..CompletionItem::default()
+        }
+    });
+    Ok(Some(CompletionResponse::Array(items.collect())))
+}
+
+fn kind(offer: Offer) -> CompletionItemKind {
+    let Offer::Name(kind) = offer else { return CompletionItemKind::KEYWORD };
+    match kind {
+        Kind::Constant => CompletionItemKind::CONSTANT,
+        Kind::Type => CompletionItemKind::ENUM,
+        Kind::Symbol | Kind::State | Kind::StackSymbol | Kind::Message => {
+            CompletionItemKind::ENUM_MEMBER
+        }
+        Kind::Local | Kind::Counter | Kind::Channel => CompletionItemKind::FIELD,
+        Kind::Global | Kind::Parameter | Kind::Variable | Kind::LoopVariable => {
+            CompletionItemKind::VARIABLE
+        }
+        Kind::Procedure => CompletionItemKind::FUNCTION,
+        Kind::Automaton => CompletionItemKind::CLASS,
+    }
+}
