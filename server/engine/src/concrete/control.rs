@@ -51,7 +51,7 @@ impl Control {
         let frames = self.strands.iter().flat_map(|it| it.callers.iter().chain([&it.top]));
         let messages: usize = self.stores.channels.iter().map(|queue| queue.len()).sum();
         let stored = self.stores.stack.len() + messages;
-        frames.map(|frame| 1 + frame.slots.len() / 8).sum::<usize>() + stored / 4
+        frames.map(|frame| 2 + frame.slots.len() / 4).sum::<usize>() + stored / 4
     }
 }
 

@@ -13,7 +13,8 @@ use super::control::{Control, Frame, Private, Strand};
 use super::outcome::{Access, Effect, Kind, Outcome, Refusal};
 use super::stores::Stores;
 use crate::model::{
-    Action, Branch, Cell, Edge, Expr, Name, Place, Program, Reach, Start, Target, Value, Variable,
+    Action, Branch, Cell, Edge, Expr, Name, Node, Origin, Place, Program, Reach, Routine, Start,
+    Target, Value, Variable,
 };
 use crate::schedule::{Choice, Lane};
 
@@ -69,16 +70,11 @@ impl<'p> Interpreter<'p> {
     pub(super) fn begin(&mut self, Kind { process, start }: &Kind) -> Result<Control, Refusal> {
         let arguments = start.arguments.iter().cloned().map(Private::Value).collect();
         let mut frame = self.enter(process, arguments)?;
-        let mut stores = Stores::default();
-        if let Some(automaton) = &self.code(frame.code).routine.automaton {
-            let mut stack = &automaton.stack;
-            if let Some(origin) = &start.origin {
-                let state = automaton.states.iter().position(|state| *state == origin.state);
-                frame.node = state.ok_or_else(|| Refusal::Missing(origin.state.clone()))? as u32;
-                stack = &origin.stack;
-            }
-            stores = Stores::new(automaton, stack);
-        }
+        let routine = &self.code(frame.code).routine;
+        frame.node = beginning(routine, start.origin.as_ref())?;
+        let stores = routine.automaton.as_ref().map_or_else(Stores::default, |automaton| {
+            Stores::new(automaton, start.origin.as_ref().map_or(&automaton.stack, |it| &it.stack))
+        });
         Ok(Control { strands: vec![Strand::new(Lane::new(), frame)], stores })
     }
 
@@ -274,6 +270,13 @@ impl<'p> Interpreter<'p> {
         }
         Effect::Return(value)
     }
+}
+
+/// The node at which a spawned thread begins.
+pub(super) fn beginning(routine: &Routine, origin: Option<&Origin>) -> Result<Node, Refusal> {
+    let Some(Origin { state, .. }) = origin else { return Ok(routine.entry) };
+    let mut states = routine.automaton.iter().flat_map(|automaton| &automaton.states);
+    Ok(states.position(|it| it == state).ok_or_else(|| Refusal::Missing(state.clone()))? as Node)
 }
 
 fn cell(place: &Place, frame: &Frame) -> Result<Cell, Refusal> {

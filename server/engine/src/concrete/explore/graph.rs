@@ -47,6 +47,8 @@ pub(super) struct Graph<'i, 'p> {
     pub(super) walker: Walker<'i, 'p>,
     pub(super) memories: Memories,
     pub(super) points: IndexSet<Point, FxBuildHasher>,
+    /// For each point, its [`Walker::distance`].
+    pub(super) distances: Vec<u8>,
     pub(super) ways: Vec<Way>,
     pub(super) moves: Vec<Move>,
     /// For each point, its ways, once they are known.
@@ -61,6 +63,7 @@ impl<'i, 'p> Graph<'i, 'p> {
             walker,
             memories: Memories::new(),
             points: IndexSet::default(),
+            distances: Vec::new(),
             ways: Vec::new(),
             moves: Vec::new(),
             exits: Vec::new(),
@@ -77,15 +80,18 @@ impl<'i, 'p> Graph<'i, 'p> {
             return Ok(*point);
         }
         let Walk { point, path } = self.walker.begin(&self.kind(kind), kind.is_none(), budget)?;
-        let point = self.number(point);
+        let point = self.number(point)?;
         self.beginnings.insert(kind, (point, path));
         Ok(point)
     }
 
-    fn number(&mut self, point: Point) -> PointId {
-        let number = self.points.insert_full(point).0;
-        self.exits.resize(self.points.len(), None);
-        number as PointId
+    fn number(&mut self, point: Point) -> Answer<PointId> {
+        let (number, is_new) = self.points.insert_full(point);
+        if is_new {
+            self.exits.push(None);
+            self.distances.push(self.walker.distance(&self.points[number])?);
+        }
+        Ok(number as PointId)
     }
 
     /// The positions in `ways` of those that leave a point.
@@ -99,7 +105,7 @@ impl<'i, 'p> Graph<'i, 'p> {
         let mut queue = VecDeque::from([Walk { point, path: Vec::new() }]);
         while let Some(walk) = queue.pop_front() {
             for next in self.branch(&walk, spawned, budget)? {
-                let number = self.number(next.point.clone());
+                let number = self.number(next.point.clone())?;
                 if seen.contains(&number) {
                     continue;
                 }
@@ -192,7 +198,7 @@ impl<'i, 'p> Graph<'i, 'p> {
         };
         let Walk { point, path } = self.walker.settle(walk, budget)?;
         let matters = write.is_some() || !point.has_ended() || point.spawned != spawned;
-        let to = matters.then(|| self.number(point));
+        let to = matters.then(|| self.number(point)).transpose()?;
         Ok(self.add(Move { path, write, fails, to }))
     }
 

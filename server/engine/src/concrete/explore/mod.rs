@@ -5,12 +5,14 @@
 
 mod graph;
 mod memory;
+mod outlook;
 mod search;
 mod state;
 mod walk;
 
 use std::collections::BTreeMap;
 
+pub(super) use outlook::Outlook;
 pub(super) use search::Search;
 
 use super::interpreter::Interpreter;

@@ -7,11 +7,11 @@ use indexmap::map::Entry;
 use rustc_hash::FxBuildHasher;
 use smallvec::smallvec;
 
-use super::Bounds;
 use super::graph::{Graph, MoveId};
 use super::memory::{INITIAL, Memories};
 use super::state::{Member, State};
 use super::walk::{KindId, Walker};
+use super::{Bounds, Outlook};
 use crate::concrete::draft::{self, Role};
 use crate::concrete::interpreter::Interpreter;
 use crate::model::Check;
@@ -23,8 +23,6 @@ const VISIT: usize = 3;
 
 pub(in crate::concrete) struct Search<'i, 'p> {
     graph: Graph<'i, 'p>,
-    /// The search ends when this check fails.
-    goal: Option<Check>,
     /// Ordered by the threads that it takes to reach them, and then by the moves.
     states: IndexMap<State, Arrival, FxBuildHasher>,
     /// How many threads have started in the newest states, and the first of those states.
@@ -49,11 +47,12 @@ impl<'i, 'p> Search<'i, 'p> {
     pub(in crate::concrete) fn new(
         interpreter: &'i mut Interpreter<'p>,
         bounds: Bounds,
-        goal: Option<Check>,
+        outlook: Option<Outlook>,
     ) -> Self {
-        let graph = Graph::new(Walker { interpreter, bounds, kinds: <_>::default(), cut: false });
+        let graph =
+            Graph::new(Walker { interpreter, bounds, outlook, kinds: <_>::default(), cut: false });
         let (states, failures) = (IndexMap::default(), BTreeMap::new());
-        Search { graph, goal, states, threads: 0, newest: 0, failures }
+        Search { graph, states, threads: 0, newest: 0, failures }
     }
 
     /// Whether a bound other than that on threads has cut any run short.
@@ -66,8 +65,21 @@ impl<'i, 'p> Search<'i, 'p> {
         self.newest == self.states.len()
     }
 
+    /// The check whose failure ends the search.
+    fn goal(&self) -> Option<&Check> {
+        self.graph.walker.outlook.as_ref().map(|outlook| &outlook.goal)
+    }
+
+    /// Starts again with another bound on threads, keeping what is known of single threads.
+    pub(in crate::concrete) fn restart(&mut self, threads: u8) {
+        self.graph.walker.bounds.threads = threads;
+        self.states.clear();
+        self.failures.clear();
+        (self.threads, self.newest) = (0, 0);
+    }
+
     pub(in crate::concrete) fn is_done(&self) -> bool {
-        self.goal.is_some() && !self.failures.is_empty()
+        self.goal().is_some() && !self.failures.is_empty()
     }
 
     /// Visits the states that take one more thread. If it is stopped, the next call goes on from
@@ -114,8 +126,7 @@ impl<'i, 'p> Search<'i, 'p> {
                 self.graph.walker.cut = true;
                 continue;
             }
-            let highest = (u64::BITS - spawned.leading_zeros()) as KindId;
-            for kind in (0..highest).filter(|kind| spawned >> kind & 1 == 1) {
+            for kind in self.graph.points[parent.point as usize].kinds() {
                 let point = self.graph.begin(Some(kind), budget)?;
                 let mut state = state.clone();
                 let child = Member { depth: parent.depth + 1, point, locals: INITIAL, thread };
@@ -140,7 +151,7 @@ impl<'i, 'p> Search<'i, 'p> {
             let arrival = Arrival { thread, taken: Some(taken), ..by };
             let taken = &self.graph.moves[taken as usize];
             if let Some((check, _)) = &taken.fails
-                && self.goal.as_ref().is_none_or(|goal| goal == check)
+                && self.goal().is_none_or(|goal| goal == check)
             {
                 self.failures.entry(check.clone()).or_insert(arrival);
             }
@@ -161,6 +172,10 @@ impl<'i, 'p> Search<'i, 'p> {
     }
 
     fn visit(&mut self, mut state: State, arrival: Arrival, budget: &Budget) -> Answer<()> {
+        let spare = self.graph.walker.bounds.threads - self.threads;
+        if state.members.iter().all(|member| self.graph.distances[member.point as usize] > spare) {
+            return Ok(());
+        }
         state.sort();
         if let Entry::Vacant(new) = self.states.entry(state) {
             new.insert(arrival);

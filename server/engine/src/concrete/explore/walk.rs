@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::Bounds;
+use super::outlook::{Hope, Outlook};
 use crate::concrete::control::Control;
 use crate::concrete::interpreter::{Interpreter, Surroundings};
 use crate::concrete::outcome::{Effect, Kind, Outcome, Refusal};
@@ -42,6 +43,8 @@ pub(super) struct Walk {
 pub(super) struct Walker<'i, 'p> {
     pub(super) interpreter: &'i mut Interpreter<'p>,
     pub(super) bounds: Bounds,
+    /// Only if one check is the goal.
+    pub(super) outlook: Option<Outlook>,
     pub(super) kinds: IndexSet<Kind, FxBuildHasher>,
     /// Whether a bound has kept any step from being taken.
     pub(super) cut: bool,
@@ -56,12 +59,29 @@ enum Prospect {
 }
 
 impl Point {
+    /// The kinds of child that may start.
+    pub(super) fn kinds(&self) -> impl Iterator<Item = KindId> + use<> {
+        let (spawned, highest) = (self.spawned, u64::BITS - self.spawned.leading_zeros());
+        (0..highest as KindId).filter(move |kind| spawned >> kind & 1 == 1)
+    }
+
     pub(super) fn has_ended(&self) -> bool {
         self.control.strands.is_empty()
     }
 }
 
 impl Walker<'_, '_> {
+    /// How many more threads must start before this one, or one below it, can fail the goal.
+    pub(super) fn distance(&mut self, point: &Point) -> Answer<u8> {
+        let Some(outlook) = &self.outlook else { return Ok(0) };
+        let mut distance = outlook.hope(&point.control).threads;
+        for kind in point.kinds() {
+            let child = self.interpreter.begin(&self.kinds[kind as usize])?;
+            distance = distance.min(outlook.hope(&child).threads.saturating_add(1));
+        }
+        Ok(distance)
+    }
+
     pub(super) fn begin(&mut self, kind: &Kind, is_root: bool, budget: &Budget) -> Answer<Walk> {
         let point = Point { control: self.interpreter.begin(kind)?, spawned: 0, is_root };
         self.settle(Walk { point, path: Vec::new() }, budget)
@@ -106,7 +126,7 @@ impl Walker<'_, '_> {
         Ok(Some(outcome))
     }
 
-    /// Takes the private steps that leave no choice, and ends a thread that can never go on.
+    /// Takes the private steps that leave no choice, and ends a thread that can do no more of use.
     pub(super) fn settle(&mut self, mut walk: Walk, budget: &Budget) -> Answer<Walk> {
         for _ in 0..FORCED_STEPS {
             match self.force_any(&mut walk, budget)? {
@@ -115,6 +135,9 @@ impl Walker<'_, '_> {
                 Prospect::Open => {}
             }
             break;
+        }
+        if self.outlook.as_ref().is_some_and(|it| it.hope(&walk.point.control) == Hope::NONE) {
+            walk.point.control = Control::default();
         }
         self.interpreter.forget(&mut walk.point.control);
         Ok(walk)

@@ -2,14 +2,12 @@
 
 mod edits;
 mod order;
-mod survey;
 mod trace;
 
 use self::edits::{Edit, PROPOSERS};
-use self::survey::survey;
 use self::trace::Trace;
 use super::Witness;
-use super::explore::{Bounds, Search};
+use super::explore::{Bounds, Outlook, Search};
 use super::interpreter::Interpreter;
 use super::replay::Run;
 use crate::model::Program;
@@ -27,7 +25,7 @@ const SEARCH_SHARES: std::ops::RangeInclusive<usize> = 4..=24;
 /// A search for fewer steps alone gets this fraction of the work.
 const FOR_STEPS: u64 = 8;
 /// No outright search is made for more threads than this.
-const THREADS: usize = 8;
+const THREADS: u8 = 8;
 
 /// A witness of the same check, with as few threads and then as few steps as the work allows.
 /// If the budget stops it, it gives the best that it has by then.
@@ -108,35 +106,43 @@ impl Shrinker<'_> {
         Ok(helped)
     }
 
-    /// Looks outright for a run with fewer threads, or with as many and fewer moves.
+    /// Looks outright for a run with fewer threads, or else with as many and fewer moves.
     fn search(&mut self, budget: &Budget) -> Answer<Option<Schedule>> {
         let (threads, accesses, _) = self.best.size();
-        let Some(model) = survey(&mut self.interpreter, &self.best.check.routine) else {
+        let Some(outlook) = Outlook::new(&mut self.interpreter, &self.best.check, budget)? else {
             return Ok(None);
         };
-        let may_lose_threads = model.fewest_threads < threads;
-        if model.fewest_threads > THREADS || !may_lose_threads && accesses == 0 {
-            return Ok(None);
-        }
-        let work =
-            SEARCHES / model.checks.clamp(*SEARCH_SHARES.start(), *SEARCH_SHARES.end()) as u64;
-        let mut left = if may_lose_threads { work } else { work / FOR_STEPS };
+        let shares = outlook.checks.clamp(*SEARCH_SHARES.start(), *SEARCH_SHARES.end());
+        let (work, fewest) = (SEARCHES / shares as u64, outlook.fewest_threads());
         let bounds = Bounds { calls: 32, stores: 64, ..Bounds::default() };
-        let mut search = Search::new(&mut self.interpreter, bounds, Some(self.best.check.clone()));
-        for count in 1..=threads.min(THREADS) {
-            // A thread alone may have no end of states, and must leave work for the others.
-            let share = match threads - count {
-                0 => left.min(work / FOR_STEPS),
-                1 if may_lose_threads => left,
-                _ => left / 2,
-            };
-            let before = budget.spent();
-            budget.attempt(share, |budget| search.add_thread(budget))?;
-            left = left.saturating_sub(budget.spent() - before);
-            if search.is_done() || left == 0 {
-                break;
-            }
+        let mut search = Search::new(&mut self.interpreter, bounds, Some(outlook));
+        let fewer = (threads - 1).min(THREADS.into());
+        if fewest <= fewer {
+            search_up_to(&mut search, fewer as u8, work, budget)?;
+        }
+        if !search.is_done() && threads <= THREADS.into() && accesses > 0 {
+            search_up_to(&mut search, threads as u8, work / FOR_STEPS, budget)?;
         }
         Ok(search.failures().next())
     }
+}
+
+fn search_up_to(
+    search: &mut Search<'_, '_>,
+    threads: u8,
+    work: u64,
+    budget: &Budget,
+) -> Answer<()> {
+    search.restart(threads);
+    let end = budget.spent() + work;
+    for count in 1..=threads {
+        let left = end.saturating_sub(budget.spent());
+        if search.is_done() || left == 0 {
+            break;
+        }
+        // A few threads may have no end of states, and must leave work for more of them.
+        let share = if count == threads { left } else { left / 2 };
+        budget.attempt(share, |budget| search.add_thread(budget))?;
+    }
+    Ok(())
 }

@@ -2,37 +2,58 @@
 
 use std::collections::BTreeSet;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::trace::Trace;
 use crate::concrete::draft;
 use crate::schedule::{Lane, Schedule};
 
+/// How many lanes are looked at for one that can be taken whole.
+const CANDIDATES: usize = 16;
+
+/// What is left of one lane.
+#[derive(Default)]
+struct Rest {
+    /// Its one turn that nothing still follows, if any.
+    ready: Option<usize>,
+    /// How often a turn of another lane still follows one of its own.
+    followers: usize,
+}
+
 /// Goes backwards from the failure, staying with one lane for as long as that is possible.
 pub(super) fn with_few_switches(trace: &Trace) -> Schedule {
     let earlier = dependencies(trace);
-    let mut later = vec![0_usize; earlier.len()];
-    for &before in earlier.iter().flatten() {
-        later[before] += 1;
+    let mut numbers = IndexSet::<_, FxBuildHasher>::default();
+    let lanes = trace.entries.iter().map(|it| numbers.insert_full((it.thread, &it.choice.lane)).0);
+    let lanes: Vec<usize> = lanes.collect();
+    let mut rests: Vec<Rest> = numbers.iter().map(|_| Rest::default()).collect();
+    let mut followers = vec![0_usize; earlier.len()];
+    for (at, earlier) in earlier.iter().enumerate() {
+        for &before in earlier {
+            followers[before] += 1;
+            rests[lanes[before]].followers += usize::from(lanes[before] != lanes[at]);
+        }
     }
-    let actor = |at: usize| (trace.entries[at].thread, &trace.entries[at].choice.lane);
-    let mut ready: BTreeSet<usize> = (0..later.len()).filter(|&at| later[at] == 0).collect();
-    let mut order = Vec::with_capacity(later.len());
-    // A lane has at most one turn that is ready.
-    let mut ready_in: FxHashMap<_, usize> = ready.iter().map(|&at| (actor(at), at)).collect();
-    let mut next = ready.last().copied();
+    // The trace is sliced, so only its failure is ready at first.
+    let (mut ready, mut order) = (BTreeSet::new(), Vec::with_capacity(earlier.len()));
+    let mut next = earlier.len().checked_sub(1);
     while let Some(at) = next {
         ready.remove(&at);
-        ready_in.remove(&actor(at));
         order.push(at);
         for &before in &earlier[at] {
-            later[before] -= 1;
-            if later[before] == 0 {
+            let rest = &mut rests[lanes[before]];
+            rest.followers -= usize::from(lanes[before] != lanes[at]);
+            followers[before] -= 1;
+            if followers[before] == 0 {
                 ready.insert(before);
-                ready_in.insert(actor(before), before);
+                rest.ready = Some(before);
             }
         }
-        next = ready_in.get(&actor(at)).or(ready.last()).copied();
+        let same = rests[lanes[at]].ready.filter(|same| ready.contains(same));
+        let mut latest = ready.iter().rev().take(CANDIDATES).copied();
+        let whole = || latest.find(|&other| rests[lanes[other]].followers == 0);
+        next = same.or_else(whole).or(ready.last().copied());
     }
     let lines = order.into_iter().rev().map(|at| trace.entries[at].line());
     draft::schedule(&trace.check, &trace.roles, lines)
