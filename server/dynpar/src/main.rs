@@ -1,9 +1,11 @@
 //! The `dynpar` binary: the command line and the language server. Only this crate prints.
 
 mod cli;
+mod dap;
 mod json;
 mod lsp;
 mod memory;
+mod saved;
 mod table;
 
 use std::process::ExitCode;

@@ -32,6 +32,9 @@ pub(crate) struct Format {
 /// The lines above the first step.
 pub(crate) const HEADER_LINES: usize = 2;
 
+/// In a terminal, a witness with more steps loses its middle, unless all are asked for.
+pub(crate) const MOST_STEPS: usize = 60;
+
 /// A line for each step shown, without line ends.
 pub(crate) fn render(story: Story<'_>, format: &Format) -> Vec<String> {
     let steps = &story.witness.steps;

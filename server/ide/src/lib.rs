@@ -9,12 +9,14 @@
 
 pub mod cores;
 mod db;
+pub mod debug;
 mod document;
 pub mod editing;
 pub mod hover;
 mod limits;
 mod report;
 mod run;
+pub mod saved;
 mod snapshot;
 pub mod story;
 mod text;

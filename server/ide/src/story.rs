@@ -1,6 +1,6 @@
 //! A witness in the source's own terms: places, names and a line of words for each step.
 
-use dynpar_engine::concrete::{Event, Failure, Step, Witness};
+use dynpar_engine::concrete::{Event, Failure, Step, Thread, Witness};
 use dynpar_engine::cores::Subject;
 use dynpar_engine::model::{Cell, Fault, Reach, Scope, StoreOp, Value};
 use dynpar_engine::schedule::ThreadId;
@@ -34,8 +34,7 @@ impl<'a> Story<'a> {
 
     /// What a thread was started as: `racer(1)`, or `clerk.idle[A B]`.
     pub fn kind(self, thread: ThreadId) -> String {
-        let thread = &self.witness.threads[thread as usize];
-        Subject { process: thread.process.clone(), start: thread.start.clone() }.to_string()
+        kind(&self.witness.threads[thread as usize])
     }
 
     /// `root`, or `racer(1) #2`, where 2 is the thread's id.
@@ -50,32 +49,19 @@ impl<'a> Story<'a> {
 
     /// The thread's label, with the branch if there is one.
     pub fn actor(self, step: &Step) -> String {
-        let label = self.label(step.thread);
-        self.branch(step).map(|branch| format!("{label} branch {branch}")).unwrap_or(label)
+        self.actor_in(step.thread, &step.lane)
+    }
+
+    pub(crate) fn actor_in(self, thread: ThreadId, lane: &[u32]) -> String {
+        let label = self.label(thread);
+        if lane.is_empty() { label } else { format!("{label} branch {}", join(lane, ".")) }
     }
 
     /// One plain line: `reads parent.x = 1`.
     pub fn text(self, step: &Step) -> String {
         match &step.event {
-            Event::Read { reach, cell, value, .. } => {
-                format!("reads {}{cell} = {value}", prefix(*reach))
-            }
-            Event::Write { reach, cell, value } => {
-                format!("writes {}{cell} = {value}", prefix(*reach))
-            }
             Event::Spawn { children } => self.spawn(children),
-            Event::Call { callee, arguments } => {
-                format!("calls {callee}({})", arguments.join(", "))
-            }
-            Event::Return { value: Some(value) } => format!("returns {value}"),
-            Event::Return { value: None } => "returns".to_owned(),
-            Event::Choose { value } => format!("chooses {value}"),
-            Event::Rule { from, to, stores } => {
-                let operations = stores.iter().map(|op| format!(", {}", self.store(step, op)));
-                format!("moves {from} -> {to}{}", operations.collect::<String>())
-            }
-            Event::Hash => "writes #".to_owned(),
-            Event::Fail(failure) => format!("fails: {}", failure_message(failure)),
+            _ => event_text(self.snapshot, step),
         }
     }
 
@@ -89,21 +75,50 @@ impl<'a> Story<'a> {
             [first, rest @ ..] => format!("spawns {}, #{}", self.label(*first), join(rest, ", #")),
         }
     }
+}
 
-    fn store(self, step: &Step, operation: &StoreOp) -> String {
-        let routine = self.snapshot.model().and_then(|model| model.routines.get(&step.routine));
-        let automaton = routine.and_then(|routine| routine.automaton.as_ref());
-        let counter = |at: &u32| automaton.map_or("", |stores| &stores.counters[*at as usize].0);
-        let channel = |at: &u32| automaton.map_or("", |stores| &stores.channels[*at as usize]);
-        match operation {
-            StoreOp::Stack { pop, push } => {
-                format!("[{}] -> [{}]", join(pop, " "), join(push, " "))
-            }
-            StoreOp::Add { counter: at, amount } => format!("{} += {amount}", counter(at)),
-            StoreOp::Take { counter: at, amount } => format!("{} -= {amount}", counter(at)),
-            StoreOp::Send { channel: at, message } => format!("{} ! {message}", channel(at)),
-            StoreOp::Receive { channel: at, message } => format!("{} ? {message}", channel(at)),
+pub(crate) fn kind(thread: &Thread) -> String {
+    Subject { process: thread.process.clone(), start: thread.start.clone() }.to_string()
+}
+
+/// [`Story::text`], for a step that is in no witness.
+pub(crate) fn event_text(snapshot: &Snapshot, step: &Step) -> String {
+    match &step.event {
+        Event::Read { reach, cell, value, .. } => {
+            format!("reads {} = {value}", cell_as_named(*reach, cell))
         }
+        Event::Write { reach, cell, value } => {
+            format!("writes {} = {value}", cell_as_named(*reach, cell))
+        }
+        Event::Spawn { .. } => "spawns".to_owned(),
+        Event::Call { callee, arguments } => {
+            format!("calls {callee}({})", arguments.join(", "))
+        }
+        Event::Return { value: Some(value) } => format!("returns {value}"),
+        Event::Return { value: None } => "returns".to_owned(),
+        Event::Choose { value } => format!("chooses {value}"),
+        Event::Rule { from, to, stores } => {
+            let operations = stores.iter().map(|op| format!(", {}", store(snapshot, step, op)));
+            format!("moves {from} -> {to}{}", operations.collect::<String>())
+        }
+        Event::Hash => "writes #".to_owned(),
+        Event::Fail(failure) => format!("fails: {}", failure_message(failure)),
+    }
+}
+
+fn store(snapshot: &Snapshot, step: &Step, operation: &StoreOp) -> String {
+    let routine = snapshot.model().and_then(|model| model.routines.get(&step.routine));
+    let automaton = routine.and_then(|routine| routine.automaton.as_ref());
+    let counter = |at: &u32| automaton.map_or("", |stores| &stores.counters[*at as usize].0);
+    let channel = |at: &u32| automaton.map_or("", |stores| &stores.channels[*at as usize]);
+    match operation {
+        StoreOp::Stack { pop, push } => {
+            format!("[{}] -> [{}]", join(pop, " "), join(push, " "))
+        }
+        StoreOp::Add { counter: at, amount } => format!("{} += {amount}", counter(at)),
+        StoreOp::Take { counter: at, amount } => format!("{} -= {amount}", counter(at)),
+        StoreOp::Send { channel: at, message } => format!("{} ! {message}", channel(at)),
+        StoreOp::Receive { channel: at, message } => format!("{} ? {message}", channel(at)),
     }
 }
 
@@ -149,8 +164,8 @@ pub(crate) fn abridged(domain: &str) -> String {
     }
 }
 
-fn prefix(reach: Reach) -> &'static str {
-    if reach == Reach::Parent { "parent." } else { "" }
+pub(crate) fn cell_as_named(reach: Reach, cell: &Cell) -> String {
+    format!("{}{cell}", if reach == Reach::Parent { "parent." } else { "" })
 }
 
 fn join(items: &[impl ToString], separator: &str) -> String {

@@ -25,9 +25,13 @@ impl Found {
 
     /// The bytes, or a message that names the file and the cause.
     pub(crate) fn read(&self) -> Result<Vec<u8>, String> {
+        self.read_up_to(MAX_FILE_BYTES)
+    }
+
+    pub(super) fn read_up_to(&self, limit: usize) -> Result<Vec<u8>, String> {
         let bytes = match &self.problem {
             Some(problem) => Err(problem.clone()),
-            None => read_at_most(&self.path, MAX_FILE_BYTES).map_err(|error| cause(&error)),
+            None => read_at_most(&self.path, limit).map_err(|error| cause(&error)),
         };
         bytes.map_err(|cause| format!("cannot read {}: {cause}", self.name()))
     }

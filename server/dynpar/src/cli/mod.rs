@@ -3,9 +3,11 @@
 mod check;
 mod completions;
 mod cores;
+mod dap;
 pub(crate) mod files;
 mod fmt;
 mod model;
+mod replay;
 mod terminal;
 mod watchdog;
 
@@ -29,7 +31,9 @@ enum Command {
     Check(check::Check),
     Cores(cores::Cores),
     Fmt(fmt::Fmt),
+    Replay(replay::Replay),
     Lsp(lsp::Lsp),
+    Dap(dap::Dap),
     Completions(completions::Completions),
 }
 
@@ -39,7 +43,9 @@ impl Cli {
             Command::Check(command) => command.run(),
             Command::Cores(command) => command.run(),
             Command::Fmt(command) => command.run(),
+            Command::Replay(command) => command.run(),
             Command::Lsp(command) => command.run(),
+            Command::Dap(command) => command.run(),
             Command::Completions(command) => command.run(),
         };
         match ended {

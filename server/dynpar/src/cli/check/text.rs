@@ -16,9 +16,6 @@ use crate::cli::model::advice;
 use crate::cli::terminal::{Source, Terminal, help};
 use crate::table::{self, clip};
 
-/// A witness with more steps loses its middle, unless all are asked for.
-const MOST_STEPS: usize = 60;
-
 /// Past this many, a file's diagnostics are only counted.
 const MOST_DIAGNOSTICS: usize = 200;
 
@@ -69,7 +66,7 @@ impl Printer for Text {
 impl Text {
     pub(super) fn new(all_steps: bool) -> Self {
         let terminal = Terminal::stdout();
-        let most_steps = if all_steps { usize::MAX } else { MOST_STEPS };
+        let most_steps = if all_steps { usize::MAX } else { table::MOST_STEPS };
         let table = table::Format { width: terminal.width, colour: terminal.colour, most_steps };
         Text { terminal, table, totals: Totals::default() }
     }

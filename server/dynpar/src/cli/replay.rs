@@ -1,0 +1,163 @@
+//! `dynpar replay`: whether a saved witness still fails the model.
+
+use std::io;
+use std::path::{Path, PathBuf};
+
+use annotate_snippets::{Group, Level};
+use clap::{Args, ValueEnum};
+use dynpar_engine::Answer;
+use dynpar_ide::saved::{Difference, Replayed, Saved};
+use dynpar_ide::story::Story;
+use dynpar_ide::{CheckReport, Span, Unit};
+use serde_json::{Value, json};
+
+use super::files::{Found, is_stdin};
+use super::model::{Loaded, ModelOptions, advice};
+use super::terminal::{Source, Terminal, help};
+use super::{Status, complain};
+use crate::table::{self, printable};
+
+/// A report may hold many witnesses, each of up to 100,000 steps.
+const MOST_BYTES: usize = 256 << 20;
+
+/// Run a saved witness on a model, and name the first step that no longer fits
+///
+/// Exit status: 0 no saved run fits the model any more, 1 some run still fails, 2 a bad model or
+/// file, 3 undecided.
+#[derive(Args)]
+pub(super) struct Replay {
+    /// The model
+    file: PathBuf,
+
+    /// What `dynpar check --format json` printed, or `-` for standard input
+    witness: PathBuf,
+
+    /// Replay only the witness of the check that was on this line
+    #[arg(long, value_name = "LINE")]
+    line: Option<u32>,
+
+    /// How to print the results
+    #[arg(long, value_enum, default_value_t = Format::Text)]
+    format: Format,
+
+    #[command(flatten)]
+    options: ModelOptions,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
+impl Replay {
+    pub(super) fn run(self) -> io::Result<Status> {
+        let read = match is_stdin(&self.file) && is_stdin(&self.witness) {
+            true => Err("the model and the witness cannot both be standard input".to_owned()),
+            false => read_saved(&self.witness, &self.file, self.line),
+        };
+        let Ok(saved) = read.map_err(complain) else { return Ok(Status::Invalid) };
+        let (format, terminal) = (self.format, Terminal::stdout());
+        self.options.with_model(&self.file, move |model| {
+            let results = saved.iter().map(|it| (it, it.replay(&model.snapshot, &model.limits)));
+            let results: Vec<_> = results.collect();
+            let status = results.iter().map(|(_, result)| status(result)).max();
+            let output = match format {
+                Format::Text => {
+                    results.iter().map(|(it, result)| text(terminal, model, it, result)).collect()
+                }
+                Format::Json => {
+                    let replays = results.iter().map(|(it, result)| json(model, it, result));
+                    format!("{}\n", json!({ "version": 1, "replays": replays.collect::<Value>() }))
+                }
+            };
+            (output, status.unwrap_or(Status::Success))
+        })
+    }
+}
+
+/// The witnesses of a model in a file, or a message that names the file and its fault.
+pub(super) fn read_saved(
+    path: &Path,
+    model: &Path,
+    line: Option<u32>,
+) -> Result<Vec<Saved>, String> {
+    let file = Found::file(path);
+    crate::saved::read(&file.read_up_to(MOST_BYTES)?, model, line)
+        .map_err(|fault| format!("cannot replay {}: {fault}", file.name()))
+}
+
+fn status(result: &Answer<Replayed>) -> Status {
+    match result {
+        Ok(Replayed::Fails(_)) => Status::Failure,
+        Ok(Replayed::Misfit(difference)) if difference.is_certain => Status::Success,
+        Ok(Replayed::Misfit(_)) | Err(_) => Status::Unknown,
+    }
+}
+
+fn json(model: &Loaded, saved: &Saved, result: &Answer<Replayed>) -> Value {
+    let line = |span: Span| model.snapshot.text().position(span.start, Unit::Byte).line + 1;
+    let mut entry = match result {
+        Ok(Replayed::Fails(check)) => json!({ "result": "fails", "line": line(check.span) }),
+        Ok(Replayed::Misfit(it)) => json!({
+            "result": if it.is_certain { "misfit" } else { "unknown" },
+            "step": it.step,
+            "line": it.span.map(line),
+            "reason": it.why,
+        }),
+        Err(stop) => json!({ "result": "unknown", "reason": stop.to_string() }),
+    };
+    entry["kind"] = saved.kind.as_str().into();
+    entry["saved_line"] = saved.line.into();
+    entry
+}
+
+fn text(terminal: Terminal, model: &Loaded, saved: &Saved, result: &Answer<Replayed>) -> String {
+    let source = Source { name: &model.name, text: model.snapshot.text() };
+    let shown = match result {
+        Ok(Replayed::Fails(check)) => still_fails(terminal, model, source, check),
+        Ok(Replayed::Misfit(difference)) => misfit(terminal, source, saved, difference),
+        Err(stop) => {
+            let title = format!("gave up on the witness of line {}: {stop}", saved.line);
+            terminal.render(&[Level::WARNING.primary_title(title).element(help(&advice(stop)))])
+        }
+    };
+    shown + "\n\n"
+}
+
+fn still_fails(
+    terminal: Terminal,
+    model: &Loaded,
+    source: Source<'_>,
+    check: &CheckReport,
+) -> String {
+    let title = format!("the saved run still fails: {}", check.headline());
+    let group = Level::ERROR.primary_title(title).id("reachable").element(source.quote(check.span));
+    let format = table::Format {
+        width: terminal.width,
+        colour: terminal.colour,
+        most_steps: table::MOST_STEPS,
+    };
+    let run = check.witness().map(|it| table::render(Story::new(&model.snapshot, it), &format));
+    format!("{}\n\n{}", terminal.render(&[group]), run.unwrap_or_default().join("\n"))
+}
+
+fn misfit(
+    terminal: Terminal,
+    source: Source<'_>,
+    saved: &Saved,
+    difference: &Difference,
+) -> String {
+    let (level, verb) = match difference.is_certain {
+        true => (Level::NOTE, "no longer fits"),
+        false => (Level::WARNING, "may no longer fit"),
+    };
+    let (step, steps) = (difference.step + 1, saved.steps.len());
+    let title = format!("the witness of line {} {verb}, at step {step} of {steps}", saved.line);
+    let was = format!("{}, saved on line {}", difference.what, saved.steps[difference.step].line);
+    let group = Group::with_title(level.primary_title(title))
+        .elements(difference.span.map(|span| source.quote(span)))
+        .element(Level::NOTE.with_name("step").message(printable(&was)))
+        .element(Level::NOTE.with_name("but").message(printable(&difference.why)));
+    terminal.render(&[group])
+}
