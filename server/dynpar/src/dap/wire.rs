@@ -28,7 +28,8 @@ pub(super) fn receive(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
         let line = String::from_utf8_lossy(&line);
         match (line.split_once(':'), length) {
             (Some((name, value)), _) if name.eq_ignore_ascii_case("content-length") => {
-                let given = value.trim().parse::<usize>().ok().filter(|&length| length <= MOST_BYTES);
+                let given =
+                    value.trim().parse::<usize>().ok().filter(|&length| length <= MOST_BYTES);
                 length = Some(given.ok_or_else(|| io::Error::other("a bad Content-Length"))?);
             }
             (None, Some(length)) if line.trim().is_empty() => {

@@ -2,4 +2,5 @@ mod check;
 mod files;
 mod fmt;
 mod limits;
+mod replay;
 mod text;
