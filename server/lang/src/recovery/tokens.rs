@@ -104,7 +104,7 @@ pub fn comments(text: &str, between: Span) -> impl Iterator<Item = Span> {
     let mut at = between.start;
     std::iter::from_fn(move || {
         let start = at + text[at..between.end].find('/')?;
-        at = start + comment(&text[start..between.end])?;
+        at = start + comment_length(&text[start..between.end])?;
         Some(Span::new(start, at))
     })
 }
