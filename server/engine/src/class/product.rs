@@ -142,7 +142,9 @@ impl Product<'_, '_> {
                 found.push(Transition { stride, next });
             }
         }
-        self.side.turns(state, Act::Wait, self.machine, &mut turns)?;
+        if !self.machine.is_hurried(from)? {
+            self.side.turns(state, Act::Wait, self.machine, &mut turns)?;
+        }
         found.extend(turns.into_iter().map(waiting));
         self.budget.spend(1 + found.len())?;
         Ok(found)

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::demand::Demands;
 use super::flow::{Flow, private_cycles};
 use super::strand::Frame;
 use crate::alphabet::{Child, Register};
@@ -19,6 +20,7 @@ pub(super) struct Code {
     pub(super) process: Arc<Process>,
     numbers: FxHashMap<Name, u32>,
     pub(super) flows: Vec<Flow>,
+    pub(super) demands: Vec<Demands>,
     private_cycles: Vec<OnceCell<Vec<bool>>>,
     /// Whether the thread's own routine is also called, so that its return may not be the end.
     pub(super) reentrant: bool,
@@ -70,6 +72,7 @@ impl Code {
         let mut code = Code {
             numbers: routines.iter().map(|routine| routine.name.clone()).zip(0..).collect(),
             flows: Vec::new(),
+            demands: Vec::new(),
             private_cycles: vec![OnceCell::new(); routines.len()],
             reentrant,
             process: process.clone(),
@@ -79,6 +82,7 @@ impl Code {
             let returns_to_caller = number > 0 || reentrant;
             let flow =
                 Flow::new(routine, |edge| code.matters(routine, edge, returns_to_caller), budget)?;
+            code.demands.push(Demands::new(routine, &flow, budget)?);
             code.flows.push(flow);
         }
         Ok(code)

@@ -1,10 +1,12 @@
 //! What the shape of one routine says about its nodes.
 
-use crate::model::{Action, Argument, Edge, Expr, Index, Node, Place, Routine, Slot, Term};
+use super::operands::{expressions, slots_in};
+use crate::model::{Action, Edge, Node, Routine, Slot};
 use crate::table::{components, reachable, tidy};
 use crate::{Answer, Budget};
 
 pub(super) struct Flow {
+    before: Vec<Vec<Node>>,
     /// For each slot, the first slot of its array, or itself. An array lives and dies as a whole.
     heads: Vec<Slot>,
     /// For each node, the heads of the slots that may still be read.
@@ -25,10 +27,8 @@ impl Flow {
         }
         let seeds = routine.edges.iter().filter(|edge| matters(edge)).map(|edge| edge.from);
         let useful = reachable(before.len(), seeds, |node| before[node as usize].iter().copied());
-        let mut flow = Flow { heads: heads(routine), live: vec![Vec::new(); before.len()], useful };
-        if routine.slots > 0 {
-            flow.find_live(routine, &before, budget)?;
-        }
+        let mut flow = Flow { heads: heads(routine), live: Vec::new(), useful, before };
+        flow.live = flow.find_live(routine, budget)?;
         Ok(flow)
     }
 
@@ -40,34 +40,50 @@ impl Flow {
         self.live[node as usize].binary_search(&self.heads[slot as usize]).is_ok()
     }
 
-    fn find_live(
-        &mut self,
-        routine: &Routine,
-        before: &[Vec<Node>],
-        budget: &Budget,
-    ) -> Answer<()> {
-        let mut pending: Vec<Node> = (0..routine.nodes).collect();
+    pub(super) fn is_scalar(&self, slot: Slot) -> bool {
+        self.is_whole(slot, 1)
+    }
+
+    /// Whether these slots are one variable, and all of it.
+    fn is_whole(&self, first: Slot, count: u32) -> bool {
+        let head = |slot: Slot| self.heads.get(slot as usize).copied();
+        head(first) == Some(first) && head(first + count).is_none_or(|it| it == first + count)
+    }
+
+    /// Updates every node, and again those before a node whose update says that it changed.
+    pub(super) fn backwards(&self, mut update: impl FnMut(Node) -> Answer<bool>) -> Answer<()> {
+        let mut pending: Vec<Node> = (0..self.before.len() as Node).collect();
         let mut queued = vec![true; pending.len()];
         while let Some(node) = pending.pop() {
             queued[node as usize] = false;
-            let mut live = Vec::new();
-            for (_, edge) in routine.edges_from(node) {
-                let killed = self.killed(&edge.action);
-                let later = successors(edge).flat_map(|to| &self.live[to as usize]);
-                live.extend(later.filter(|&&slot| Some(slot) != killed));
-                slots_read(&edge.action, &mut |slot, _| live.push(self.heads[slot as usize]));
-            }
-            tidy(&mut live);
-            budget.spend(live.len() / 8)?;
-            if live != self.live[node as usize] {
-                self.live[node as usize] = live;
-                let earlier = before[node as usize].iter();
+            if update(node)? {
+                let earlier = self.before[node as usize].iter();
                 pending.extend(
                     earlier.filter(|&&it| !std::mem::replace(&mut queued[it as usize], true)),
                 );
             }
         }
         Ok(())
+    }
+
+    fn find_live(&self, routine: &Routine, budget: &Budget) -> Answer<Vec<Vec<Slot>>> {
+        let mut all: Vec<Vec<Slot>> = vec![Vec::new(); self.before.len()];
+        if routine.slots == 0 {
+            return Ok(all);
+        }
+        self.backwards(|node| {
+            let mut live = Vec::new();
+            for (_, edge) in routine.edges_from(node) {
+                let killed = self.killed(&edge.action);
+                let later = successors(edge).flat_map(|to| &all[to as usize]);
+                live.extend(later.filter(|&&slot| Some(slot) != killed));
+                slots_read(&edge.action, &mut |slot, _| live.push(self.heads[slot as usize]));
+            }
+            tidy(&mut live);
+            budget.spend(live.len() / 8)?;
+            Ok(std::mem::replace(&mut all[node as usize], live) != all[node as usize])
+        })?;
+        Ok(all)
     }
 
     /// The head of the variable that the action overwrites as a whole.
@@ -79,9 +95,7 @@ impl Flow {
             Action::Call { result, .. } => ((*result)?, 1),
             _ => return None,
         };
-        let head = |slot: Slot| self.heads.get(slot as usize).copied();
-        let next = first + count;
-        (head(first) == Some(first) && head(next).is_none_or(|it| it == next)).then_some(first)
+        self.is_whole(first, count).then_some(first)
     }
 }
 
@@ -97,7 +111,7 @@ pub(super) fn private_cycles(routine: &Routine, is_shared: impl Fn(&Edge) -> boo
     cyclic
 }
 
-fn successors(edge: &Edge) -> impl Iterator<Item = Node> + '_ {
+pub(super) fn successors(edge: &Edge) -> impl Iterator<Item = Node> + '_ {
     let (next, branches) = match &edge.action {
         Action::Return(_) | Action::EndBranch => (None, &[][..]),
         Action::Parallel(branches) => (Some(edge.to), &branches[..]),
@@ -134,62 +148,6 @@ fn heads(routine: &Routine) -> Vec<Slot> {
     (0..routine.slots).map(head_of).collect()
 }
 
-/// Visits the first slot and the length of each private variable that the action reads.
 fn slots_read(action: &Action, visit: &mut impl FnMut(Slot, u32)) {
-    match action {
-        Action::Assume(expr)
-        | Action::Assert { condition: expr, .. }
-        | Action::Fill { value: expr, .. }
-        | Action::Return(Some(expr)) => in_expr(expr, visit),
-        Action::Assign(target, value) => {
-            in_index(&target.index, visit);
-            in_expr(value, visit);
-        }
-        Action::Read(_, Place { index, .. }) | Action::Expect(Place { index, .. }, _) => {
-            in_index(index, visit)
-        }
-        Action::Write { place, value, .. } => {
-            in_index(&place.index, visit);
-            in_expr(value, visit);
-        }
-        Action::Spawn { arguments, .. } => arguments.iter().for_each(|it| in_expr(it, visit)),
-        Action::Call { term, .. } => in_term(term, visit),
-        Action::Skip
-        | Action::Hash { .. }
-        | Action::Choose(..)
-        | Action::Return(None)
-        | Action::Parallel(_)
-        | Action::EndBranch => {}
-    }
-}
-
-fn in_index(index: &Option<Index>, visit: &mut impl FnMut(Slot, u32)) {
-    if let Some(index) = index {
-        in_expr(&index.position, visit);
-    }
-}
-
-fn in_term(term: &Term, visit: &mut impl FnMut(Slot, u32)) {
-    for argument in &term.arguments {
-        match argument {
-            Argument::Value(expr) => in_expr(expr, visit),
-            Argument::Procedure(inner) => in_term(inner, visit),
-        }
-    }
-}
-
-fn in_expr(expr: &Expr, visit: &mut impl FnMut(Slot, u32)) {
-    match expr {
-        Expr::Constant(_) => {}
-        Expr::Slot(slot) => visit(*slot, 1),
-        Expr::Element(first, index) => {
-            visit(*first, index.length);
-            in_expr(&index.position, visit);
-        }
-        Expr::Not(inner) | Expr::Negate(inner) | Expr::Fit(inner, _) => in_expr(inner, visit),
-        Expr::Chain(first, rest) => {
-            in_expr(first, visit);
-            rest.iter().for_each(|(_, operand)| in_expr(operand, visit));
-        }
-    }
+    expressions(action, &mut |expr| slots_in(expr, visit));
 }

@@ -4,8 +4,11 @@
 //! Shared memory and the call stack are not part of it: they show as the labels of its moves.
 
 mod code;
+mod demand;
 mod flow;
+mod fork;
 mod moves;
+mod operands;
 mod outlook;
 mod rules;
 mod strand;
@@ -16,19 +19,19 @@ use std::sync::Arc;
 
 use code::Code;
 pub(crate) use code::{Closure, Given};
+use fork::{Fork, JOINED};
 use outlook::Outlook;
 pub(crate) use outlook::Spare;
 use rules::{Head, Phase};
 use rustc_hash::FxHashMap;
 pub(crate) use strand::Taken;
-use strand::{Frame, Settled, Strand, Suspended, taken};
+use strand::{Frame, Pick, Settled, Strand, Suspended};
 pub(crate) use unfold::Unfolding;
 
 use crate::alphabet::{Alphabet, CellId, CheckId, ChildId, Letter};
 use crate::model::{Name, Reach, Start, StoreOp, Value};
 use crate::plan::Process;
-use crate::schedule::Choice;
-use crate::table::Table;
+use crate::table::{Table, deeper};
 use crate::{Answer, Budget, Stop};
 
 pub(crate) type Control = u32;
@@ -47,8 +50,21 @@ pub(crate) const ENDED: Control = 1;
 #[derive(Clone, Debug)]
 pub(crate) struct Move {
     pub(crate) kind: MoveKind,
-    /// The edge that it takes. A part of a rule's work on the stack has none.
-    choice: Option<Choice>,
+    source: Source,
+}
+
+#[derive(Clone, Debug)]
+enum Source {
+    Edge(Pick),
+    /// One of a branch's moves.
+    Lane {
+        lane: u32,
+        index: u32,
+    },
+    /// The thread goes on after its branches.
+    Join,
+    /// A part of a rule's work on the stack.
+    Stack,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,7 +92,9 @@ pub(crate) enum Label {
 enum State {
     Stuck,
     Ended,
+    Joined,
     Procedure(Strand),
+    Fork(Fork),
     Automaton(Head),
 }
 
@@ -109,6 +127,9 @@ pub(crate) struct Machine<'a> {
     entries: Table<State>,
     calls: Table<Call>,
     exits: Table<Handed>,
+    /// Strands that wait for their branches.
+    rests: Table<Strand>,
+    hurried: FxHashMap<Control, bool>,
     reached: FxHashMap<LegKey, Control>,
     /// Found when first asked for.
     outlook: Option<Option<Outlook>>,
@@ -131,11 +152,13 @@ impl<'a> Machine<'a> {
             code: Rc::new(Code::new(process, &budget)?),
             alphabet,
             budget,
-            states: Table::starting_with([State::Stuck, State::Ended]),
+            states: Table::starting_with([State::Stuck, State::Ended, State::Joined]),
             moves: Vec::new(),
             entries: Table::default(),
             calls: Table::default(),
             exits: Table::default(),
+            rests: Table::default(),
+            hurried: FxHashMap::default(),
             reached: FxHashMap::default(),
             outlook: None,
         })
@@ -218,9 +241,9 @@ impl<'a> Machine<'a> {
     /// What a move does to counters and channels.
     pub(crate) fn stores(&self, step: &Move) -> &[StoreOp] {
         let routine = self.code.routine(0);
-        match &step.choice {
-            Some(choice) if routine.automaton.is_some() => {
-                match &routine.edges[choice.edge as usize].stores[..] {
+        match step.source {
+            Source::Edge((edge, _)) if routine.automaton.is_some() => {
+                match &routine.edges[edge as usize].stores[..] {
                     [StoreOp::Stack { .. }] => &[],
                     stores => stores,
                 }
@@ -252,7 +275,7 @@ impl<'a> Machine<'a> {
         Ok(control)
     }
 
-    fn walk(&mut self, leg: Leg, mut trace: Option<&mut Vec<Taken>>) -> Answer<Control> {
+    fn walk(&mut self, leg: Leg, trace: Option<&mut Vec<Taken>>) -> Answer<Control> {
         let state = match leg {
             Leg::Enter(entry) => self.entries[entry].clone(),
             Leg::Resume(call, exit) => match (self.calls[call].clone(), self.exits[exit].clone()) {
@@ -264,52 +287,70 @@ impl<'a> Machine<'a> {
                 }
                 _ => return Err(Stop::Internal("a return that does not match its call".into())),
             },
-            Leg::Move { from, index, read } => {
-                let Move { kind, choice } = self.moves(from)?[index as usize].clone();
-                let Some(mut choice) = choice else { return Ok(STUCK) };
-                choice.value =
-                    read.map(|letter| self.alphabet.name_value(letter.value)).or(choice.value);
-                let mut state = self.states[from].clone();
-                if let Some(trace) = &mut trace {
-                    trace.push(taken(&self.code, routine_in(&state, &choice), choice.clone()));
-                }
-                match (&mut state, kind) {
-                    (State::Procedure(strand), MoveKind::Step(..) | MoveKind::Read(..)) => {
-                        strand.take(&self.code, &choice.lane, choice.edge, choice.value)?;
-                    }
-                    _ => return Ok(STUCK),
-                }
-                state
-            }
+            Leg::Move { from, index, read } => return self.walk_move(from, index, read, trace),
         };
-        self.store(state, trace)
+        match state {
+            State::Procedure(strand) => self.run(strand, None, trace),
+            State::Automaton(head) => Ok(self.number_head(head)),
+            _ => Ok(STUCK),
+        }
     }
 
-    /// Numbers a state, once it has run its private steps.
-    fn store(&mut self, mut state: State, trace: Option<&mut Vec<Taken>>) -> Answer<Control> {
-        let settled = match &mut state {
-            State::Procedure(strand) => strand.settle(&self.code, trace, &self.budget)?,
-            State::Automaton(head)
-                if self.code.flows[0].is_useful(head.node(self.code.routine(0))) =>
+    /// Only a read's answer is used: the other moves know where they lead.
+    fn walk_move(
+        &mut self,
+        from: Control,
+        index: u32,
+        read: Option<Letter>,
+        trace: Option<&mut Vec<Taken>>,
+    ) -> Answer<Control> {
+        let Move { kind, source } = self.moves(from)?[index as usize].clone();
+        let value = read.map(|letter| self.alphabet.name_value(letter.value));
+        match (self.states[from].clone(), source, trace) {
+            (State::Procedure(strand), Source::Edge((edge, picked)), trace)
+                if matches!(kind, MoveKind::Step(..) | MoveKind::Read(..)) =>
             {
-                Settled::Waiting
+                return self.run(strand, Some((edge, value.or(picked))), trace);
             }
-            _ => Settled::Ended,
-        };
-        Ok(match settled {
-            Settled::Waiting => self.states.id(state),
-            Settled::Ended if self.code.process.exact => ENDED,
-            Settled::Ended | Settled::Stuck => STUCK,
+            (State::Fork(fork), Source::Join, trace) => return self.join(&fork, trace),
+            (State::Fork(fork), Source::Lane { lane, index }, None) => {
+                return read.map_or(Ok(STUCK), |letter| self.lane_read(&fork, lane, index, letter));
+            }
+            (State::Fork(fork), Source::Lane { lane, index }, Some(trace)) => {
+                self.explain_lane(&fork, lane, index, read, trace)?
+            }
+            (state, Source::Edge(pick), Some(trace)) => {
+                let routine =
+                    if let State::Procedure(strand) = state { strand.frame.routine } else { 0 };
+                trace.push(Taken::new(&self.code, routine, pick));
+            }
+            _ => {}
+        }
+        Ok(STUCK)
+    }
+
+    /// Numbers a strand, once it has taken an edge and the private steps that follow.
+    fn run(
+        &mut self,
+        mut strand: Strand,
+        first: Option<Pick>,
+        mut trace: Option<&mut Vec<Taken>>,
+    ) -> Answer<Control> {
+        Ok(match strand.settle(&self.code, first, trace.as_deref_mut(), &self.budget)? {
+            Settled::Waiting => self.states.id(State::Procedure(strand)),
+            Settled::Forked(branches) => deeper(|| self.fork(strand, branches, trace))?,
+            Settled::Ended if strand.in_branch => JOINED,
+            Settled::Ended => self.end(),
+            Settled::Stuck => STUCK,
         })
     }
-}
 
-/// The routine that the choice's lane is running.
-fn routine_in(state: &State, choice: &Choice) -> u32 {
-    let State::Procedure(strand) = state else { return 0 };
-    strand
-        .lanes()
-        .iter()
-        .find(|(lane, _)| *lane == choice.lane)
-        .map_or(0, |(_, frame)| frame.routine)
+    fn number_head(&mut self, head: Head) -> Control {
+        let is_useful = self.code.flows[0].is_useful(head.node(self.code.routine(0)));
+        if is_useful { self.states.id(State::Automaton(head)) } else { self.end() }
+    }
+
+    fn end(&self) -> Control {
+        if self.code.process.exact { ENDED } else { STUCK }
+    }
 }

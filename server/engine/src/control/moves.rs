@@ -5,10 +5,13 @@ use std::rc::Rc;
 use super::code::{Code, Prospect, Step};
 use super::rules::{Head, Way};
 use super::strand::{Frame, Strand};
-use super::{Call, Control, Handed, Label, Machine, Move, MoveKind, STUCK, State};
+use super::{Call, Control, Handed, Label, Machine, Move, MoveKind, STUCK, Source, State};
 use crate::Answer;
-use crate::model::Value;
-use crate::schedule::{Choice, Lane};
+use crate::plan::Releases;
+use crate::table::deeper;
+
+/// How many steps in a row the crowd is made to wait for its owner.
+const MAX_HURRY: usize = 256;
 
 impl Machine<'_> {
     pub(crate) fn moves(&mut self, control: Control) -> Answer<Rc<[Move]>> {
@@ -18,8 +21,9 @@ impl Machine<'_> {
         let code = self.code.clone();
         let mut moves = Vec::new();
         match self.states[control].clone() {
-            State::Stuck | State::Ended => {}
+            State::Stuck | State::Ended | State::Joined => {}
             State::Procedure(strand) => self.procedure_moves(&code, &strand, &mut moves)?,
+            State::Fork(fork) => deeper(|| self.fork_moves(&fork, &mut moves))?,
             State::Automaton(head) => self.automaton_moves(&code, &head, &mut moves)?,
         }
         self.budget.spend(1 + moves.len())?;
@@ -29,32 +33,52 @@ impl Machine<'_> {
         Ok(moves)
     }
 
+    /// Whether the crowd's own moves can be put off. It loses nothing by waiting while its owner
+    /// only chooses and spawns, provided that the owner is sure to come to a state that is not so.
+    pub(crate) fn is_hurried(&mut self, control: Control) -> Answer<bool> {
+        let process = &self.code.process;
+        if process.children.is_empty() || process.effort.releases == Releases::Every {
+            return Ok(false);
+        }
+        let (mut path, mut at) = (Vec::new(), control);
+        while !self.hurried.contains_key(&at) {
+            match self.quiet_successor(at)? {
+                Some(next) if path.len() < MAX_HURRY && !path.contains(&at) => {
+                    path.push(std::mem::replace(&mut at, next))
+                }
+                _ => _ = self.hurried.insert(at, false),
+            }
+        }
+        path.into_iter().for_each(|on_the_way| _ = self.hurried.entry(on_the_way).or_insert(true));
+        Ok(self.hurried[&control])
+    }
+
+    /// A state that the thread can surely go to, if none of its moves touches memory or the stack.
+    fn quiet_successor(&mut self, control: Control) -> Answer<Option<Control>> {
+        let mut next = None;
+        for step in self.moves(control)?.iter() {
+            match step.kind {
+                MoveKind::Step(Label::Silent | Label::Spawn(_), to)
+                    if self.stores(step).is_empty() =>
+                {
+                    next = Some(to)
+                }
+                MoveKind::Fail(_) => {}
+                _ => return Ok(None),
+            }
+        }
+        Ok(next)
+    }
+
     fn procedure_moves(
         &mut self,
         code: &Code,
         strand: &Strand,
         moves: &mut Vec<Move>,
     ) -> Answer<()> {
-        for (lane, frame) in strand.lanes() {
-            if !code.flows[frame.routine as usize].is_useful(frame.node) {
-                continue;
-            }
-            let earlier = moves.len();
-            for (edge, rule) in code.routine(frame.routine).edges_from(frame.node) {
-                let choice = Choice { lane: lane.clone(), edge, value: None };
-                let step = self.step_of(code.prospect(frame, rule)?, &choice, moves);
-                step.map_or(Ok(()), |step| self.add_step(strand, frame, choice, step, moves))?;
-            }
-            // A private choice commutes with all that the other branches do, so it may come first,
-            // unless such choices could go on for ever and starve them.
-            let is_private = |it: &Move| matches!(it.kind, MoveKind::Step(Label::Silent, _));
-            if !lane.is_empty()
-                && moves.len() > earlier
-                && moves[earlier..].iter().all(is_private)
-                && !strand.may_spin(code, &lane)
-            {
-                moves.drain(..earlier);
-                break;
+        for (number, edge) in code.routine(strand.frame.routine).edges_from(strand.frame.node) {
+            if let Some(step) = self.step_of(code.prospect(&strand.frame, edge)?, number, moves) {
+                self.add_step(strand, number, step, moves)?;
             }
         }
         Ok(())
@@ -64,13 +88,13 @@ impl Machine<'_> {
     fn step_of<'p>(
         &self,
         prospect: Prospect<'p>,
-        choice: &Choice,
+        edge: u32,
         moves: &mut Vec<Move>,
     ) -> Option<Step<'p>> {
         if let Some(check) = prospect.fails {
             moves.push(Move {
                 kind: MoveKind::Fail(self.alphabet.check(check)),
-                choice: Some(choice.clone()),
+                source: Source::Edge((edge, None)),
             });
         }
         prospect.step
@@ -79,48 +103,42 @@ impl Machine<'_> {
     fn add_step(
         &mut self,
         strand: &Strand,
-        frame: &Frame,
-        choice: Choice,
+        edge: u32,
         step: Step,
         moves: &mut Vec<Move>,
     ) -> Answer<()> {
         let kind = match step {
             Step::Read(reach, register) => MoveKind::Read(reach, self.alphabet.cell(&register)),
-            Step::Call(closure) if choice.lane.is_empty() => {
-                let caller = frame.clone().suspend(&self.code, choice.edge);
+            Step::Call(closure) if !strand.in_branch => {
+                let caller = strand.frame.clone().suspend(&self.code, edge);
                 MoveKind::Call(self.calls.id(Call::Procedure(closure, caller)))
             }
-            Step::Return(value) if choice.lane.is_empty() => {
+            Step::Return(value) if !strand.in_branch => {
                 MoveKind::Return(self.exits.id(Handed::Result(value)))
             }
             Step::Pick(values) => {
                 let mut picks = Vec::new();
                 for value in values.values() {
-                    picks.push((self.successor(strand, &choice, Some(value.clone()))?, value));
+                    picks.push((
+                        self.run(strand.clone(), Some((edge, Some(value.clone()))), None)?,
+                        value,
+                    ));
                 }
                 picks.sort_by_key(|(to, _)| *to);
                 picks.dedup_by_key(|(to, _)| *to);
                 moves.extend(picks.into_iter().map(|(to, value)| Move {
                     kind: MoveKind::Step(Label::Silent, to),
-                    choice: Some(Choice { value: Some(value), ..choice.clone() }),
+                    source: Source::Edge((edge, Some(value))),
                 }));
                 return Ok(());
             }
-            step => MoveKind::Step(self.label(step), self.successor(strand, &choice, None)?),
+            step => MoveKind::Step(
+                self.label(step),
+                self.run(strand.clone(), Some((edge, None)), None)?,
+            ),
         };
-        moves.push(Move { kind, choice: Some(choice) });
+        moves.push(Move { kind, source: Source::Edge((edge, None)) });
         Ok(())
-    }
-
-    fn successor(
-        &mut self,
-        strand: &Strand,
-        choice: &Choice,
-        value: Option<Value>,
-    ) -> Answer<Control> {
-        let mut next = strand.clone();
-        next.take(&self.code, &choice.lane, choice.edge, value)?;
-        self.store(State::Procedure(next), None)
     }
 
     fn label(&self, step: Step) -> Label {
@@ -145,22 +163,20 @@ impl Machine<'_> {
                 Way::Pop(phase) => MoveKind::Return(self.exits.id(Handed::Popped(phase))),
                 Way::Fire(edge, next) => {
                     let rule = &routine.edges[edge as usize];
-                    let choice = Choice { lane: Lane::new(), edge, value: None };
                     let prospect = code.prospect(&Frame::at(0, rule.from), rule)?;
-                    if let Some(step) = self.step_of(prospect, &choice, moves) {
-                        let (label, to) =
-                            (self.label(step), self.store(State::Automaton(next), None)?);
+                    if let Some(step) = self.step_of(prospect, edge, moves) {
+                        let (label, to) = (self.label(step), self.number_head(next));
                         if to != STUCK || matches!(label, Label::Write(..) | Label::Spawn(_)) {
                             moves.push(Move {
                                 kind: MoveKind::Step(label, to),
-                                choice: Some(choice),
+                                source: Source::Edge((edge, None)),
                             });
                         }
                     }
                     continue;
                 }
             };
-            moves.push(Move { kind, choice: None });
+            moves.push(Move { kind, source: Source::Stack });
         }
         Ok(())
     }

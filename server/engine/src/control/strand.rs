@@ -1,7 +1,5 @@
 //! Where a thread stands in its procedures, and how it takes an edge.
 
-use smallvec::SmallVec;
-
 use super::code::{Closure, Code, Given, Step, close};
 use crate::model::{Action, Callee, Fault, Node, Reach, Slot, Value};
 use crate::schedule::{Choice, Lane};
@@ -93,13 +91,14 @@ impl Suspended {
 /// A thread's current call, or one branch of a `parallel` in it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Strand {
-    /// While there are branches, it stands where they will join.
     pub(super) frame: Frame,
+    pub(super) in_branch: bool,
     /// Only a branch keeps its callers here: it cannot recurse, and it has no stack of its own.
     callers: Vec<Suspended>,
-    /// `None` is a branch that has ended.
-    branches: Vec<Option<Strand>>,
 }
+
+/// An edge, with the value that it picks or reads.
+pub(super) type Pick = (u32, Option<Value>);
 
 /// A choice made on the way, and whether a schedule may leave it out.
 #[derive(Clone, Debug)]
@@ -108,82 +107,78 @@ pub(crate) struct Taken {
     pub(crate) idle: bool,
 }
 
+impl Taken {
+    /// The choice as the interpreter wants it: with a value only where the value is free.
+    pub(super) fn new(code: &Code, routine: u32, (edge, mut value): Pick) -> Taken {
+        let routine = code.routine(routine);
+        if let Action::Read(_, place) = &routine.edges[edge as usize].action {
+            value = value.filter(|_| code.process.first && place.reach == Reach::Parent);
+        }
+        Taken { idle: routine.is_idle(edge), choice: Choice { lane: Lane::new(), edge, value } }
+    }
+}
+
 /// What became of a strand that ran its private steps.
 pub(super) enum Settled {
     Waiting,
+    /// It now stands where these branches will join.
+    Forked(Vec<Strand>),
     Ended,
     Stuck,
 }
 
 impl Strand {
     pub(super) fn new(frame: Frame) -> Strand {
-        Strand { frame, callers: Vec::new(), branches: Vec::new() }
+        Strand { frame, in_branch: false, callers: Vec::new() }
     }
 
-    /// The lanes that can move, each with its frame.
-    pub(super) fn lanes(&self) -> SmallVec<[(Lane, &Frame); 2]> {
-        let mut found = SmallVec::new();
-        self.find_lanes(&mut Lane::new(), &mut found);
-        found
+    /// Whether it, or a caller, may be in a loop of private steps.
+    pub(super) fn may_spin(&self, code: &Code) -> bool {
+        let mut frames = self.callers.iter().map(|it| &it.frame).chain([&self.frame]);
+        frames.any(|it| code.is_on_private_cycle(it.routine, it.node))
     }
 
-    fn find_lanes<'a>(&'a self, lane: &mut Lane, found: &mut SmallVec<[(Lane, &'a Frame); 2]>) {
-        if self.branches.is_empty() {
-            found.push((lane.clone(), &self.frame));
-        }
-        for (number, branch) in (0..).zip(&self.branches) {
-            if let Some(branch) = branch {
-                lane.push(number);
-                branch.find_lanes(lane, found);
-                lane.pop();
-            }
-        }
-    }
-
-    /// Whether the lane may be in a loop of private steps, at any depth of its calls and branches.
-    pub(super) fn may_spin(&self, code: &Code, lane: &[u32]) -> bool {
-        let Some((&number, inner)) = lane.split_first() else { return false };
-        self.branches[number as usize].as_ref().is_some_and(|branch| {
-            let mut frames = branch.callers.iter().map(|it| &it.frame).chain([&branch.frame]);
-            frames.any(|it| code.is_on_private_cycle(it.routine, it.node))
-                || branch.may_spin(code, inner)
-        })
-    }
-
-    /// Takes an edge that is known to be possible. `value` is what it picks or reads.
-    /// A call or a return comes here only in a branch.
-    pub(super) fn take(
+    /// Takes the first edge, and then each private step that is the only thing that it can do.
+    pub(super) fn settle(
         &mut self,
         code: &Code,
-        lane: &[u32],
-        edge: u32,
-        value: Option<Value>,
-    ) -> Answer<()> {
-        let Some((&number, inner)) = lane.split_first() else {
-            return self.take_here(code, edge, value);
-        };
-        let slot = &mut self.branches[number as usize];
-        let Some(branch) = slot else {
-            return Err(Stop::Internal("a step in a branch that has ended".into()));
-        };
-        let action =
-            |branch: &Strand| &code.routine(branch.frame.routine).edges[edge as usize].action;
-        if inner.is_empty() && *action(branch) == Action::EndBranch {
-            *slot = None;
-            if self.branches.iter().all(Option::is_none) {
-                self.branches.clear();
+        mut first: Option<Pick>,
+        mut trace: Option<&mut Vec<Taken>>,
+        budget: &Budget,
+    ) -> Answer<Settled> {
+        let mut settled = Settled::Waiting;
+        for _ in 0..MAX_SETTLING {
+            budget.spend(1 + self.frame.slots.len() / 16)?;
+            let pick = match first
+                .take()
+                .map_or_else(|| self.next(code), |pick| Ok(Next::Forced(pick)))?
+            {
+                Next::Forced(pick) => pick,
+                Next::Open => break,
+                Next::End => return Ok(Settled::Ended),
+                Next::Nothing => return Ok(Settled::Stuck),
+            };
+            trace
+                .iter_mut()
+                .for_each(|trace| trace.push(Taken::new(code, self.frame.routine, pick.clone())));
+            settled = self.take(code, pick)?;
+            if !matches!(settled, Settled::Waiting) {
+                break;
             }
-            return Ok(());
         }
-        branch.take(code, inner, edge, value)
+        self.frame.forget_dead(code);
+        code.demands[self.frame.routine as usize].merge(self.frame.node, &mut self.frame.slots);
+        Ok(settled)
     }
 
-    fn take_here(&mut self, code: &Code, number: u32, picked: Option<Value>) -> Answer<()> {
+    /// Takes an edge that is known to be possible. A call or a return comes here only in a branch.
+    fn take(&mut self, code: &Code, (number, picked): Pick) -> Answer<Settled> {
         let unexpected =
             |fault: Fault| Stop::Internal(format!("{fault:?} on an edge known to be possible"));
         let frame = &mut self.frame;
         let edge = &code.routine(frame.routine).edges[number as usize];
         let slot = &|at| frame.get(at);
+        let mut settled = Settled::Waiting;
         match &edge.action {
             Action::Assign(target, value) => {
                 let offset = target.index.as_ref().map_or(Ok(0), |index| index.evaluate(slot));
@@ -198,16 +193,18 @@ impl Strand {
                 picked.into_iter().for_each(|it| frame.set(*at, it))
             }
             Action::Parallel(branches) => {
-                self.branches.extend(branches.iter().map(|branch| {
+                let strands = branches.iter().map(|branch| {
                     let mut copy = Frame { node: branch.entry, ..frame.clone() };
                     branch.binding.iter().for_each(|(at, value)| copy.set(*at, value.clone()));
-                    Some(Strand::new(copy))
-                }));
+                    Strand { in_branch: true, ..Strand::new(copy) }
+                });
+                settled = Settled::Forked(strands.collect());
             }
+            Action::EndBranch => return Ok(Settled::Ended),
             Action::Call { term, .. } => {
                 let callee = Frame::call(code, &close(term, frame).map_err(unexpected)?)?;
                 self.callers.push(std::mem::replace(frame, callee).suspend(code, number));
-                return Ok(());
+                return Ok(settled);
             }
             Action::Return(value) => {
                 let value =
@@ -217,94 +214,47 @@ impl Strand {
                     .pop()
                     .ok_or_else(|| Stop::Internal("a return from a branch".into()))?;
                 *frame = caller.resume(value);
-                return Ok(());
+                return Ok(settled);
             }
             _ => {}
         }
         frame.node = edge.to;
-        Ok(())
+        Ok(settled)
     }
 
-    /// Takes each private step that is the only thing that its lane can do. That loses no run,
-    /// and is what keeps the private steps of branches from being interleaved.
-    pub(super) fn settle(
-        &mut self,
-        code: &Code,
-        mut trace: Option<&mut Vec<Taken>>,
-        budget: &Budget,
-    ) -> Answer<Settled> {
-        for _ in 0..MAX_SETTLING {
-            budget.spend(1 + self.frame.slots.len() / 16)?;
-            let (mut forced, mut waiting) = (None, false);
-            for (lane, frame) in self.lanes() {
-                match next_of(code, frame, !lane.is_empty())? {
-                    Next::Forced(edge, value) => {
-                        forced = Some((lane, frame.routine, edge, value));
-                        break;
-                    }
-                    Next::End => return Ok(Settled::Ended),
-                    Next::Open => waiting = true,
-                    Next::Nothing => {}
-                }
-            }
-            let Some((lane, routine, edge, value)) = forced else {
-                self.forget_dead(code);
-                return Ok(if waiting { Settled::Waiting } else { Settled::Stuck });
-            };
-            self.take(code, &lane, edge, value.clone())?;
-            if let Some(trace) = &mut trace {
-                trace.push(taken(code, routine, Choice { lane, edge, value }));
-            }
+    fn next(&self, code: &Code) -> Answer<Next> {
+        let (frame, mut next) = (&self.frame, Next::Nothing);
+        if !code.flows[frame.routine as usize].is_useful(frame.node) {
+            return Ok(next);
         }
-        self.forget_dead(code);
-        Ok(Settled::Waiting)
+        for (number, edge) in code.routine(frame.routine).edges_from(frame.node) {
+            let prospect = code.prospect(frame, edge)?;
+            let this = match prospect.step {
+                _ if prospect.fails.is_some() => return Ok(Next::Open),
+                None => continue,
+                Some(Step::Private) => Next::Forced((number, None)),
+                Some(Step::Pick(values)) if values.len() == 1 => {
+                    Next::Forced((number, values.values().next()))
+                }
+                Some(Step::Call(_) | Step::Return(_)) if self.in_branch => {
+                    Next::Forced((number, None))
+                }
+                Some(Step::Return(_)) if frame.routine == 0 && !code.reentrant => Next::End,
+                Some(_) => return Ok(Next::Open),
+            };
+            if !matches!(next, Next::Nothing) {
+                return Ok(Next::Open);
+            }
+            next = this;
+        }
+        Ok(next)
     }
-
-    fn forget_dead(&mut self, code: &Code) {
-        self.frame.forget_dead(code);
-        self.branches.iter_mut().flatten().for_each(|branch| branch.forget_dead(code));
-    }
-}
-
-/// The choice as the interpreter wants it: with a value only where the value is free.
-pub(super) fn taken(code: &Code, routine: u32, mut choice: Choice) -> Taken {
-    let routine = code.routine(routine);
-    if let Action::Read(_, place) = &routine.edges[choice.edge as usize].action {
-        choice.value = choice.value.filter(|_| code.process.first && place.reach == Reach::Parent);
-    }
-    Taken { idle: routine.is_idle(choice.edge), choice }
 }
 
 enum Next {
-    Forced(u32, Option<Value>),
+    Forced(Pick),
     /// A shared step, a failure or a choice.
     Open,
     End,
     Nothing,
-}
-
-fn next_of(code: &Code, frame: &Frame, in_branch: bool) -> Answer<Next> {
-    if !code.flows[frame.routine as usize].is_useful(frame.node) {
-        return Ok(Next::Nothing);
-    }
-    let mut next = Next::Nothing;
-    for (number, edge) in code.routine(frame.routine).edges_from(frame.node) {
-        let prospect = code.prospect(frame, edge)?;
-        let this = match prospect.step {
-            _ if prospect.fails.is_some() => return Ok(Next::Open),
-            None => continue,
-            Some(Step::Private) => Next::Forced(number, None),
-            Some(Step::Pick(values)) if values.len() == 1 => {
-                Next::Forced(number, values.values().next())
-            }
-            Some(Step::Call(_) | Step::Return(_)) if in_branch => Next::Forced(number, None),
-            Some(Step::Return(_)) if frame.routine == 0 && !code.reentrant => Next::End,
-            Some(_) => return Ok(Next::Open),
-        };
-        if !matches!(next, Next::Nothing) {
-            return Ok(Next::Open);
-        }
-        next = this;
-    }
-    Ok(next)
 }

@@ -140,8 +140,9 @@ impl World<'_> {
         let (point, scene) = state;
         let (owner, machine) = &mut self.members.lazies.threads[point.thread as usize];
         let (owner, moves) = (owner.clone(), machine.moves(point.control)?);
-        for turn in self.lazy_turns(&owner, scene, Act::Wait, letter, outcome)? {
-            next.extend(turn.to.map(|to| (point, to)));
+        if !machine.is_hurried(point.control)? {
+            let turns = self.lazy_turns(&owner, scene, Act::Wait, letter, outcome)?;
+            next.extend(turns.iter().filter_map(|turn| Some((point, turn.to?))));
         }
         for (index, step) in (0..).zip(moves.iter()) {
             if !self.members.lazies.threads[point.thread as usize].1.stores(step).is_empty() {
@@ -242,7 +243,8 @@ impl World<'_> {
                 _ => {}
             }
         }
-        for &child in self.crowds[self.scenes[scene].crowd].members.iter() {
+        let is_hurried = machine.is_hurried(point.control)?;
+        for &child in self.crowds[self.scenes[scene].crowd].members.iter().filter(|_| !is_hurried) {
             let inner = self.awaited(child);
             self.budget.spend(1 + inner.letters.len() / 4)?;
             awaited.letters.extend(inner.letters.iter().filter(|it| it.cell.is_global()));

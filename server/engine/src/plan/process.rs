@@ -84,7 +84,7 @@ pub(crate) enum Tie {
 /// How hard to try before leaving a summary lazy, and how far a lazy one then looks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Effort {
-    /// The work allowed for one summary at one level.
+    /// The work allowed for one summary at one level. With 0, no cycle of spawns is built.
     pub(crate) work: u64,
     /// The lazy levels on top of a cycle's built ones, and the recursive calls of a lazy thread.
     pub(crate) depth: u32,

@@ -41,6 +41,8 @@ struct Portfolio<'a> {
     blurs: Vec<BTreeSet<Name>>,
     /// Work that is due to the size of the model alone.
     floor: u64,
+    /// The next depth for a hunt with lazy summaries.
+    depth: u32,
 }
 
 impl<'a> Portfolio<'a> {
@@ -56,6 +58,7 @@ impl<'a> Portfolio<'a> {
             findings,
             open,
             census: None,
+            depth: 0,
             blurs,
             floor: 100 * edges.sum::<u64>(),
         })
@@ -65,6 +68,7 @@ impl<'a> Portfolio<'a> {
         let turn = effort.work.saturating_mul(SUMMARIES_A_TURN).saturating_add(self.floor);
         if self.plan.method == Method::Auto {
             self.take_census(turn)?;
+            self.hunt_lazily(effort, turn / 2)?;
             if self.has_futures() {
                 self.prove(Options { signatures: true, ..self.options(effort) }, turn)?;
             }
@@ -73,9 +77,24 @@ impl<'a> Portfolio<'a> {
         // With no children there are no summaries to build better, so starting again gains nothing.
         let is_alone = self.plan.spawned.is_empty();
         self.hunt(effort, if is_alone { u64::MAX } else { turn })?;
-        if self.plan.method == Method::Auto {
-            self.hunt(Effort { work: 0, releases: Releases::Eager, ..effort }, turn / 4)?;
-            self.hunt(Effort { work: 0, ..effort }, turn / 2)?;
+        Ok(())
+    }
+
+    /// Most failures need few levels, and few orders of release.
+    fn hunt_lazily(&mut self, effort: Effort, work: u64) -> Answer<()> {
+        if self.plan.spawned.is_empty() {
+            return Ok(());
+        }
+        self.hunt(Effort { work: 0, depth: self.depth, releases: Releases::Eager }, work / 2)?;
+        let until = self.budget.spent().saturating_add(work);
+        let has_cycle = self.plan.processes().any(|process| !process.cycle.is_empty());
+        while let Some(left) =
+            until.checked_sub(self.budget.spent()).filter(|_| has_cycle && !self.open.is_empty())
+        {
+            if !self.hunt(Effort { work: 0, depth: self.depth, ..effort }, left)? {
+                break;
+            }
+            self.depth += 1;
         }
         Ok(())
     }
@@ -151,10 +170,10 @@ impl<'a> Portfolio<'a> {
         Ok(coverage == Some(Coverage::Complete))
     }
 
-    /// Searches the real model, or part of it.
-    fn hunt(&mut self, effort: Effort, work: u64) -> Answer<()> {
+    /// Searches the real model, or part of it. Says whether that came to an end.
+    fn hunt(&mut self, effort: Effort, work: u64) -> Answer<bool> {
         if self.open.is_empty() {
-            return Ok(());
+            return Ok(true);
         }
         let (options, whole) = (self.options(effort), self.budget.clone());
         let coverage = whole.attempt(work, |budget| {
@@ -180,7 +199,7 @@ impl<'a> Portfolio<'a> {
         if coverage == Some(Coverage::Complete) {
             self.all_safe_but(&BTreeSet::new());
         }
-        Ok(())
+        Ok(coverage.is_some())
     }
 }
 

@@ -62,6 +62,9 @@ fn stands_on_built(queries: &dyn Queries, process: &Process, level: u32) -> Answ
 
 /// A process that cannot be run lazily without loss is worth more work.
 fn allowance(process: &Process) -> u64 {
+    if process.effort.work == 0 && !process.cycle.is_empty() {
+        return 0;
+    }
     let edges: usize = process.routines.iter().map(|routine| routine.edges.len()).sum();
     let work = process.effort.work.saturating_add(100 * edges as u64);
     if process.class == ClassName::Finite && process.cycle.is_empty() {
