@@ -10,6 +10,7 @@ mod case;
 mod dice;
 mod judge;
 pub mod programs;
+pub mod schemes;
 pub mod shapes;
 pub mod stores;
 mod tree;

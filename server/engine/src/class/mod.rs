@@ -6,7 +6,9 @@ mod product;
 mod pushdown;
 mod stores;
 
+pub(crate) use higher::Closures;
 pub(crate) use product::{MAX_STRIDES, Next, Product, Side, SideState, Stride, Transition};
+pub(crate) use pushdown::{Bindings, ByName, Linker};
 
 use crate::control::{Entry, Machine};
 use crate::model::Start;

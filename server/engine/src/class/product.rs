@@ -35,6 +35,11 @@ pub(crate) trait Side {
     /// Afterwards the news is not wanted.
     fn reached(&mut self, news: News, run: Option<&[Stride]>, machine: &mut Machine) -> Answer<()>;
 
+    /// If not, a class may give `None` for any run.
+    fn needs_runs(&self) -> bool {
+        true
+    }
+
     /// Whether nothing at all is wanted any more.
     fn is_satisfied(&self) -> bool;
 

@@ -22,10 +22,10 @@ impl Class for Pushdown {
 }
 
 /// What the procedure parameters of a call stand for. The thread begins with 0.
-pub(super) type Bindings = u32;
+pub(crate) type Bindings = u32;
 
 /// Finds where a call begins.
-pub(super) trait Linker {
+pub(crate) trait Linker {
     fn link(
         &mut self,
         machine: &mut Machine,
@@ -34,7 +34,8 @@ pub(super) trait Linker {
     ) -> Answer<(Entry, Bindings)>;
 }
 
-struct ByName;
+/// For a thread without procedure values.
+pub(crate) struct ByName;
 
 impl Linker for ByName {
     fn link(&mut self, machine: &mut Machine, call: CallId, _: Bindings) -> Answer<(Entry, u32)> {

@@ -1,27 +1,34 @@
-//! Explores a finite or pushdown child, and writes down the letters of each step.
+//! Explores a child with finitely many ways to begin a call, and writes down the letters of each step.
 
 use rustc_hash::FxHashMap;
 
 use super::calls::{Body, Splice, Yield, resolve};
 use super::open::Open;
-use crate::Answer;
-use crate::class::{Next, Product, SideState, Transition};
+use crate::class::{Bindings, Linker, Next, Product, SideState, Transition};
 use crate::control::{CallId, Control, Entry, Exit, Machine};
 use crate::crowd::{NO_NEWS, News, Owner, World};
 use crate::model::Start;
 use crate::recipes::{Nfa, Order, StateId};
 use crate::table::Table;
+use crate::{Answer, Budget};
 
 pub(super) fn build<'a>(
     world: &mut World<'a>,
     machine: &mut Machine<'a>,
     owner: &Owner,
     starts: &[Start],
+    linker: &mut dyn Linker,
+    budget: &Budget<'a>,
 ) -> Answer<(Nfa, Order)> {
-    let budget = world.budget.clone();
     let mut side = Open { world, owner };
     let mut product = Product { machine, side: &mut side, budget: budget.clone() };
-    let mut explorer = Explorer { frames: vec![Frame::default()], ..Explorer::default() };
+    let mut explorer = Explorer {
+        linker,
+        frames: vec![Frame::default()],
+        frame_ids: FxHashMap::default(),
+        ids: FxHashMap::default(),
+        pending: Vec::new(),
+    };
     for start in starts {
         let (entry, state) = (product.machine.start(start)?, product.side.start());
         explorer.begin(&mut product, 0, entry, state)?;
@@ -38,7 +45,7 @@ pub(super) fn build<'a>(
         }
         frame.body
     });
-    resolve(bodies.collect(), &owner.process, &budget)
+    resolve(bodies.collect(), &owner.process, budget)
 }
 
 #[derive(Clone, Copy)]
@@ -60,6 +67,7 @@ struct Caller {
 /// All calls that begin alike. Frame 0 is the thread itself.
 #[derive(Default)]
 struct Frame {
+    bindings: Bindings,
     body: Body,
     /// A state for each piece of news, whose offers are filled in once the exploring is over.
     leaves: FxHashMap<News, StateId>,
@@ -67,15 +75,15 @@ struct Frame {
     callers: Vec<Caller>,
 }
 
-#[derive(Default)]
-struct Explorer {
+struct Explorer<'l> {
+    linker: &'l mut dyn Linker,
     frames: Vec<Frame>,
-    frame_ids: FxHashMap<(Entry, SideState), u32>,
+    frame_ids: FxHashMap<(Entry, Bindings, SideState), u32>,
     ids: FxHashMap<(u32, Control, SideState), StateId>,
     pending: Vec<Node>,
 }
 
-impl Explorer {
+impl Explorer<'_> {
     fn begin(
         &mut self,
         product: &mut Product,
@@ -118,11 +126,12 @@ impl Explorer {
     }
 
     fn call(&mut self, product: &mut Product, from: Node, call: CallId) -> Answer<()> {
-        let entry = product.machine.callee(call)?;
+        let caller = self.frames[from.frame as usize].bindings;
+        let (entry, bindings) = self.linker.link(product.machine, call, caller)?;
         let fresh = self.frames.len() as u32;
-        let callee = *self.frame_ids.entry((entry, from.state)).or_insert(fresh);
+        let callee = *self.frame_ids.entry((entry, bindings, from.state)).or_insert(fresh);
         if callee == fresh {
-            self.frames.push(Frame::default());
+            self.frames.push(Frame { bindings, ..Frame::default() });
             self.begin(product, callee, entry, from.state)?;
         }
         let splices = &mut self.frames[from.frame as usize].body.splices;

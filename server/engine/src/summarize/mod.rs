@@ -7,6 +7,7 @@ mod open;
 
 use std::sync::Arc;
 
+use crate::class::{ByName, Closures};
 use crate::control::Machine;
 use crate::crowd::{Owner, World};
 use crate::model::{Name, Start};
@@ -86,10 +87,22 @@ fn grow<'a>(
     let mut machine = Machine::new(owner.process.clone(), world.alphabet.clone(), budget.clone())?;
     let (nfa, order) = match owner.process.class {
         ClassName::Finite | ClassName::Pushdown => {
-            build::build(&mut world, &mut machine, owner, starts)?
+            build::build(&mut world, &mut machine, owner, starts, &mut ByName, budget)?
         }
-        ClassName::Stores | ClassName::HigherOrder => {
-            learn::learn(&mut world, &mut machine, owner, starts)?
+        ClassName::Stores => learn::learn(&mut world, &mut machine, owner, starts)?,
+        // Most threads make few closures, and are then as good as pushdown.
+        ClassName::HigherOrder => {
+            let built = budget.attempt(allowance(&owner.process) / 4, |budget| {
+                build::build(
+                    &mut world,
+                    &mut machine,
+                    owner,
+                    starts,
+                    &mut Closures::default(),
+                    budget,
+                )
+            })?;
+            built.map_or_else(|| learn::learn(&mut world, &mut machine, owner, starts), Ok)?
         }
     };
     if let Some(previous) = previous {

@@ -118,11 +118,22 @@ impl Claims {
         }
     }
 
-    /// The outcome of a claim that needs no more arguments.
-    pub(super) fn outcome(&self, claim: Claim) -> Option<Outcome> {
-        match self.shapes[claim.shape] {
-            Shape::Ends(outcome) => Some(outcome),
-            Shape::Needs(..) => None,
+    pub(super) fn all_meet(&self, arguments: ArgumentsId, needs: ArgumentsId) -> bool {
+        let mut pairs = self.arguments[arguments].iter().zip(&self.arguments[needs]);
+        pairs.all(|(argument, need)| self.meets(*argument, *need))
+    }
+
+    pub(super) fn values_of(&mut self, arguments: ArgumentsId) -> ArgumentsId {
+        let values = self.arguments[arguments].iter().filter(|it| matches!(it, Argument::Value(_)));
+        self.arguments.id(values.copied().collect())
+    }
+
+    pub(super) fn outcome(&self, mut claim: Claim) -> Outcome {
+        loop {
+            match self.shapes[claim.shape] {
+                Shape::Ends(outcome) => return outcome,
+                Shape::Needs(_, rest) => claim.shape = rest,
+            }
         }
     }
 

@@ -12,7 +12,7 @@ enum Argument {
     Closure(u32),
 }
 
-pub(super) struct Closures {
+pub(crate) struct Closures {
     closures: Table<(Name, Vec<Argument>)>,
     /// For each parameter, its closure if it is a procedure.
     bindings: Table<Vec<Option<u32>>>,

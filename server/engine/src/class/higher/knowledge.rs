@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use rustc_hash::FxHashMap;
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::claims::{Argument, ArgumentsId, Behaviour, Claim, Claims, NOTHING, Outcome, Situation};
 use super::flow::{Application, Flow, Passed, Source, Target};
@@ -12,12 +13,16 @@ use crate::control::Machine;
 use crate::model::Slot;
 use crate::{Answer, Budget, Stop};
 
+/// A procedure's call, with its values but none of its closures.
+pub(super) type Opening = (RoutineId, ArgumentsId, Situation);
+
 pub(super) struct Knowledge {
     pub(super) terms: Terms,
     pub(super) claims: Claims,
     pub(super) flow: Flow,
     pub(super) proofs: FxHashMap<(RoutineId, Claim), Proof>,
-    proved: FxHashMap<(RoutineId, Situation), Vec<Claim>>,
+    /// The claims that begin alike, by what they need.
+    proved: FxHashMap<Opening, IndexMap<ArgumentsId, Vec<Claim>, FxBuildHasher>>,
     /// What each procedure does as a value. It lags behind `proved`, since each change to it makes
     /// new closures, and many changes at once make fewer.
     published: Vec<Behaviour>,
@@ -101,35 +106,53 @@ impl Knowledge {
             return Ok(self.flow.source(term, self.bound(slot, within)));
         }
         let (origin, arguments) = self.evaluate(term, within, budget)?;
-        let head = match origin.0 {
-            Target::Named(routine) => self.published[routine as usize],
-            Target::Closure(source) => self.flow.behaviour(source),
-        };
+        let head = self.behaviour(origin.0);
         let source = self.flow.source(term, self.claims.apply(head, arguments, budget)?);
         self.flow.add_origin(source, origin, budget)?;
         Ok(source)
     }
 
-    fn about(&self, target: Target, situation: Situation) -> &[Claim] {
+    pub(super) fn opening(
+        &mut self,
+        routine: RoutineId,
+        arguments: ArgumentsId,
+        situation: Situation,
+    ) -> Opening {
+        (routine, self.claims.values_of(arguments), situation)
+    }
+
+    fn behaviour(&self, target: Target) -> Behaviour {
         match target {
-            Target::Named(routine) => self.proved.get(&(routine, situation)).map_or(&[], |it| it),
-            Target::Closure(source) => self.claims.about(self.flow.behaviour(source), situation),
+            Target::Named(routine) => self.published[routine as usize],
+            Target::Closure(source) => self.flow.behaviour(source),
         }
     }
 
-    /// What is known to come of a call, each with the claim that says so.
+    /// What is known to come of a call: the claims on its head, each with its outcome.
     pub(super) fn outcomes(
-        &self,
+        &mut self,
         target: Target,
         arguments: ArgumentsId,
         situation: Situation,
         budget: &Budget,
     ) -> Answer<Vec<(Claim, Outcome)>> {
-        let (claims, arguments) =
-            (self.about(target, situation), &self.claims.arguments[arguments]);
-        budget.spend(1 + claims.len() / 2)?;
-        let left = claims.iter().filter_map(|claim| self.claims.given(*claim, arguments));
-        Ok(left.filter_map(|claim| Some((claim, self.claims.outcome(claim)?))).collect())
+        let mut met = Vec::new();
+        if let Target::Named(routine) = target {
+            let opening = self.opening(routine, arguments, situation);
+            for (&needs, claims) in self.proved.get(&opening).into_iter().flatten() {
+                budget.spend(1)?;
+                if self.claims.all_meet(arguments, needs) {
+                    met.extend(claims);
+                }
+            }
+        } else {
+            let claims = self.claims.about(self.behaviour(target), situation);
+            budget.spend(claims.len())?;
+            let arguments = &self.claims.arguments[arguments];
+            met.extend(claims.iter().filter(|it| self.claims.given(**it, arguments).is_some()));
+        }
+        budget.spend(1 + met.len())?;
+        Ok(met.into_iter().map(|claim| (claim, self.claims.outcome(claim))).collect())
     }
 
     /// Finds the reasons for the calls on a path, and the claims on parameters that they rest on.
@@ -173,11 +196,17 @@ impl Knowledge {
             return budget.spend(1).map(|()| claim);
         }
         let ((target, _), arguments) = self.evaluate(term, within, budget)?;
-        let (known, arguments) =
-            (self.about(target, claim.situation), &self.claims.arguments[arguments]);
-        budget.spend(2 + known.len() / 2)?;
-        let reason = known.iter().find(|it| self.claims.given(**it, arguments) == Some(claim));
-        reason.copied().ok_or_else(|| Stop::Internal("a claim without a reason".into()))
+        let candidates = if self.claims.needs(claim).next().is_none() {
+            let known = self.outcomes(target, arguments, claim.situation, budget)?;
+            known.into_iter().map(|(reason, _)| reason).collect()
+        } else {
+            self.claims.about(self.behaviour(target), claim.situation).to_vec()
+        };
+        budget.spend(2 + candidates.len() / 2)?;
+        let arguments = &self.claims.arguments[arguments];
+        let reason =
+            candidates.into_iter().find(|it| self.claims.given(*it, arguments) == Some(claim));
+        reason.ok_or_else(|| Stop::Internal("a claim without a reason".into()))
     }
 
     /// Records the outcome of a path through a call. The claim needs only what the path used of the
@@ -198,8 +227,12 @@ impl Knowledge {
         }
         let claim = self.claims.claim(&needs, situation, outcome);
         self.proofs.entry((routine, claim)).or_insert(proof);
-        self.proved.entry((routine, situation)).or_default().push(claim);
-        self.unpublished.entry(routine).or_default().push(claim);
+        let (opening, needs) =
+            (self.opening(routine, within, situation), self.claims.arguments.id(needs));
+        self.proved.entry(opening).or_default().entry(needs).or_default().push(claim);
+        if self.terms.is_passed[routine as usize] {
+            self.unpublished.entry(routine).or_default().push(claim);
+        }
         Ok(())
     }
 }

@@ -7,18 +7,19 @@
 mod claims;
 mod closures;
 mod flow;
+mod graph;
 mod knowledge;
 mod proof;
 mod saturation;
 mod terms;
 
-use closures::Closures;
+pub(crate) use closures::Closures;
 use knowledge::Knowledge;
 use proof::{Proof, unfold};
 use saturation::Saturation;
 
 use super::pushdown::Search;
-use super::{Class, MAX_STRIDES, Product};
+use super::{Class, Product};
 use crate::Answer;
 use crate::control::Entry;
 use crate::crowd::News;
@@ -78,16 +79,18 @@ fn report(
     if !product.side.wants(news) {
         return Ok(());
     }
+    if !product.side.needs_runs() {
+        return product.side.reached(news, None, product.machine);
+    }
     let length = unfold(knowledge, proof, &product.budget, |_| ())?;
-    let work = SHORTENING.min(TURN + 8 * length);
+    let work = length.map_or(SHORTENING, |length| SHORTENING.min(TURN + 8 * length));
     take_turn(plain, product, work, Some(news))?;
     if !product.side.wants(news) {
         return Ok(());
     }
-    if length > MAX_STRIDES {
-        return product.side.reached(news, None, product.machine);
-    }
     let mut run = Vec::new();
-    unfold(knowledge, proof, &product.budget, |stride| run.push(*stride))?;
-    product.side.reached(news, Some(&run), product.machine)
+    if length.is_some() {
+        unfold(knowledge, proof, &product.budget, |stride| run.push(*stride))?;
+    }
+    product.side.reached(news, length.map(|_| &run[..]), product.machine)
 }

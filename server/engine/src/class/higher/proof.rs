@@ -6,6 +6,7 @@ use super::claims::Claim;
 use super::knowledge::Knowledge;
 use super::terms::{Head, Part, TermId};
 use crate::class::{MAX_STRIDES, Stride};
+use crate::schedule::MAX_STEPS;
 use crate::{Answer, Budget, Stop};
 
 /// A path through one call. It rests only on claims that were proved before it.
@@ -47,17 +48,21 @@ struct Unfolding<'k> {
     arguments: Vec<Option<Made>>,
 }
 
-/// Visits the strides of a proof's run and counts them. It gives up just past [`MAX_STRIDES`].
+/// Visits the strides of a proof's run and counts them. `None` if there are too many, or more
+/// calls than a witness has steps.
 pub(super) fn unfold(
     knowledge: &Knowledge,
     proof: &Proof,
     budget: &Budget,
     mut visit: impl FnMut(&Stride),
-) -> Answer<u64> {
+) -> Answer<Option<u64>> {
     let calls = vec![Call { proof, first: 0 }];
     let mut unfolding = Unfolding { knowledge, calls, arguments: Vec::new() };
     let (mut stack, mut length) = (vec![(0, proof.path.iter())], 0);
-    while let (Some((caller, path)), true) = (stack.last_mut(), length <= MAX_STRIDES) {
+    while let Some((caller, path)) = stack.last_mut() {
+        if length > MAX_STRIDES || unfolding.calls.len() > MAX_STEPS {
+            return Ok(None);
+        }
         match path.next() {
             None => _ = stack.pop(),
             Some(Step::Stride(stride)) => {
@@ -74,7 +79,7 @@ pub(super) fn unfold(
             }
         }
     }
-    Ok(length)
+    Ok(Some(length))
 }
 
 impl<'k> Unfolding<'k> {

@@ -4,77 +4,19 @@
 //! A claim is true whether or not its call can happen. When nothing is left to explore, the claims
 //! account for every run, so news that the thread's own call does not bring cannot come.
 
-use std::collections::VecDeque;
 use std::rc::Rc;
 
-use rustc_hash::{FxHashMap, FxHashSet};
-use smallvec::SmallVec;
+use rustc_hash::FxHashMap;
 
-use super::claims::{Argument, ArgumentsId, Claim, Outcome, Situation};
+use super::claims::{Argument, Outcome, Situation};
 use super::flow::{Demand, Target};
+use super::graph::{Caller, CallerId, Came, FrameId, Graph, Node, NodeId, THREAD, Task};
 use super::knowledge::Knowledge;
-use super::proof::{Proof, Step};
-use super::terms::{CallSite, RoutineId};
+use super::proof::Proof;
 use crate::Answer;
 use crate::class::{Next, Product, SideState, Stride, Transition};
-use crate::control::{CallId, Control, Entry, Leg};
+use crate::control::{CallId, Control, Entry};
 use crate::crowd::News;
-use crate::table::Table;
-
-type FrameId = u32;
-type NodeId = u32;
-type CallerId = u32;
-
-/// The thread's own call, which proves no claim, since nothing calls it.
-const THREAD: FrameId = 0;
-
-struct Node {
-    frame: FrameId,
-    control: Control,
-    state: SideState,
-    came: Came,
-}
-
-#[derive(Clone, Copy)]
-enum Came {
-    Entered(Entry),
-    Stepped(NodeId, Stride),
-    /// The callee's claim, and the leg that resumes, unless the run ends in the callee.
-    Called(CallerId, Claim, Option<Leg>),
-}
-
-/// A call from a node. It is looked at again whenever more is known of the procedures it names.
-struct Caller {
-    node: NodeId,
-    stride: Stride,
-    call: CallId,
-    site: Rc<CallSite>,
-    situation: Situation,
-    is_queued: bool,
-}
-
-#[derive(Clone, Copy)]
-enum Task {
-    Expand(NodeId),
-    Call(CallerId),
-}
-
-/// All that can be explored again from the claims.
-#[derive(Default)]
-struct Graph {
-    /// The first is the thread's, and is keyed so that no call finds it.
-    frames: Table<(RoutineId, ArgumentsId, Situation, bool)>,
-    nodes: Vec<Node>,
-    /// The states met at a control of a frame, by their kin.
-    seen: FxHashMap<(FrameId, Control, u32), SmallVec<[SideState; 2]>>,
-    outcomes: FxHashSet<(FrameId, Outcome)>,
-    callers: Vec<Caller>,
-    calling: FxHashMap<(RoutineId, Situation), Vec<CallerId>>,
-    passing: FxHashMap<RoutineId, Vec<CallerId>>,
-    tasks: VecDeque<Task>,
-    /// The number of nodes when the tasks first ran out.
-    fresh_size: Option<usize>,
-}
 
 pub(super) struct Saturation {
     entry: Entry,
@@ -126,28 +68,19 @@ impl Saturation {
     /// more use. Starting afresh whenever the graph has doubled sheds them at little cost.
     fn next_wave(&mut self, product: &mut Product) -> Answer<bool> {
         let grown = self.knowledge.publish(&product.budget)?;
-        if grown.is_empty() {
+        let graph = &mut self.graph;
+        if grown.is_empty() && graph.behind.is_empty() {
             return Ok(false);
         }
-        let size = self.graph.nodes.len();
-        if size > 2 * *self.graph.fresh_size.get_or_insert(size) {
+        if graph.nodes.len() > 2 * *graph.fresh_size.get_or_insert(graph.nodes.len()) {
             return self.begin(product).map(|()| true);
         }
+        graph.wave += 1;
         for routine in grown {
-            let callers = self.graph.passing.get(&routine).cloned();
-            self.wake(product, callers)?;
+            graph.fall_behind(routine, &product.budget)?;
         }
+        graph.catch_up();
         Ok(true)
-    }
-
-    fn wake(&mut self, product: &Product, callers: Option<Vec<CallerId>>) -> Answer<()> {
-        let callers = callers.unwrap_or_default();
-        for &caller in &callers {
-            if !std::mem::replace(&mut self.graph.callers[caller as usize].is_queued, true) {
-                self.graph.tasks.push_back(Task::Call(caller));
-            }
-        }
-        product.budget.spend(callers.len() / 8)
     }
 
     fn open(&mut self, product: &mut Product, demand: Demand) -> Answer<()> {
@@ -232,14 +165,26 @@ impl Saturation {
         let site = self.knowledge.terms.site(product.machine, routine, call, stride.leg)?;
         let situation = Situation { state, is_last: is_last && site.is_tail };
         let id = self.graph.callers.len() as CallerId;
-        let ((target, _), _) = self.knowledge.evaluate(site.term, within, &product.budget)?;
+        let ((target, _), arguments) =
+            self.knowledge.evaluate(site.term, within, &product.budget)?;
         if let Target::Named(callee) = target {
-            self.graph.calling.entry((callee, situation)).or_default().push(id);
+            let opening = self.knowledge.opening(callee, arguments, situation);
+            self.graph.calling.entry(opening).or_default().push(id);
         }
         for &passed in &site.passes {
             self.graph.passing.entry(passed).or_default().push(id);
         }
-        self.graph.callers.push(Caller { node, stride, call, site, situation, is_queued: false });
+        let (born, is_queued, is_behind) = (self.graph.wave, false, false);
+        self.graph.callers.push(Caller {
+            node,
+            stride,
+            call,
+            site,
+            situation,
+            is_queued,
+            born,
+            is_behind,
+        });
         self.call(product, id)
     }
 
@@ -252,15 +197,15 @@ impl Saturation {
         let (application, arguments) =
             knowledge.evaluate(term, self.graph.frames[frame].1, budget)?;
         knowledge.flow.add_call(application, situation);
-        for (claim, outcome) in knowledge.outcomes(application.0, arguments, situation, budget)? {
+        for (_, outcome) in knowledge.outcomes(application.0, arguments, situation, budget)? {
             match outcome {
                 Outcome::Returns(exit, state) => {
                     let control = product.machine.resume(call, exit)?;
-                    let came = Came::Called(id, claim, Some(Leg::Resume(call, exit)));
+                    let came = Came::Called(id, outcome);
                     self.add(product, Node { frame, control, state, came })?;
                 }
                 Outcome::Brings(news) if product.side.wants(news) => {
-                    self.conclude(product, frame, Came::Called(id, claim, None), outcome)?;
+                    self.conclude(product, frame, Came::Called(id, outcome), outcome)?;
                 }
                 Outcome::Brings(_) => {}
             }
@@ -280,7 +225,8 @@ impl Saturation {
         }
         let ((routine, within, situation, _), budget) = (self.graph.frames[frame], &product.budget);
         if let (THREAD, Outcome::Brings(news)) = (frame, outcome) {
-            let (proof, _) = self.knowledge.prove(self.graph.path(came), within, budget)?;
+            let path = self.graph.path(came, &mut self.knowledge.claims);
+            let (proof, _) = self.knowledge.prove(path, within, budget)?;
             self.goals.push((news, proof));
             return Ok(());
         }
@@ -288,37 +234,12 @@ impl Saturation {
         if known.iter().any(|(_, known)| *known == outcome) {
             return Ok(());
         }
-        let path = self.graph.path(came);
+        let path = self.graph.path(came, &mut self.knowledge.claims);
         budget.spend(path.len())?;
         self.knowledge.learn((routine, within, situation), path, outcome, budget)?;
-        self.wake(product, self.graph.calling.get(&(routine, situation)).cloned())
-    }
-}
-
-impl Graph {
-    /// The steps from the frame's entry.
-    fn path(&self, mut came: Came) -> Vec<Step> {
-        let mut steps = Vec::new();
-        loop {
-            let earlier = match came {
-                Came::Entered(entry) => {
-                    steps.push(Step::Stride(Stride::private(Leg::Enter(entry))));
-                    steps.reverse();
-                    return steps;
-                }
-                Came::Stepped(node, stride) => {
-                    steps.push(Step::Stride(stride));
-                    node
-                }
-                Came::Called(caller, claim, resume) => {
-                    let caller = &self.callers[caller as usize];
-                    steps.extend(resume.map(Stride::private).map(Step::Stride));
-                    steps
-                        .extend([Step::Call(caller.site.term, claim), Step::Stride(caller.stride)]);
-                    caller.node
-                }
-            };
-            came = self.nodes[earlier as usize].came;
-        }
+        let opening = self.knowledge.opening(routine, within, situation);
+        let callers = self.graph.calling.get(&opening).cloned().unwrap_or_default();
+        callers.iter().for_each(|&caller| self.graph.wake(caller));
+        budget.spend(callers.len() / 8)
     }
 }

@@ -2,13 +2,14 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::closures::not_a_procedure;
 use crate::Answer;
 use crate::control::{CallId, Closure, Given, Leg, Machine};
-use crate::model::{Action, Callee, Name, Node, Routine, Slot, Value};
-use crate::table::Table;
+use crate::model::{Action, Argument, Callee, Name, Node, Routine, Slot, Value};
+use crate::plan::named_in;
+use crate::table::{Table, tidy};
 
 pub(super) type TermId = u32;
 pub(super) type ValueId = u32;
@@ -44,6 +45,8 @@ pub(super) struct CallSite {
 pub(super) struct Terms {
     pub(super) terms: Table<Term>,
     pub(super) values: Table<Value>,
+    /// Whether each procedure is ever named in an argument.
+    pub(super) is_passed: Vec<bool>,
     numbers: FxHashMap<Name, RoutineId>,
     parameters: FxHashMap<(RoutineId, Slot), TermId>,
     sites: FxHashMap<CallId, Rc<CallSite>>,
@@ -51,11 +54,21 @@ pub(super) struct Terms {
 
 impl Terms {
     pub(super) fn new(machine: &Machine) -> Terms {
-        let names = machine.process().routines.iter().map(|routine| routine.name.clone());
+        let routines = &machine.process().routines;
+        let mut passed = FxHashSet::default();
+        for edge in routines.iter().flat_map(|routine| &routine.edges) {
+            let Action::Call { term, .. } = &edge.action else { continue };
+            for argument in &term.arguments {
+                if let Argument::Procedure(inner) = argument {
+                    named_in(inner, &mut |name| _ = passed.insert(name.clone()));
+                }
+            }
+        }
         Terms {
             terms: Table::default(),
             values: Table::default(),
-            numbers: names.zip(0..).collect(),
+            is_passed: routines.iter().map(|routine| passed.contains(&routine.name)).collect(),
+            numbers: routines.iter().map(|routine| routine.name.clone()).zip(0..).collect(),
             parameters: FxHashMap::default(),
             sites: FxHashMap::default(),
         }
@@ -85,7 +98,7 @@ impl Terms {
         if let Callee::Named(_) = closure.callee {
             passes.remove(0);
         }
-        crate::table::tidy(&mut passes);
+        tidy(&mut passes);
         let taken = machine.explain(leg.ok_or_else(not_a_procedure)?)?;
         let code = &machine.process().routines[routine as usize];
         let is_tail = taken
