@@ -3,5 +3,8 @@
 #![allow(clippy::unwrap_used)]
 
 mod cli;
+mod examples;
 mod lsp;
+#[cfg(unix)]
+mod manual;
 mod support;

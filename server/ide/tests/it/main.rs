@@ -1,5 +1,7 @@
 //! The database and its runs, through the crate's public items.
 
+#![allow(clippy::unwrap_used)]
+
 mod caching;
 mod editing;
 mod limits;

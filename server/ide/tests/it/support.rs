@@ -1,7 +1,5 @@
 //! A document that a test edits and checks.
 
-#![allow(clippy::unwrap_used)]
-
 use dynpar_ide::{Document, Limits, Options, Report, Snapshot, Span};
 
 pub(crate) struct Editor(pub(crate) Document);

@@ -4,7 +4,7 @@ mod client;
 mod shell;
 
 pub(crate) use client::{Client, position, range};
-pub(crate) use shell::Shell;
+pub(crate) use shell::{Output, Shell, repository};
 
 /// Fails on line 4, with two adders.
 pub(crate) const RELAY: &str = "global count: 0..2;
