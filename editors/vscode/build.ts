@@ -32,6 +32,9 @@ for await (const example of glob("../../examples/**/*.dpp")) {
 }
 
 if (server) {
+  for (const licence of ["LICENSE-MIT", "LICENSE-APACHE"]) {
+    await cp(`../../${licence}`, `dist/${licence}`);
+  }
   await cp(server, `dist/${PROGRAM}`, { dereference: true });
   await chmod(`dist/${PROGRAM}`, 0o755);
   const { createVSIX } = await import("@vscode/vsce");
