@@ -18,8 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-sys.dont_write_bytecode = True
-import families  # noqa: E402
+import families
 
 URI = "file:///bench.dpp"
 
@@ -46,7 +45,9 @@ EDITS = [
 
 def failing_services(count: int) -> str:
     """`services`, with a failing check in each, so that every answer carries witnesses."""
-    return families.services(count).replace("  stop = true;", "  assert reply == ok;\n  stop = true;")
+    return families.services(count).replace(
+        "  stop = true;", "  assert reply == ok;\n  stop = true;"
+    )
 
 
 # Each model, with its target for the 95th percentile in milliseconds.
@@ -59,24 +60,32 @@ MODELS = {
 
 class Server:
     def __init__(self, binary: str) -> None:
-        self.process = subprocess.Popen([binary, "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        self.process = subprocess.Popen(
+            [binary, "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
+        )
+        assert self.process.stdin and self.process.stdout
+        self.input, self.output = self.process.stdin, self.process.stdout
         self.version = 0
         options = {"status": True, "timeout": 60}
-        self.send("initialize", {"capabilities": {}, "initializationOptions": options}, id=1)
+        self.send(
+            "initialize", {"capabilities": {}, "initializationOptions": options}, id=1
+        )
         self.read()
         self.send("initialized", {})
 
     def send(self, method: str, params: Any, **more: int) -> None:
-        body = json.dumps({"jsonrpc": "2.0", "method": method, "params": params, **more}).encode()
-        self.process.stdin.write(b"Content-Length: %d\r\n\r\n%s" % (len(body), body))
-        self.process.stdin.flush()
+        body = json.dumps(
+            {"jsonrpc": "2.0", "method": method, "params": params, **more}
+        ).encode()
+        self.input.write(b"Content-Length: %d\r\n\r\n%s" % (len(body), body))
+        self.input.flush()
 
     def read(self) -> bytes:
-        header = self.process.stdout.readline()
+        header = self.output.readline()
         if not header:
             sys.exit("the server ended")
-        self.process.stdout.readline()
-        return self.process.stdout.read(int(header.split(b":")[1]))
+        self.output.readline()
+        return self.output.read(int(header.split(b":")[1]))
 
     def done(self) -> float:
         """Waits for this version's end and gives its time. Only then is the status parsed."""
@@ -85,13 +94,21 @@ class Server:
             arrived = time.perf_counter()
             if b'"state":"done"' in body[:200]:
                 status = json.loads(body)["params"]
-                if any(check["verdict"] not in ("safe", "reachable") for check in status["checks"]):
+                if any(
+                    check["verdict"] not in ("safe", "reachable")
+                    for check in status["checks"]
+                ):
                     sys.exit(f"a check is undecided in version {status['version']}")
                 if status["version"] == self.version:
                     return arrived
 
     def open(self, text: str) -> None:
-        document = {"uri": URI, "languageId": "dynpar", "version": self.version, "text": text}
+        document = {
+            "uri": URI,
+            "languageId": "dynpar",
+            "version": self.version,
+            "text": text,
+        }
         self.send("textDocument/didOpen", {"textDocument": document})
         self.done()
 
@@ -122,7 +139,10 @@ class Server:
 
 
 def position(text: str, offset: int) -> dict[str, int]:
-    return {"line": text.count("\n", 0, offset), "character": offset - text.rfind("\n", 0, offset) - 1}
+    return {
+        "line": text.count("\n", 0, offset),
+        "character": offset - text.rfind("\n", 0, offset) - 1,
+    }
 
 
 def percentile(times: list[float], share: float) -> float:
@@ -130,7 +150,12 @@ def percentile(times: list[float], share: float) -> float:
 
 
 def row(name: str, times: list[float], cpu: float) -> str:
-    figures = (percentile(times, 0.5), percentile(times, 0.95), max(times), cpu / len(times))
+    figures = (
+        percentile(times, 0.5),
+        percentile(times, 0.95),
+        max(times),
+        cpu / len(times),
+    )
     return f"  {name:16}" + "".join(f"{figure:9.1f}" for figure in figures)
 
 
@@ -156,7 +181,9 @@ def measure(binary: str, text: str, rounds: int) -> float:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", nargs="?", default="target/release/dynpar")
-    parser.add_argument("--rounds", type=int, default=25, help="edits of each kind, each also undone")
+    parser.add_argument(
+        "--rounds", type=int, default=25, help="edits of each kind, each also undone"
+    )
     arguments = parser.parse_args()
     missed = False
     for name, (text, target) in MODELS.items():

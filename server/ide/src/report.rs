@@ -146,7 +146,7 @@ pub const WITNESS_OMITTED: &str = "the failing run has over 100,000 steps, too m
 
 /// What to try after a stop, given what the user calls the two limits.
 pub fn advice(stop: &Stop, timeout: &str, memory: &str) -> String {
-    let smaller = "make the model smaller: fewer variables, and fewer values in their types";
+    let smaller = "use fewer variables and smaller types";
     match stop {
         Stop::Timeout => format!("raise `{timeout}`, or {smaller}"),
         Stop::Memory => format!("raise `{memory}`, or {smaller}"),
