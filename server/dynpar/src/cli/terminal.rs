@@ -3,17 +3,17 @@
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::time::Duration;
 
-use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Message, Renderer, Snippet};
+use annotate_snippets::{AnnotationKind, Element, Group, Level, Message, Origin, Renderer, Snippet};
 use anstream::{AutoStream, ColorChoice};
-use dynpar_ide::{Diagnostic, Severity, Span, Text, Unit};
+use dynpar_ide::{Diagnostic, Position, Severity, Span, Text, Unit};
 
 use crate::table::{clip, printable};
 
 /// For output that goes to a file or a pipe.
 const DEFAULT_WIDTH: usize = 120;
 
-/// The most bytes of a line that are quoted after the start of a span.
-const CONTEXT: usize = 400;
+/// The most characters of a line that are quoted on each side of a span's start.
+const CONTEXT: u32 = 300;
 
 /// Standard output, buffered. Flush it.
 pub(super) fn stdout() -> impl Write {
@@ -58,11 +58,11 @@ impl Terminal {
         };
         let title = level.primary_title(&found.message).id(found.code.as_str());
         let help = found.help.as_deref().map(help);
-        let mut groups = vec![title.element(source.quote(found.span)).elements(help)];
+        let mut groups = vec![title.elements(source.quote(found.span)).elements(help)];
         groups.extend(found.related.iter().map(|related| {
             Level::NOTE
                 .secondary_title(printable(&related.message))
-                .element(source.quote(related.span))
+                .elements(source.quote(related.span))
         }));
         self.render(&groups)
     }
@@ -91,21 +91,26 @@ impl<'a> Source<'a> {
         format!("{}:{}:{}", printable(self.name), at.line + 1, at.column + 1)
     }
 
-    /// The first line of a span, underlined.
-    pub(super) fn quote(self, span: Span) -> Snippet<'a, Annotation<'a>> {
-        let number = self.text.position(span.start, Unit::Byte).line;
-        let line = self.text.line(number);
-        let [start, end] = [span.start, span.end].map(|at| at.min(line.end) - line.start);
-        let mut source = self.text.slice(line);
-        let cut = source.ceil_char_boundary(start + CONTEXT);
-        if cut < source.len() {
-            source.to_mut().replace_range(cut.., " …");
-        }
-        Snippet::source(source)
-            .path(printable(self.name))
-            .line_start(number as usize + 1)
+    /// The place of a span and its first line, underlined. A very long line is cut at both ends.
+    pub(super) fn quote(self, span: Span) -> Vec<Element<'a>> {
+        let at = self.text.position(span.start, Unit::Character);
+        let line = self.text.line(at.line);
+        let around = |column| self.text.offset(Position { column, ..at }, Unit::Character);
+        let shown = Span::new(around(at.column.saturating_sub(CONTEXT)), around(at.column + CONTEXT));
+        let cut = |is_cut| if is_cut { "…" } else { "" };
+        let (before, after) = (cut(shown.start > line.start), cut(shown.end < line.end));
+        let [start, end] =
+            [span.start, span.end].map(|offset| before.len() + offset.min(shown.end) - shown.start);
+        let number = at.line as usize + 1;
+        let snippet = Snippet::source(format!("{before}{}{after}", self.text.slice(shown)))
+            .line_start(number)
             .fold(false)
-            .annotation(AnnotationKind::Primary.span(start..end.min(cut)))
+            .annotation(AnnotationKind::Primary.span(start..end));
+        if before.is_empty() {
+            return vec![snippet.path(printable(self.name)).into()];
+        }
+        let origin = Origin::path(printable(self.name)).line(number);
+        vec![origin.char_column(at.column as usize + 1).into(), snippet.into()]
     }
 }
 

@@ -142,7 +142,7 @@ impl Text {
             _ => (Level::ERROR, None),
         };
         let title = level.primary_title(check.headline()).id(check.verdict.name());
-        let group = title.element(source.quote(check.span)).elements(remark);
+        let group = title.elements(source.quote(check.span)).elements(remark);
         writeln!(out, "{}\n", self.terminal.render(&[group]))?;
         if let Some(witness) = check.witness() {
             let lines = table::render(Story::new(snapshot, witness), &self.table);

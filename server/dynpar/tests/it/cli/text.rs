@@ -68,3 +68,11 @@ fn a_users_text_cannot_drive_the_terminal() {
     let output = shell.run("check m");
     assert!(output.status == 1 && !output.stdout.contains(['\x1b', '\x07']), "{output:?}");
 }
+
+#[test]
+fn a_very_long_line_is_quoted_around_its_place() {
+    let padding = "skip; ".repeat(2000);
+    let output = text(&format!("root() {{ {padding}assert *; {padding}}}"), 80, "");
+    assert!(output.contains("--> model.dpp:1:12010") && output.contains("^^^^^^^^"), "{output}");
+    assert!(output.lines().all(|line| line.width() <= 80), "{output}");
+}
