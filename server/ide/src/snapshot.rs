@@ -25,7 +25,7 @@ impl Snapshot {
         version: u64,
         cache: Arc<Cache>,
     ) -> Self {
-        Snapshot { text, analysis, version, cache }
+        Snapshot { text: text.indexed(), analysis, version, cache }
     }
 
     /// For a text that will not be edited.

@@ -2,10 +2,11 @@
 
 use std::borrow::Cow;
 use std::fmt;
+use std::sync::Arc;
 
 use ropey::Rope;
 
-use crate::Span;
+use crate::{MAX_FILE_BYTES, Span};
 
 /// What a column counts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,23 +24,40 @@ pub struct Position {
 }
 
 /// Cheap to clone and to edit.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Text(Rope);
+#[derive(Clone, Debug)]
+pub struct Text {
+    rope: Rope,
+    /// Where each line starts. A report asks for thousands of positions, and the rope is slower.
+    starts: Option<Arc<[u32]>>,
+    /// Known to be ASCII, so that every unit is a byte.
+    ascii: bool,
+}
 
 impl Text {
     pub fn new(text: &str) -> Self {
-        Text(Rope::from_str(text))
+        Text { rope: Rope::from_str(text), starts: None, ascii: text.is_ascii() }
+    }
+
+    /// The same text, with quicker positions until it is edited.
+    pub(crate) fn indexed(self) -> Self {
+        let starts = self
+            .rope
+            .lines()
+            .scan(0, |next, line| Some(std::mem::replace(next, *next + line.len_bytes()) as u32));
+        Text { starts: (self.len() <= MAX_FILE_BYTES).then(|| starts.collect()), ..self }
     }
 
     pub(crate) fn replace(&mut self, bytes: Span, text: &str) {
-        let start = self.0.byte_to_char(bytes.start);
-        self.0.remove(start..self.0.byte_to_char(bytes.end));
-        self.0.insert(start, text);
+        let start = self.rope.byte_to_char(bytes.start);
+        self.rope.remove(start..self.rope.byte_to_char(bytes.end));
+        self.rope.insert(start, text);
+        self.starts = None;
+        self.ascii = self.rope.len_chars() == self.len();
     }
 
     /// In bytes.
     pub fn len(&self) -> usize {
-        self.0.len_bytes()
+        self.rope.len_bytes()
     }
 
     pub fn is_empty(&self) -> bool {
@@ -47,16 +65,16 @@ impl Text {
     }
 
     pub fn slice(&self, bytes: Span) -> Cow<'_, str> {
-        self.0.get_byte_slice(bytes.range()).map(Cow::from).unwrap_or_default()
+        self.rope.get_byte_slice(bytes.range()).map(Cow::from).unwrap_or_default()
     }
 
     /// The bytes of a line, without its end.
     pub fn line(&self, line: u32) -> Span {
-        let Ok(start) = self.0.try_line_to_byte(line as usize) else {
+        let Ok(start) = self.rope.try_line_to_byte(line as usize) else {
             return Span::empty(self.len());
         };
-        let mut end = self.0.try_line_to_byte(line as usize + 1).unwrap_or(self.len());
-        while end > start && matches!(self.0.byte(end - 1), b'\n' | b'\r') {
+        let mut end = self.rope.try_line_to_byte(line as usize + 1).unwrap_or(self.len());
+        while end > start && matches!(self.rope.byte(end - 1), b'\n' | b'\r') {
             end -= 1;
         }
         Span::new(start, end)
@@ -64,8 +82,17 @@ impl Text {
 
     pub fn position(&self, offset: usize, unit: Unit) -> Position {
         let offset = offset.min(self.len());
-        let line = self.0.byte_to_line(offset);
-        let column = self.count(offset, unit) - self.count(self.0.line_to_byte(line), unit);
+        let (line, start) = match &self.starts {
+            Some(starts) => {
+                let line = starts.partition_point(|start| *start as usize <= offset) - 1;
+                (line, starts[line] as usize)
+            }
+            None => {
+                let line = self.rope.byte_to_line(offset);
+                (line, self.rope.line_to_byte(line))
+            }
+        };
+        let column = self.count(offset, unit) - self.count(start, unit);
         Position { line: line as u32, column: column as u32 }
     }
 
@@ -74,9 +101,9 @@ impl Text {
         let line = self.line(position.line);
         let wanted = self.count(line.start, unit).saturating_add(position.column as usize);
         let wanted = wanted.min(self.count(line.end, unit));
-        self.0.char_to_byte(match unit {
-            Unit::Byte => self.0.byte_to_char(wanted),
-            Unit::Utf16 => self.0.utf16_cu_to_char(wanted),
+        self.rope.char_to_byte(match unit {
+            Unit::Byte => self.rope.byte_to_char(wanted),
+            Unit::Utf16 => self.rope.utf16_cu_to_char(wanted),
             Unit::Character => wanted,
         })
     }
@@ -84,17 +111,17 @@ impl Text {
     /// The number of units before the offset.
     fn count(&self, offset: usize, unit: Unit) -> usize {
         match unit {
-            _ if self.0.len_chars() == self.len() => offset,
+            _ if self.ascii => offset,
             Unit::Byte => offset,
-            Unit::Utf16 => self.0.char_to_utf16_cu(self.0.byte_to_char(offset)),
-            Unit::Character => self.0.byte_to_char(offset),
+            Unit::Utf16 => self.rope.char_to_utf16_cu(self.rope.byte_to_char(offset)),
+            Unit::Character => self.rope.byte_to_char(offset),
         }
     }
 }
 
 impl fmt::Display for Text {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+        self.rope.fmt(f)
     }
 }
 
@@ -120,6 +147,19 @@ mod tests {
         let text = Text::new("a\r\nb\rc\x0c\u{2028}\u{85}d\ne");
         let lines: Vec<_> = (0..4).map(|line| text.slice(text.line(line))).collect();
         assert_eq!(lines, ["a", "b", "c\x0c\u{2028}\u{85}d", "e"]);
+    }
+
+    #[test]
+    fn the_index_changes_no_position() {
+        for source in ["", "\n", "a\r\n\rb\n\né\x0c\r"] {
+            let (plain, indexed) = (Text::new(source), Text::new(source).indexed());
+            for offset in 0..=source.len() {
+                assert_eq!(
+                    plain.position(offset, Unit::Utf16),
+                    indexed.position(offset, Unit::Utf16)
+                );
+            }
+        }
     }
 
     #[test]
