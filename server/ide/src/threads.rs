@@ -8,7 +8,7 @@ use std::thread::{Builder, JoinHandle};
 use dynpar_engine::Stop;
 
 /// Enough for syntax nested to its limit, even in a debug build. Only what is used is resident.
-pub const STACK_SIZE: usize = 64 << 20;
+pub const STACK_SIZE: usize = 32 << 20;
 
 pub fn spawn<T: Send + 'static>(
     name: &str,

@@ -3,7 +3,9 @@
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::time::Duration;
 
-use annotate_snippets::{AnnotationKind, Element, Group, Level, Message, Origin, Renderer, Snippet};
+use annotate_snippets::{
+    AnnotationKind, Element, Group, Level, Message, Origin, Renderer, Snippet,
+};
 use anstream::{AutoStream, ColorChoice};
 use dynpar_ide::{Diagnostic, Position, Severity, Span, Text, Unit};
 
@@ -96,7 +98,8 @@ impl<'a> Source<'a> {
         let at = self.text.position(span.start, Unit::Character);
         let line = self.text.line(at.line);
         let around = |column| self.text.offset(Position { column, ..at }, Unit::Character);
-        let shown = Span::new(around(at.column.saturating_sub(CONTEXT)), around(at.column + CONTEXT));
+        let shown =
+            Span::new(around(at.column.saturating_sub(CONTEXT)), around(at.column + CONTEXT));
         let cut = |is_cut| if is_cut { "…" } else { "" };
         let (before, after) = (cut(shown.start > line.start), cut(shown.end < line.end));
         let [start, end] =

@@ -1,11 +1,13 @@
 //! `--timeout`, `--memory` and Ctrl-C.
 
-use crate::support::{ENDLESS, SAFE, Shell};
+use crate::support::{ENDLESS, HUNGRY, SAFE, Shell};
 
 #[test]
 fn a_spent_limit_gives_unknown_and_keeps_the_verdicts_found() {
-    let shell = Shell::with(&[("a.dpp", ENDLESS), ("b.dpp", SAFE)]);
-    for (option, amount, reason) in [("--timeout", 2, "time"), ("--memory", 60, "memory")] {
+    for (model, option, amount, reason) in
+        [(ENDLESS, "--timeout", 2, "time"), (HUNGRY, "--memory", 80, "memory")]
+    {
+        let shell = Shell::with(&[("a.dpp", model), ("b.dpp", SAFE)]);
         let output = shell.run(&format!("check --format json {option} {amount} a.dpp b.dpp"));
         let files = &output.json()["files"];
         let checks = &files[0]["checks"];

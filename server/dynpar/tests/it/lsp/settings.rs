@@ -2,9 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Client, ENDLESS, SAFE};
+use crate::support::{Client, ENDLESS, HUNGRY, SAFE};
 
-/// The message of the warning on the endless check.
+/// The message of the warning on the last check.
 fn warning(client: &mut Client) -> String {
     let diagnostics = client.diagnostics();
     let warning = diagnostics.last().unwrap();
@@ -14,13 +14,13 @@ fn warning(client: &mut Client) -> String {
 
 #[test]
 fn limits_come_from_the_initialization_options() {
-    for (mut options, name) in [
-        (json!({"timeout": 0.2}), "dynpar.timeout"),
-        (json!({"dynpar": {"timeout": 60, "memory": 20}}), "dynpar.memory"),
+    for (mut options, model, name) in [
+        (json!({"timeout": 0.2}), ENDLESS, "dynpar.timeout"),
+        (json!({"dynpar": {"timeout": 60, "memory": 20}}), HUNGRY, "dynpar.memory"),
     ] {
         options["status"] = json!(true);
         let mut client = Client::with(json!({}), options);
-        assert!(warning(client.open("file:///a.dpp", ENDLESS)).contains(name));
+        assert!(warning(client.open("file:///a.dpp", model)).contains(name));
         assert!(client.done()["checks"][1]["reason"].is_string());
     }
 }
@@ -44,7 +44,7 @@ fn the_configuration_is_asked_for_where_the_client_has_one() {
     client.configuration = json!({"timeout": 0.2});
     assert!(warning(client.open("file:///a.dpp", ENDLESS)).contains("time ran out"));
     client.log.clear();
-    client.configuration = json!({"timeout": 600, "memory": 20});
+    client.configuration = json!({"timeout": 600, "memory": 0.01});
     client.notify("workspace/didChangeConfiguration", json!({"settings": Value::Null}));
     assert!(warning(&mut client).contains("memory limit"));
 }

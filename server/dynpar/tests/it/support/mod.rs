@@ -37,6 +37,17 @@ root() {
 child() { g = true; }
 ";
 
+/// The check on line 4 fails at once, and the one on line 6 has a billion states before it.
+pub(crate) const HUNGRY: &str = "global g: bool;
+root() {
+  spawn(child);
+  assert !g;
+  var a: 0..999 = *; g = false; var b: 0..999 = *; g = false; var c: 0..999 = *; g = false;
+  assert a * a + b * b != 4 * c + 3;
+}
+child() { g = true; }
+";
+
 /// Fails on line 4, with `adders` of them.
 pub(crate) fn relay(adders: usize) -> String {
     RELAY.replace('2', &adders.to_string())
