@@ -24,9 +24,9 @@ pub mod threads;
 
 pub use db::{Database, Recomputed};
 pub use document::{Document, Options};
-pub use dynpar_lang::{Diagnostic, MAX_FILE_BYTES, Severity, Span};
+pub use dynpar_lang::{Diagnostic, MAX_FILE_BYTES, Severity, Span, counted};
 pub use limits::Limits;
-pub use report::{CheckReport, Report, Stage, Verdict, WITNESS_OMITTED, advice, counted};
+pub use report::{CheckReport, Report, Stage, Verdict, WITNESS_OMITTED, advice};
 pub use run::Run;
 pub use snapshot::Snapshot;
 pub use text::{Position, Text, Unit};

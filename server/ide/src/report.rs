@@ -5,6 +5,7 @@ use std::sync::Arc;
 use dynpar_engine::Stop;
 use dynpar_engine::concrete::Witness;
 use dynpar_engine::model::{Check, CheckKind};
+use dynpar_lang::counted;
 
 use crate::{Recomputed, Span};
 
@@ -154,9 +155,4 @@ pub fn advice(stop: &Stop, timeout: &str, memory: &str) -> String {
         Stop::Cancelled => "edit or save the file to check it again".to_owned(),
         Stop::Internal(_) => "this is a bug in dynpar; please report it with the model".to_owned(),
     }
-}
-
-/// `1 thread`, `2 threads`.
-pub fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

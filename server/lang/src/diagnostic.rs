@@ -168,6 +168,6 @@ pub(crate) fn listed(words: &[String], conjunction: &str) -> String {
 }
 
 /// "1 cell", "2 cells".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
+pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

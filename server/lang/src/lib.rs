@@ -33,7 +33,7 @@ mod whole_file;
 
 pub use analysis::{Analysis, compile};
 pub use declarations::{Overrides, parse_override};
-pub use diagnostic::{Code, Diagnostic, Edit, Fix, Related, Severity};
+pub use diagnostic::{Code, Diagnostic, Edit, Fix, Related, Severity, counted};
 pub use encoding::{DecodeError, Decoded, Encoding, Form, LineEnd, decode};
 pub use format::{Formatted, format};
 pub use index::{Index, Occurrence, Role, Symbol, SymbolId, SymbolKind};
