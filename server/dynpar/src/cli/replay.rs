@@ -132,7 +132,8 @@ fn still_fails(
     check: &CheckReport,
 ) -> String {
     let title = format!("the saved run still fails: {}", check.headline());
-    let group = Level::ERROR.primary_title(title).id("reachable").element(source.quote(check.span));
+    let group =
+        Level::ERROR.primary_title(title).id("reachable").elements(source.quote(check.span));
     let format = table::Format {
         width: terminal.width,
         colour: terminal.colour,
@@ -156,7 +157,7 @@ fn misfit(
     let title = format!("the witness of line {} {verb}, at step {step} of {steps}", saved.line);
     let was = format!("{}, saved on line {}", difference.what, saved.steps[difference.step].line);
     let group = Group::with_title(level.primary_title(title))
-        .elements(difference.span.map(|span| source.quote(span)))
+        .elements(difference.span.into_iter().flat_map(|span| source.quote(span)))
         .element(Level::NOTE.with_name("step").message(printable(&was)))
         .element(Level::NOTE.with_name("but").message(printable(&difference.why)));
     terminal.render(&[group])
