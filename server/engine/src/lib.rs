@@ -28,5 +28,7 @@ pub use memo::{Verdict, decide};
 pub use plan::{ClassName, Method, Plan, Process, SpecialCase};
 pub use queries::Queries;
 pub use recover::Trail;
+#[doc(hidden)]
+pub use search::trial;
 pub use search::{Finding, Findings};
 pub use summarize::Summary;

@@ -38,6 +38,15 @@ impl<'a> Memo<'a> {
         }
     }
 
+    pub(crate) fn verdict(&self, check: &Check, finding: Finding) -> Verdict {
+        match finding {
+            Finding::Safe => Verdict::Safe,
+            Finding::Reachable(trail) => compute::witness(self, check, &trail)
+                .map_or_else(Verdict::Unknown, Verdict::Reachable),
+            Finding::Unknown(stop) => Verdict::Unknown(stop),
+        }
+    }
+
     /// What the search found, or had announced when it was stopped.
     pub(crate) fn known(&self, check: &Check) -> Option<Finding> {
         let searched = self.findings.get().map(|findings| findings.get(check));
@@ -133,20 +142,8 @@ pub fn decide<'a>(
     budget: &Budget<'a>,
 ) -> BTreeMap<Check, Verdict> {
     let memo = Memo::new(model, Options { method, ..Options::default() }, budget.clone());
-    let findings = memo.search();
-    let verdict = |check: &Check| {
-        let finding = match &findings {
-            Ok(findings) => findings.get(check),
-            Err(stop) => {
-                memo.announced.borrow_mut().remove(check).unwrap_or(Finding::Unknown(stop.clone()))
-            }
-        };
-        match finding {
-            Finding::Safe => Verdict::Safe,
-            Finding::Reachable(trail) => compute::witness(&memo, check, &trail)
-                .map_or_else(Verdict::Unknown, Verdict::Reachable),
-            Finding::Unknown(stop) => Verdict::Unknown(stop),
-        }
-    };
+    let otherwise = memo.search().map_or_else(Finding::Unknown, |_| Finding::Safe);
+    let verdict =
+        |check: &Check| memo.verdict(check, memo.known(check).unwrap_or_else(|| otherwise.clone()));
     model.checks().map(|(check, _)| (check.clone(), verdict(&check))).collect()
 }

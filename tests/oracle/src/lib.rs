@@ -12,6 +12,7 @@ mod judge;
 pub mod programs;
 pub mod schemes;
 pub mod shapes;
+pub mod shortcuts;
 pub mod stores;
 mod tree;
 

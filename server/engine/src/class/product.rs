@@ -43,6 +43,11 @@ pub(crate) trait Side {
     /// Whether nothing at all is wanted any more.
     fn is_satisfied(&self) -> bool;
 
+    /// If not, no state covers another.
+    fn has_order(&self) -> bool {
+        true
+    }
+
     /// States can cover each other only if this is equal.
     fn kin(&self, state: SideState) -> u32;
 

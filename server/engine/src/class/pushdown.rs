@@ -149,11 +149,22 @@ impl<L: Linker> Search<L> {
         if !self.seen.insert((node.frame, node.control, node.state)) {
             return Ok(());
         }
+        let id = self.nodes.len() as NodeId;
+        if product.side.has_order() && !self.rank(product, &node, id)? {
+            return Ok(());
+        }
+        self.nodes.push(node);
+        self.queue.push(Reverse((self.distance(id), id)));
+        Ok(())
+    }
+
+    /// Lists a new node among the best, unless one of them covers it.
+    fn rank(&mut self, product: &mut Product, node: &Node, id: NodeId) -> Answer<bool> {
         let rivals =
             self.best.entry((node.frame, node.control, product.side.kin(node.state))).or_default();
         for &rival in rivals.iter() {
             if product.side.covers(self.nodes[rival as usize].state, node.state)? {
-                return Ok(());
+                return Ok(false);
             }
         }
         for &rival in rivals.iter() {
@@ -161,11 +172,8 @@ impl<L: Linker> Search<L> {
             rival.outdone = product.side.covers(node.state, rival.state)?;
         }
         rivals.retain(|rival| !self.nodes[*rival as usize].outdone);
-        let id = self.nodes.len() as NodeId;
         rivals.push(id);
-        self.nodes.push(node);
-        self.queue.push(Reverse((self.distance(id), id)));
-        Ok(())
+        Ok(true)
     }
 
     fn expand(&mut self, product: &mut Product, node: NodeId) -> Answer<()> {

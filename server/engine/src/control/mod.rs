@@ -235,7 +235,12 @@ impl<'a> Machine<'a> {
         letter: Letter,
     ) -> Answer<Option<Control>> {
         let leg = Leg::Move { from, index, read: Some(letter) };
-        Ok(Some(self.follow(LegKey::Read(from, index, letter), leg)?).filter(|&to| to != STUCK))
+        // A fork's branches remember their own reads.
+        let to = match self.states[from] {
+            State::Fork(_) => self.walk(leg, None)?,
+            _ => self.follow(LegKey::Read(from, index, letter), leg)?,
+        };
+        Ok(Some(to).filter(|&to| to != STUCK))
     }
 
     /// What a move does to counters and channels.

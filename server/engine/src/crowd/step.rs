@@ -84,6 +84,7 @@ impl World<'_> {
         self.budget.spend(1)?;
         let owns = |reach| owner.process.owns(reach);
         match act {
+            Act::Wait if owner.process.children.is_empty() => {}
             Act::Wait => {
                 self.releases(scene, turns)?;
                 self.emissions(scene, outside, turns)?;
@@ -150,11 +151,12 @@ impl World<'_> {
                     turns.push(Turn { read: only, ..turn })
                 }
                 Some(_) => {}
-                None => turns.extend(
-                    self.readable(memory, offers, cell)
-                        .into_iter()
-                        .map(|it| Turn { read: Some(it), ..turn }),
-                ),
+                None if let Some(value) = self.pinned(memory, cell) => {
+                    turns.push(Turn { read: Some(Letter { cell, value }), ..turn })
+                }
+                None => {
+                    turns.extend(offered(offers, cell).map(|it| Turn { read: Some(it), ..turn }))
+                }
             }
         }
         Ok(())

@@ -47,6 +47,8 @@ pub(crate) struct Options {
     pub(crate) values: BTreeMap<Name, Domain>,
     /// Processes known to start in no way but these.
     pub(crate) starts: BTreeMap<Name, Vec<Start>>,
+    /// Build no summary.
+    pub(crate) lazy: bool,
     /// Forget the order of each recipe's letters. That is exact for futures, but leaves no runs.
     pub(crate) signatures: bool,
 }
@@ -162,7 +164,11 @@ impl<'a> Survey<'a> {
             class: usage.class,
             places: places.collect(),
             children: BTreeMap::new(),
-            starts: if thread == 0 { Some(vec![Start::default()]) } else { known.or_else(listed) },
+            starts: if thread == 0 {
+                Some(vec![Start::default()])
+            } else {
+                known.or_else(listed).filter(|_| !options.lazy)
+            },
             cycle: Arc::default(),
             ignored: BTreeSet::new(),
             exact: false,

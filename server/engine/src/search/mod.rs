@@ -2,6 +2,7 @@
 
 mod portfolio;
 mod root;
+pub mod trial;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;

@@ -30,7 +30,7 @@ pub(super) fn decide_rest(queries: &dyn Queries, findings: &mut Findings) -> Ans
     Ok(())
 }
 
-struct Portfolio<'a> {
+pub(super) struct Portfolio<'a> {
     queries: &'a dyn Queries,
     budget: Budget<'a>,
     plan: &'a Plan,
@@ -46,9 +46,18 @@ struct Portfolio<'a> {
 }
 
 impl<'a> Portfolio<'a> {
-    fn new(queries: &'a dyn Queries, plan: &'a Plan, findings: &'a mut Findings) -> Answer<Self> {
+    pub(super) fn new(
+        queries: &'a dyn Queries,
+        plan: &'a Plan,
+        findings: &'a mut Findings,
+    ) -> Answer<Self> {
         let mut open = root::candidates(queries, &plan.first)?;
         open.retain(|check| !findings.listed.contains_key(check));
+        for (check, _) in plan.model.checks() {
+            if !open.contains(&check) && !findings.listed.contains_key(&check) {
+                queries.announce(&check, &Finding::Safe);
+            }
+        }
         let edges = plan.processes().flat_map(|it| &it.routines).map(|it| it.edges.len() as u64);
         let blurs = if plan.method == Method::Auto { blurs(plan) } else { Vec::new() };
         Ok(Portfolio {
@@ -69,14 +78,12 @@ impl<'a> Portfolio<'a> {
         if self.plan.method == Method::Auto {
             self.take_census(turn)?;
             self.hunt_lazily(effort, turn / 2)?;
-            if self.has_futures() {
-                self.prove(Options { signatures: true, ..self.options(effort) }, turn)?;
-            }
+            self.try_signatures(effort, turn)?;
             self.try_blurs(effort, turn)?;
         }
         // With no children there are no summaries to build better, so starting again gains nothing.
         let is_alone = self.plan.spawned.is_empty();
-        self.hunt(effort, if is_alone { u64::MAX } else { turn })?;
+        self.hunt(self.options(effort), if is_alone { u64::MAX } else { turn })?;
         Ok(())
     }
 
@@ -85,13 +92,16 @@ impl<'a> Portfolio<'a> {
         if self.plan.spawned.is_empty() {
             return Ok(());
         }
-        self.hunt(Effort { work: 0, depth: self.depth, releases: Releases::Eager }, work / 2)?;
+        self.hunt(
+            self.options(Effort { work: 0, depth: self.depth, releases: Releases::Eager }),
+            work / 2,
+        )?;
         let until = self.budget.spent().saturating_add(work);
         let has_cycle = self.plan.processes().any(|process| !process.cycle.is_empty());
         while let Some(left) =
             until.checked_sub(self.budget.spent()).filter(|_| has_cycle && !self.open.is_empty())
         {
-            if !self.hunt(Effort { work: 0, depth: self.depth, ..effort }, left)? {
+            if !self.hunt(self.options(Effort { work: 0, depth: self.depth, ..effort }), left)? {
                 break;
             }
             self.depth += 1;
@@ -99,7 +109,7 @@ impl<'a> Portfolio<'a> {
         Ok(())
     }
 
-    fn options(&self, effort: Effort) -> Options {
+    pub(super) fn options(&self, effort: Effort) -> Options {
         let ignored =
             self.plan.model.checks().map(|(check, _)| check).filter(|it| !self.open.contains(it));
         let mut options = Options {
@@ -114,7 +124,7 @@ impl<'a> Portfolio<'a> {
         options
     }
 
-    fn take_census(&mut self, work: u64) -> Answer<()> {
+    pub(super) fn take_census(&mut self, work: u64) -> Answer<()> {
         if self.census.is_none() {
             self.census =
                 self.budget.attempt(work, |budget| Census::take(self.plan, budget))?.flatten();
@@ -125,10 +135,16 @@ impl<'a> Portfolio<'a> {
         Ok(())
     }
 
-    fn has_futures(&self) -> bool {
+    /// The paper's method for generalized futures. It is exact, but leaves no run to show, so a
+    /// failure that it finds is left for a hunt.
+    pub(super) fn try_signatures(&mut self, effort: Effort, work: u64) -> Answer<()> {
         let is_local = |name: &Name| self.plan.model.variables[name].scope == Scope::Local;
-        self.plan.tracked().iter().all(is_local)
-            && self.census.as_ref().is_some_and(|it| it.futures().is_some())
+        if self.plan.tracked().iter().all(is_local)
+            && self.census.as_ref().and_then(Census::futures).is_some()
+        {
+            self.prove(Options { signatures: true, ..self.options(effort) }, work)?;
+        }
+        Ok(())
     }
 
     fn all_safe_but(&mut self, failures: &BTreeSet<Check>) {
@@ -138,7 +154,7 @@ impl<'a> Portfolio<'a> {
         self.open.retain(|check| failures.contains(check));
     }
 
-    fn try_blurs(&mut self, effort: Effort, work: u64) -> Answer<()> {
+    pub(super) fn try_blurs(&mut self, effort: Effort, work: u64) -> Answer<()> {
         let until = self.budget.spent().saturating_add(work);
         let mut hopeful = Vec::new();
         for blurred in std::mem::take(&mut self.blurs) {
@@ -171,11 +187,11 @@ impl<'a> Portfolio<'a> {
     }
 
     /// Searches the real model, or part of it. Says whether that came to an end.
-    fn hunt(&mut self, effort: Effort, work: u64) -> Answer<bool> {
+    pub(super) fn hunt(&mut self, options: Options, work: u64) -> Answer<bool> {
         if self.open.is_empty() {
             return Ok(true);
         }
-        let (options, whole) = (self.options(effort), self.budget.clone());
+        let whole = self.budget.clone();
         let coverage = whole.attempt(work, |budget| {
             let memo = Memo::new(&self.plan.model, options, budget.clone());
             memo.summarize_all()?;

@@ -143,6 +143,10 @@ impl Side for Root<'_, '_> {
         self.wanted.is_empty()
     }
 
+    fn has_order(&self) -> bool {
+        !self.owner.process.children.is_empty()
+    }
+
     fn kin(&self, state: SideState) -> u32 {
         self.world.kin(state)
     }

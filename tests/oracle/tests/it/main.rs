@@ -5,5 +5,6 @@ mod engine;
 mod higher_order;
 mod replay;
 mod saved;
+mod shortcuts;
 mod shrink;
 mod stores;
