@@ -113,7 +113,11 @@ impl Analysis<'_> {
         }
         match expr {
             Expr::Constant(_) | Expr::Slot(_) => {}
-            Expr::Element(_, index) => self.parts(&index.position, is_unknown, asked),
+            Expr::Element(first, index) => {
+                // An array of one cell counts as a plain slot.
+                self.parts(&Expr::Slot(*first), is_unknown, asked);
+                self.parts(&index.position, is_unknown, asked);
+            }
             Expr::Not(inner) | Expr::Negate(inner) | Expr::Fit(inner, _) => {
                 self.parts(inner, is_unknown, asked)
             }

@@ -130,3 +130,22 @@ fn special_cases_are_told_from_their_neighbours() {
     assert_eq!(case_of("local", "x = 2; await x == 1;", relays), None);
     assert_eq!(case_of("local", reads, "parent.x = 0; parent.x = 1;"), None);
 }
+
+#[test]
+fn an_array_of_one_cell_is_kept_whole_for_an_index_that_is_read_later() {
+    let case = Case::new(
+        "global at: 0..1;
+        root() {
+          spawn(p);
+          var a[1]: 0..2;
+          a[0] = *;
+          var k: 0..1 = at;
+          await k == 0 && a[0] != 0;
+          k = at;
+          assert a[k] != 2;
+        }
+        p() { at = 1; }",
+    );
+    let tally = hold_to_brute_force([case].into_iter(), Method::Auto, Bounds::default());
+    assert_eq!(tally.confirmed, 2);
+}
