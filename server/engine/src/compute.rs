@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::model::{Check, Name, Program};
 use crate::plan::Options;
 pub use crate::recover::witness;
-pub use crate::search::summarize_all;
+pub use crate::search::{is_choice_of_spawns, summarize_all};
 pub use crate::summarize::{stable_level, summary};
 use crate::{Answer, Budget, Finding, Findings, Method, Plan, Process, Queries};
 
@@ -23,7 +23,7 @@ pub fn process(queries: &dyn Queries, name: Option<&Name>) -> Answer<Arc<Process
 
 pub fn search(queries: &dyn Queries, method: Method) -> Answer<Findings> {
     match method {
-        Method::Auto | Method::General => crate::search::search(queries),
+        Method::Auto | Method::General => crate::search::search(queries, method),
         Method::Paper => crate::cores::search_by_cores(queries),
     }
 }

@@ -30,5 +30,5 @@ pub use queries::Queries;
 pub use recover::Trail;
 #[doc(hidden)]
 pub use search::trial;
-pub use search::{Finding, Findings};
+pub use search::{Finding, Findings, decide_by_solver};
 pub use summarize::Summary;

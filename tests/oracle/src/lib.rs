@@ -13,6 +13,7 @@ pub mod programs;
 pub mod schemes;
 pub mod shapes;
 pub mod shortcuts;
+pub mod spawns;
 pub mod stores;
 mod tree;
 

@@ -3,15 +3,18 @@
 mod portfolio;
 mod root;
 pub mod trial;
+mod sat;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use root::Coverage;
 pub use root::summarize_all;
+pub use sat::{decide_by_solver, is_choice_of_spawns};
 
 use crate::model::Check;
-use crate::{Answer, Queries, Stop, Trail};
+use crate::recover::Lead;
+use crate::{Answer, Method, Queries, Stop, Trail};
 
 /// The work that the plain search gets before other methods take turns with it.
 const DIRECT_WORK: u64 = 1_000_000;
@@ -42,17 +45,23 @@ impl Findings {
     }
 }
 
-pub(crate) fn search(queries: &dyn Queries) -> Answer<Findings> {
+pub(crate) fn search(queries: &dyn Queries, method: Method) -> Answer<Findings> {
     queries.summarize_all()?;
     let mut findings = Findings::default();
-    let coverage = queries.budget().attempt(DIRECT_WORK, |budget| {
-        root::explore(queries, budget, true, &mut |check, lead| {
-            lead.into_iter().for_each(|lead| {
-                findings.add(queries, check.clone(), Finding::Reachable(Arc::new(Trail(lead))))
-            });
-            Ok(())
-        })
-    })?;
+    let mut found = |check, lead: Option<Lead>| {
+        if let Some(lead) = lead {
+            findings.add(queries, check, Finding::Reachable(Arc::new(Trail(lead))));
+        }
+        Ok(())
+    };
+    let mut coverage = None;
+    if method == Method::Auto {
+        coverage = sat::explore(queries, &mut found)?;
+    }
+    if coverage.is_none() {
+        let explore = |budget: &_| root::explore(queries, budget, true, &mut found);
+        coverage = queries.budget().attempt(DIRECT_WORK, explore)?;
+    }
     if coverage != Some(Coverage::Complete) {
         portfolio::decide_rest(queries, &mut findings)?;
     }

@@ -14,6 +14,9 @@ use crate::recover::{Draft, Lead, Timeline};
 use crate::table::Table;
 use crate::{Answer, Budget, Queries};
 
+/// Hears of each check that can fail.
+pub(super) type Found<'f> = &'f mut dyn FnMut(Check, Option<Lead>) -> Answer<()>;
+
 /// Whether a search saw every run, so that a check that it did not find is safe.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Coverage {
@@ -34,25 +37,14 @@ pub(super) fn explore<'a>(
     queries: &'a dyn Queries,
     budget: &Budget<'a>,
     with_leads: bool,
-    found: &mut dyn FnMut(Check, Option<Lead>) -> Answer<()>,
+    found: Found,
 ) -> Answer<Coverage> {
-    let process = queries.process(None)?;
     let world = World::new(queries, budget.clone());
-    let wanted = candidates(queries, &process)?
-        .into_iter()
-        .map(|check| world.alphabet.check(check))
-        .collect();
-    let mut machine = Machine::new(process.clone(), world.alphabet.clone(), budget.clone())?;
-    let timeline = with_leads.then(Timeline::default);
-    let mut side = Root { world, owner: Owner { process, level: 0 }, wanted, timeline, found };
+    let (mut side, mut machine) = Root::new(queries, world, with_leads, found)?;
     if !side.is_satisfied() {
         class::search(&mut machine, &Start::default(), &mut side, budget)?;
     }
-    Ok(if side.world.incomplete && !side.is_satisfied() {
-        Coverage::Partial
-    } else {
-        Coverage::Complete
-    })
+    Ok(side.coverage())
 }
 
 /// The checks that the summaries do not rule out. Once all have failed, the search can stop.
@@ -82,12 +74,38 @@ pub(super) fn candidates(queries: &dyn Queries, first: &Process) -> Answer<BTree
     Ok(checks)
 }
 
-struct Root<'f, 'a> {
-    world: World<'a>,
+pub(super) struct Root<'f, 'a> {
+    pub(super) world: World<'a>,
     owner: Owner,
-    wanted: FxHashSet<CheckId>,
+    pub(super) wanted: FxHashSet<CheckId>,
     timeline: Option<Timeline>,
-    found: &'f mut dyn FnMut(Check, Option<Lead>) -> Answer<()>,
+    found: Found<'f>,
+}
+
+impl<'f, 'a> Root<'f, 'a> {
+    /// The root's side, and its control.
+    pub(super) fn new(
+        queries: &dyn Queries,
+        world: World<'a>,
+        with_leads: bool,
+        found: Found<'f>,
+    ) -> Answer<(Self, Machine<'a>)> {
+        let process = queries.process(None)?;
+        let checks = candidates(queries, &process)?.into_iter();
+        let wanted = checks.map(|check| world.alphabet.check(check)).collect();
+        let machine = Machine::new(process.clone(), world.alphabet.clone(), world.budget.clone())?;
+        let (owner, timeline) = (Owner { process, level: 0 }, with_leads.then(Timeline::default));
+        Ok((Root { world, owner, wanted, timeline, found }, machine))
+    }
+
+    /// What a search that has come to its end has shown.
+    pub(super) fn coverage(&self) -> Coverage {
+        if self.world.incomplete && !self.is_satisfied() {
+            Coverage::Partial
+        } else {
+            Coverage::Complete
+        }
+    }
 }
 
 impl Side for Root<'_, '_> {

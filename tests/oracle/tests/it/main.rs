@@ -7,4 +7,5 @@ mod replay;
 mod saved;
 mod shortcuts;
 mod shrink;
+mod spawns;
 mod stores;

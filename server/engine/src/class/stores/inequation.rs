@@ -6,7 +6,9 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use microlp::{ComparisonOp, OptimizationDirection, Problem, SolveOutcome, Variable};
+use microlp::{
+    ComparisonOp, OptimizationDirection, Problem, SolutionStatus, SolveOutcome, Variable,
+};
 use rustc_hash::FxHashMap;
 
 use super::graph::{EdgeId, Graph, NodeId, START};
@@ -34,7 +36,9 @@ struct Row {
 pub(super) struct Inequation {
     problem: Problem,
     weights: BTreeMap<Place, Variable>,
+    /// How far each is above the weight of the initial holding.
     bounds: FxHashMap<NodeId, Variable>,
+    initial: Holding,
     work: usize,
 }
 
@@ -46,15 +50,11 @@ impl Inequation {
         rows.retain(|row| row.ends.is_some() || row.gains.iter().any(|it| it.1 > 0));
         tidy(&mut rows);
 
-        let problem = Problem::new(OptimizationDirection::Minimize);
-        let (weights, bounds) = Default::default();
-        let mut inequation = Inequation { problem, weights, bounds, work: 0 };
-        let initial = graph.net.initial.counts().iter().filter(|it| !is_endless[it.0 as usize]);
-        inequation.require(None, Some(START), initial.map(|it| (it.0, it.1.into())));
-        for row in &rows {
-            let (from, to) = row.ends.unzip();
-            inequation.require(from, to, row.gains.iter().copied());
-        }
+        let mut problem = Problem::new(OptimizationDirection::Minimize);
+        let (weights, initial) = (BTreeMap::new(), graph.net.initial.clone());
+        let bounds = FxHashMap::from_iter([(START, problem.add_var(0.0, (0.0, 0.0)))]);
+        let mut inequation = Inequation { problem, weights, bounds, initial, work: 0 };
+        rows.iter().for_each(|row| inequation.require(row));
         let terms: usize = rows.iter().map(|row| 2 + row.gains.len()).sum();
         let columns = inequation.weights.len() + inequation.bounds.len();
         inequation.work = 1000 + 20 * terms + rows.len().saturating_mul(columns) / 16;
@@ -74,19 +74,25 @@ impl Inequation {
         need: &Holding,
         budget: &Budget,
     ) -> Answer<Option<Weights>> {
-        let Some(&bound) = self.bounds.get(&node) else { return Ok(None) };
-        let weighed =
-            |&(place, count): &(Place, u64)| Some((*self.weights.get(&place)?, count as f64));
-        let excess: Vec<_> =
-            need.counts().iter().filter_map(weighed).chain([(bound, -1.0)]).collect();
+        let needed = need.counts().iter().filter_map(|it| Some((*self.weights.get(&it.0)?, 1.0)));
+        let needed: Vec<_> = needed.collect();
+        let Some(&bound) = self.bounds.get(&node).filter(|_| !needed.is_empty()) else {
+            return Ok(None);
+        };
+        let excess = self.weights.iter().map(|(&place, &weight)| {
+            (weight, need.count(place) as f64 - self.initial.count(place) as f64)
+        });
+        let excess: Vec<_> = excess.filter(|it| it.1 != 0.0).chain([(bound, -1.0)]).collect();
         let mut problem = self.problem.clone();
         problem.add_constraint(excess, ComparisonOp::Ge, 1.0);
+        // Against large counts, weights would otherwise shrink to within the solver's tolerance.
+        problem.add_constraint(needed, ComparisonOp::Ge, 1.0);
         let mut outcome = problem.solve();
         loop {
             budget.poll()?;
             match outcome {
                 Ok(SolveOutcome::Solution(solution))
-                    if solution.status() == microlp::SolutionStatus::Optimal =>
+                    if solution.status() == SolutionStatus::Optimal =>
                 {
                     let values =
                         self.weights.iter().map(|(&place, &it)| (place, solution.var_value(it)));
@@ -98,16 +104,12 @@ impl Inequation {
         }
     }
 
-    /// The bound of `from`, plus the weight of the gains, is within the bound of `to`.
-    fn require(
-        &mut self,
-        from: Option<NodeId>,
-        to: Option<NodeId>,
-        gains: impl Iterator<Item = (Place, i128)>,
-    ) {
+    /// The bound of the edge's source, plus the weight of its gains, is within that of its target.
+    fn require(&mut self, row: &Row) {
+        let (from, to) = row.ends.unzip();
         let Inequation { problem, weights, bounds, .. } = self;
         let mut terms = Vec::new();
-        for (place, gain) in gains {
+        for &(place, gain) in &row.gains {
             let weight = || problem.add_var(1.0, (0.0, f64::INFINITY));
             terms.push((*weights.entry(place).or_insert_with(weight), gain as f64));
         }
