@@ -3,6 +3,7 @@
 //! A control state is a point in the current call, with the private variables that are still live.
 //! Shared memory and the call stack are not part of it: they show as the labels of its moves.
 
+mod awaited;
 mod code;
 mod demand;
 mod flow;

@@ -108,7 +108,18 @@ impl Machine<'_> {
         moves: &mut Vec<Move>,
     ) -> Answer<()> {
         let kind = match step {
-            Step::Read(reach, register) => MoveKind::Read(reach, self.alphabet.cell(&register)),
+            Step::Read(reach, register) => {
+                let cell = self.alphabet.cell(&register);
+                if let Some(value) = self.code.awaited(&strand.frame, edge) {
+                    let label = Label::Expect(reach, self.alphabet.letter(cell, value.clone()));
+                    let pick = (edge, Some(value));
+                    let to = self.run(strand.clone(), Some(pick.clone()), None)?;
+                    let (kind, source) = (MoveKind::Step(label, to), Source::Edge(pick));
+                    moves.extend((to != STUCK).then_some(Move { kind, source }));
+                    return Ok(());
+                }
+                MoveKind::Read(reach, cell)
+            }
             Step::Call(closure) if !strand.in_branch => {
                 let caller = strand.frame.clone().suspend(&self.code, edge);
                 MoveKind::Call(self.calls.id(Call::Procedure(closure, caller)))
