@@ -2,8 +2,8 @@
 
 mod portfolio;
 mod root;
-pub mod trial;
 mod sat;
+pub mod trial;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
