@@ -8,10 +8,10 @@ local HEADING = "vim.fn.getwinvar(vim.fn.bufwinnr('dynpar://witness'), '&winbar'
 local HOVER = "table.concat(vim.fn.getbufline(vim.fn.winbufnr(vim.b.lsp_floating_preview or -1), 1, '$'))"
 local MEMORY = "table.concat(vim.fn.getbufline('dynpar://memory', 1, '$'), '\\n')"
 
-local function open_failing(options)
-  local editor = Editor.open(HANDSHAKE, options)
+local function open_failing()
+  local editor = Editor.open(HANDSHAKE)
   editor:type('13Gf1r28G^')
-  editor:await_failures(8)
+  editor:await_signs('8✗')
   return editor
 end
 
@@ -54,7 +54,9 @@ return function(test)
     local before = [[vim.filetype.add({ extension = { dpp = 'dynpar' } })
       vim.lsp.config('plain', { cmd = { vim.env.DYNPAR, 'lsp' }, filetypes = { 'dynpar' } })
       vim.lsp.enable('plain')]]
-    local editor = open_failing({ plugin = false, before = before })
+    local editor = Editor.open(HANDSHAKE, { plugin = false, before = before })
+    editor:type('13Gf1r28G^')
+    editor:await_failures(8)
     editor:code_action('Show witness')
     editor:await("vim.fn.search('parent.answer = 2') > 0 and vim.fn.bufnr() ~= 1", true)
     editor:run('vim.lsp.buf.definition()')
@@ -65,7 +67,6 @@ return function(test)
 
   test('the witness follows its check through edits and errors', function()
     local editor = open_failing()
-    editor:await_signs('8✗')
     editor:type(']w')
     editor:await(HEADING, 'worker')
     editor:type('5Goassert order == 0;<Esc>o(<Esc>')
@@ -93,7 +94,6 @@ return function(test)
 
   test('quitting the model closes its witness too', function()
     local editor = open_failing()
-    editor:await_signs('8✗')
     editor:type(':tabnew<CR>gt]w')
     editor:await(HEADING, 'worker')
     editor:type(':quit!<CR>')
@@ -102,7 +102,6 @@ return function(test)
 
   test('a witness goes to the quickfix list', function()
     local editor = open_failing()
-    editor:await_signs('8✗')
     editor:type(':Dynpar quickfix<CR>')
     editor:await('vim.bo.filetype', 'qf')
     local lines = editor:get('vim.tbl_map(function(item) return item.lnum end, vim.fn.getqflist())')

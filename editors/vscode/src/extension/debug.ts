@@ -19,7 +19,9 @@ function configuration(document: vscode.TextDocument): vscode.DebugConfiguration
 export async function debugWitness(document: vscode.TextDocument, line: number): Promise<void> {
   const folder = vscode.workspace.getWorkspaceFolder(document.uri);
   const launch = { ...configuration(document), line: line + 1 };
-  await vscode.debug.startDebugging(folder, launch, { suppressSaveBeforeStart: true });
+  const hasStarted = await vscode.debug.startDebugging(folder, launch, { suppressSaveBeforeStart: true });
+  // The threads and variables are the point, and a stop on entry does not always bring them into view.
+  if (hasStarted) await vscode.commands.executeCommand("workbench.debug.action.focusVariablesView");
 }
 
 const launches: vscode.DebugConfigurationProvider = {

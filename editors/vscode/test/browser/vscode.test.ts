@@ -5,7 +5,7 @@ import { mkdtempDisposable, readFile, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { after, test } from "node:test";
-import { becomes, eventually } from "../support/browser.ts";
+import { ATTEMPT, becomes, eventually } from "../support/browser.ts";
 import { model, Workbench } from "../support/workbench.ts";
 
 const workbench = await Workbench.start();
@@ -29,14 +29,14 @@ test("a bug is typed, marked, explained by its witness, and mended", async () =>
   await eventually(async () => {
     await page.mouse.move(0, 0);
     await editor.locator(".view-line", { hasText: "spawn" }).getByText("worker").hover();
-    await page.locator(".monaco-hover", { hasText: "i(order,1) o(answer,2)" }).waitFor({ timeout: 5000 });
+    await page.locator(".monaco-hover", { hasText: "i(order,1) o(answer,2)" }).waitFor({ timeout: ATTEMPT });
   });
 
   await window.goToLine(8);
   await eventually(async () => {
     await page.keyboard.press("Escape");
     await page.keyboard.press("Control+.");
-    await page.locator(".action-widget .focused", { hasText: "Show witness" }).waitFor({ timeout: 5000 });
+    await page.locator(".action-widget .focused", { hasText: "Show witness" }).waitFor({ timeout: ATTEMPT });
   });
   await page.keyboard.press("Enter");
   await becomes(() => witness.locator(".name").allInnerTexts(), /^root,worker[^,]*$/);

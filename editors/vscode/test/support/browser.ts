@@ -5,6 +5,9 @@ import { chromium, type Browser } from "playwright-core";
 /** Long enough for a machine that is busy with other work. A passing test never waits it out. */
 export const PATIENCE = 120_000;
 
+/** For one try of something that `eventually` tries again. */
+export const ATTEMPT = 15_000;
+
 export function environment(name: string): string {
   const value = process.env[name];
   assert.ok(value, `$${name} is not set: run these tests with tests/vscode/run`);

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import type { BrowserContext, FrameLocator, Locator, Page } from "playwright-core";
 import { serve, type Served } from "../../serve.ts";
-import { becomes, environment, eventually, launchBrowser, PATIENCE } from "./browser.ts";
+import { ATTEMPT, becomes, environment, eventually, launchBrowser, PATIENCE } from "./browser.ts";
 
 export const CHECKOUT = path.join(import.meta.dirname, "../../../..");
 
@@ -112,12 +112,12 @@ export class Window {
   }
 
   /** The first variable of this name in the debugger, whose scopes may still be folded. */
-  async variable(name: string): Promise<string> {
+  async variable(name: string): Promise<string | undefined> {
     const rows = this.page.locator(".debug-variables .monaco-list-row");
     const folded = rows.and(this.page.locator('[aria-expanded="false"]'));
-    if ((await folded.count()) > 0) await folded.first().click({ timeout: 2000 });
+    if ((await folded.count()) > 0) await folded.first().click({ timeout: ATTEMPT });
     const row = rows.filter({ has: this.page.locator(".name", { hasText: name }) });
-    return row.locator(".value").first().innerText({ timeout: 2000 });
+    return (await row.locator(".value").allInnerTexts())[0];
   }
 
   /** The gutter's marks from the top, by the names of their icons. */
@@ -137,7 +137,11 @@ export class Window {
     await eventually(async () => {
       await input.fill("");
       await input.fill(typed);
-      await this.page.locator(".quick-input-list").getByText(title, { exact: true }).first().click({ timeout: 5000 });
+      await this.page
+        .locator(".quick-input-list")
+        .getByText(title, { exact: true })
+        .first()
+        .click({ timeout: ATTEMPT });
     });
   }
 
