@@ -1,6 +1,6 @@
 //! `textDocument/inlayHint`: each check's verdict, after its statement.
 
-use dynpar_ide::Verdict;
+use dynpar_ide::{Span, Verdict};
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::{InlayHint, InlayHintParams, InlayHintTooltip};
 
@@ -16,7 +16,7 @@ pub(crate) fn answer(cx: &Context, params: InlayHintParams) -> Result<Option<Vec
             && wanted.start <= check.span.end
     });
     let hints = checks.iter().map(|check| InlayHint {
-        position: cx.position(check.span.end),
+        position: cx.position(past_semicolon(cx, check.span.end)),
         label: check.label().into(),
         kind: None,
         text_edits: None,
@@ -26,4 +26,9 @@ pub(crate) fn answer(cx: &Context, params: InlayHintParams) -> Result<Option<Vec
         data: None,
     });
     Ok(Some(hints.collect()))
+}
+
+/// A statement's span leaves out its `;`, which must not be stranded behind the hint.
+fn past_semicolon(cx: &Context, end: usize) -> usize {
+    end + usize::from(cx.snapshot.text().slice(Span::new(end, end + 1)) == ";")
 }

@@ -100,6 +100,7 @@ fn hints_lenses_and_hover_give_each_verdict() {
     let hints = client.ask("textDocument/inlayHint", all);
     let labels = ["safe for any number of threads", "fails with 1 thread"];
     assert_eq!([&hints[0]["label"], &hints[1]["label"]], labels);
+    assert_eq!(hints[1]["position"], position(3, 11));
     let one_line = client.ask("textDocument/inlayHint", json!({"range": range(3, 0, 20)}));
     assert_eq!(one_line, json!([hints[1]]));
     let lenses = client.ask("textDocument/codeLens", json!({}));
