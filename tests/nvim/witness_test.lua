@@ -10,7 +10,7 @@ local MEMORY = "table.concat(vim.fn.getbufline('dynpar://memory', 1, '$'), '\\n'
 
 local function open_failing()
   local editor = Editor.open(HANDSHAKE)
-  editor:type('13Gf1r28G^')
+  editor:type('13G0f1r28G^')
   editor:await_signs('8✗')
   return editor
 end
@@ -23,7 +23,7 @@ return function(test)
     editor:await_signs('8✗')
     editor:await_failures(8)
 
-    editor:type('<Esc>6GfwfwK')
+    editor:type('<Esc>6G0fwfwK')
     editor:await(HOVER, 'i(order,1) o(answer,2)')
 
     editor:type('8G^')
@@ -43,7 +43,7 @@ return function(test)
     editor:type('2[w')
     editor:await(MODEL_LINE, 7)
 
-    editor:type('13Gf2r1')
+    editor:type('13G0f2r1')
     editor:await_signs('8✓')
     editor:await_failures()
     editor:await(HEADING, 'Now safe, for any number of threads')
@@ -55,7 +55,7 @@ return function(test)
       vim.lsp.config('plain', { cmd = { vim.env.DYNPAR, 'lsp' }, filetypes = { 'dynpar' } })
       vim.lsp.enable('plain')]]
     local editor = Editor.open(HANDSHAKE, { plugin = false, before = before })
-    editor:type('13Gf1r28G^')
+    editor:type('13G0f1r28G^')
     editor:await_failures(8)
     editor:code_action('Show witness')
     editor:await("vim.fn.search('parent.answer = 2') > 0 and vim.fn.bufnr() ~= 1", true)
