@@ -25,10 +25,11 @@ mod table;
 
 pub use budget::{Answer, Budget, Stop};
 pub use memo::{Verdict, decide};
-pub use plan::{ClassName, Method, Plan, Process, SpecialCase};
+pub use plan::{ClassName, Method, Plan, Process, SpecialCase, named_in};
 pub use queries::Queries;
 pub use recover::Trail;
 #[doc(hidden)]
 pub use search::trial;
 pub use search::{Finding, Findings, decide_by_solver};
 pub use summarize::Summary;
+pub use table::components;

@@ -55,7 +55,7 @@ impl<T> Index<u32> for Table<T> {
 }
 
 /// The strongly connected components of a graph, each after all those that it reaches.
-pub(crate) fn components(nodes: usize, edges: impl Iterator<Item = (u32, u32)>) -> Vec<Vec<u32>> {
+pub fn components(nodes: usize, edges: impl Iterator<Item = (u32, u32)>) -> Vec<Vec<u32>> {
     let mut graph = DiGraph::<(), ()>::with_capacity(nodes, nodes);
     for _ in 0..nodes {
         graph.add_node(());

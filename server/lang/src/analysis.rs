@@ -134,6 +134,13 @@ impl Analysis {
             || (self.parts.is_empty() && self.diagnostics.iter().any(|d| d.code == Code::Limit))
     }
 
+    /// In the order of the text.
+    pub(crate) fn items(&self) -> impl Iterator<Item = Placed<'_>> {
+        self.parts.iter().flat_map(|part| {
+            part.piece.items.iter().map(|item| Placed { item, offset: part.offset })
+        })
+    }
+
     fn refusal(reason: Diagnostic) -> Self {
         Analysis { diagnostics: vec![reason], ..Analysis::default() }
     }

@@ -18,6 +18,7 @@ mod check;
 mod declarations;
 mod diagnostic;
 mod encoding;
+pub mod export;
 mod format;
 mod index;
 mod inference;

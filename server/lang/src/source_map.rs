@@ -112,6 +112,12 @@ impl SourceMap {
         self.0.get(name)?.lowered.routine.as_ref()
     }
 
+    /// The routine's first calculation that may need over 32 bits.
+    pub(crate) fn wide_arithmetic(&self, name: &str) -> Option<Span> {
+        let entry = self.0.get(name)?;
+        Some(entry.lowered.notes.wide?.shifted(entry.offset))
+    }
+
     /// Every procedure and automaton, in the order of the text.
     pub fn routines(&self) -> impl Iterator<Item = (&Name, RoutineSource)> {
         self.0.iter().map(|(name, entry)| (name, entry.source))

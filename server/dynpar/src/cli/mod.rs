@@ -4,6 +4,7 @@ mod check;
 mod completions;
 mod cores;
 mod dap;
+mod export;
 pub(crate) mod files;
 mod fmt;
 mod model;
@@ -31,6 +32,7 @@ enum Command {
     Check(check::Check),
     Cores(cores::Cores),
     Fmt(fmt::Fmt),
+    Export(export::Export),
     Replay(replay::Replay),
     Lsp(lsp::Lsp),
     Dap(dap::Dap),
@@ -44,6 +46,7 @@ impl Cli {
             Command::Cores(command) => command.run(),
             Command::Fmt(command) => command.run(),
             Command::Replay(command) => command.run(),
+            Command::Export(command) => command.run(),
             Command::Lsp(command) => command.run(),
             Command::Dap(command) => command.run(),
             Command::Completions(command) => command.run(),

@@ -159,6 +159,13 @@ impl Unloaded {
         }
     }
 
+    pub(super) fn severity_and_code(&self) -> (&'static str, &'static str) {
+        match self {
+            Unloaded::Refused { code, .. } => ("error", code),
+            Unloaded::Stopped(_) => ("warning", "unknown"),
+        }
+    }
+
     pub(super) fn status(&self) -> Status {
         match self {
             Unloaded::Refused { .. } => Status::Invalid,

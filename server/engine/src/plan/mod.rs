@@ -13,7 +13,7 @@ pub(crate) use census::Census;
 pub use process::{ClassName, Process};
 pub(crate) use process::{Effort, Fact, Releases, Tie};
 pub use special::SpecialCase;
-pub(crate) use usage::named_in;
+pub use usage::named_in;
 use usage::{Spawn, Usage, missing};
 
 use crate::model::{Check, Domain, Model, Name, Program, ROOT, Reach, Start, Type, Value};

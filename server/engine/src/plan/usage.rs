@@ -107,7 +107,7 @@ fn constant(expr: &Expr) -> Option<Value> {
 }
 
 /// Visits each procedure that the term names.
-pub(crate) fn named_in(term: &Term, visit: &mut impl FnMut(&Name)) {
+pub fn named_in(term: &Term, visit: &mut impl FnMut(&Name)) {
     if let Callee::Named(name) = &term.callee {
         visit(name);
     }

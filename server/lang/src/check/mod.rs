@@ -33,6 +33,8 @@ pub(crate) struct Notes {
     /// The procedures that branches of `parallel` call.
     pub(crate) branch_calls: Vec<Ident>,
     pub(crate) origins: Vec<OriginUse>,
+    /// The first calculation whose result may be past [`crate::limits::MAX_NARROW`].
+    pub(crate) wide: Option<Span>,
 }
 
 /// One occurrence of a name.

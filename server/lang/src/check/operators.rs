@@ -4,6 +4,7 @@ use dynpar_engine::model::{Fault, Operator, Value};
 
 use super::Checker;
 use super::typed::{Form, Link, Typed};
+use crate::limits::MAX_NARROW;
 use crate::syntax::ast::Expr;
 use crate::types::{Numbers, Values};
 use crate::{Code, Span};
@@ -132,6 +133,13 @@ impl Checker<'_> {
         }
         let outcome = a.apply(operator, b, self.effort);
         self.spend(outcome.work)?;
+        if outcome
+            .numbers
+            .bounds()
+            .is_some_and(|(low, high)| low < -MAX_NARROW || high > MAX_NARROW)
+        {
+            self.notes.wide.get_or_insert(left.span.to(right.span));
+        }
         Some((Values::numbers(outcome.numbers), outcome.faults))
     }
 

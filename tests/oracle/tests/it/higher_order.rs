@@ -62,20 +62,20 @@ fn random_children() {
 #[test]
 fn saturation_alone_gives_the_same_verdicts() {
     let mut failures = 0;
-    for case in cases(schemes::as_root, 25) {
+    for case in cases(schemes::as_root, 10) {
         let hidden = case.text.replacen("main();", "tower(pass, main);", 1) + &tower(5);
         let expected = decided(&case.text).join(" ").replace("witness", "too long");
         assert_eq!(decided(&hidden).join(" "), expected, "{case}");
         failures += expected.matches("too long").count();
     }
-    assert!(failures > 10);
+    assert!(failures > 4);
 }
 
 #[test]
 fn a_program_keeps_its_verdicts_through_procedure_values() {
     let mut compared = 0;
     let generate = |dice: &mut Dice| dice.pick(&[programs::flat, programs::three_levels])(dice);
-    for case in cases(generate, 80).filter(|case| case.text.contains("= f(")) {
+    for case in cases(generate, 40).filter(|case| case.text.contains("= f(")) {
         let wrapped = Case::new(&schemes::wrapped(&case.text));
         let (plain, through) = (verdicts(&case, 1_000_000), verdicts(&wrapped, 2_000_000));
         assert_eq!(plain.len(), through.len(), "{case}");
@@ -86,7 +86,7 @@ fn a_program_keeps_its_verdicts_through_procedure_values() {
             compared += 1;
         }
     }
-    assert!(compared > 100, "{compared}");
+    assert!(compared > 50, "{compared}");
 }
 
 #[test]

@@ -2,6 +2,7 @@
 
 mod brute_force;
 mod engine;
+mod exports;
 mod higher_order;
 mod replay;
 mod saved;

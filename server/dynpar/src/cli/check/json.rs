@@ -104,10 +104,7 @@ fn diagnostic<'a>(snapshot: &Snapshot, found: &'a Diagnostic) -> DiagnosticJson<
 }
 
 fn of_the_file(name: &str, unloaded: &Unloaded) -> DiagnosticJson<'static> {
-    let (severity, code) = match unloaded {
-        Unloaded::Refused { code, .. } => ("error", *code),
-        Unloaded::Stopped(_) => ("warning", "unknown"),
-    };
+    let (severity, code) = unloaded.severity_and_code();
     let place = Place { line: 1, column: 1 };
     DiagnosticJson { severity, code, message: unloaded.message(name), place, help: None }
 }

@@ -1,6 +1,8 @@
 //! `dynpar check`.
 
+mod itf;
 mod json;
+mod sarif;
 mod text;
 
 use std::io::{self, Write};
@@ -36,6 +38,10 @@ pub(super) struct Check {
     #[arg(long)]
     all_steps: bool,
 
+    /// Also write each witness to this folder, as an ITF trace
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    trace_out: Option<PathBuf>,
+
     #[command(flatten)]
     options: ModelOptions,
 }
@@ -44,6 +50,8 @@ pub(super) struct Check {
 enum Format {
     Text,
     Json,
+    /// SARIF 2.1.0, for code scanning
+    Sarif,
 }
 
 /// A format. It is given each file as soon as that has been checked.
@@ -78,6 +86,14 @@ impl Check {
         let mut printer: Box<dyn Printer> = match self.format {
             Format::Text => Box::new(text::Text::new(self.all_steps)),
             Format::Json => Box::new(json::Json::default()),
+            Format::Sarif => Box::new(sarif::Sarif::default()),
+        };
+        let mut traces = match self.trace_out.as_deref().map(itf::Traces::new).transpose() {
+            Ok(traces) => traces,
+            Err(problem) => {
+                complain(problem);
+                return Ok(Status::Invalid);
+            }
         };
         let (files, mut out) = (files::expand(&self.paths), terminal::stdout());
         let mut status = Status::Success;
@@ -87,6 +103,10 @@ impl Check {
             printer.file(&mut out, &checked)?;
             out.flush()?;
             status = status.max(checked.status());
+            if let Some(Err(problem)) = traces.as_mut().map(|traces| traces.save(&checked)) {
+                complain(problem);
+                status = Status::Invalid;
+            }
             let analysis = checked.snapshot.as_ref().map(Snapshot::analysis);
             unused.retain(|name| analysis.is_ok_and(|analysis| !analysis.has_constant(name)));
             if number == files.len() {

@@ -1,4 +1,5 @@
 mod check;
+mod export;
 mod files;
 mod fmt;
 mod limits;

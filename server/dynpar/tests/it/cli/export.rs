@@ -1,0 +1,129 @@
+//! `dynpar export`, and the formats of `check` that other tools read.
+
+use std::fs;
+use std::process::{Command, Stdio};
+
+use serde_json::{Value, json};
+
+use crate::support::Shell;
+
+const RELAY: &str = "const N = 1;\nglobal count: 0..3;\nlocal seen[2]: bool;\n\
+                     root() {\n  spawn(adder);\n  assert count < N;\n}\n\
+                     adder() {\n  parent.seen[1] = true;\n  count = 1;\n}\n";
+
+fn drawn(shell: &Shell, arguments: &str) -> String {
+    let drawing = shell.run(arguments);
+    assert_eq!(drawing.status, 0, "{drawing:?}");
+    let mut dot = Command::new("dot");
+    dot.arg("-Tsvg").stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::piped());
+    let picture = Shell::finish(&mut dot, drawing.stdout.as_bytes());
+    assert_eq!((picture.status, &*picture.stderr), (0, ""), "{}", drawing.stdout);
+    picture.stdout
+}
+
+#[test]
+fn graphviz_draws_names_and_comments_as_text() {
+    let model = "global é': 0..2;
+        root() { spawn(/* \"\\N &lt; <b> */ node(1)); spawn(graph); }
+        node(k: 0..2) { var a[2]: 0..2; parallel é' = k; and assert a[k] == é' && k > 0; twice(&node(0)); }
+        twice(edge: proc()) { edge(); edge(); }
+        automaton graph { strict[A] -> 1 : w(é', 2); 1 -> strict; }";
+    let shell = Shell::with(&[("m.dpp", model)]);
+    assert!(drawn(&shell, "export m.dpp --to dot").contains("&quot;\\N &amp;lt; &lt;b&gt;"));
+    let procedure = drawn(&shell, "export m.dpp --to dot --process node");
+    for label in ["3: é&#39; = k", "branch 1", "3: twice(&amp;node(0))", "4: edge()"] {
+        assert!(procedure.contains(label), "{label}: {procedure}");
+    }
+    assert!(drawn(&shell, "export m.dpp --to dot --process graph").contains(">strict<"));
+}
+
+#[test]
+fn what_a_notation_lacks_is_named_with_its_place() {
+    let promela = "--to promela --children 2";
+    for (model, options, named) in [
+        ("root() {\nif (*) root(); }", promela, "recursion"),
+        ("root() {\nf(g); } f(h: proc()) { h(); } g() {}", promela, "a procedure as a value"),
+        ("automaton root {\na -> a[A]; }", promela, "stack"),
+        ("automaton root { counter c;\na -> a : c += 1; }", promela, "counter"),
+        ("automaton root { channel c;\na -> a : c ! m; }", promela, "channel"),
+        ("global g: 0..60000; root() {\nassert g * g > 0; }", promela, "64-bit"),
+        ("root() {\nx = 1; }", "--to flat", "`x` is a local"),
+    ] {
+        let output = Shell::with(&[("m.dpp", model)]).run(&format!("export m.dpp {options}"));
+        assert_eq!((output.status, &*output.stdout), (2, ""), "{output:?}");
+        assert!(output.stderr.contains(named) && output.stderr.contains("m.dpp:2:"), "{output:?}");
+    }
+}
+
+#[test]
+fn wrong_options_are_explained() {
+    let shell = Shell::with(&[("m.dpp", RELAY)]);
+    for (options, named) in [
+        ("--to promela", "--children"),
+        ("--to dot --children 2", "only for --to promela"),
+        ("--to flat --process root", "only for --to dot"),
+        ("--to dot --process nobody", "it has root, adder"),
+    ] {
+        let output = shell.run(&format!("export m.dpp {options}"));
+        assert!(output.status == 2 && output.stderr.contains(named), "{output:?}");
+    }
+}
+
+#[test]
+fn a_flat_model_keeps_an_overridden_constant() {
+    let shell = Shell::with(&[("m.dpp", &RELAY.replace("local", "global").replace("parent.", ""))]);
+    for (options, status) in [("", 1), ("-D N=2", 0)] {
+        fs::write(
+            shell.path("flat.dpp"),
+            shell.run(&format!("export m.dpp --to flat {options}")).stdout,
+        )
+        .unwrap();
+        assert_eq!(shell.run("check flat.dpp").status, status);
+    }
+}
+
+#[test]
+fn sarif_has_a_flow_for_each_thread() {
+    let shell = Shell::with(&[("in/a#é.dpp", RELAY), ("in/bad.dpp", "root() { x = ; }")]);
+    let output = shell.run("check --format sarif ./in missing.dpp");
+    let (log, place) = (output.json(), "/locations/0/physicalLocation");
+    let results = log["runs"][0]["results"].as_array().unwrap();
+    let rules: Vec<_> = results.iter().map(|it| it["ruleId"].as_str().unwrap()).collect();
+    assert_eq!((output.status, rules), (2, vec!["reachable", "syntax", "unreadable"]));
+    let place = results[0].pointer(place).unwrap();
+    assert_eq!(place["artifactLocation"]["uri"], "in/a%23%C3%A9.dpp");
+    assert_eq!(
+        (&place["region"]["startLine"], &place["region"]["startColumn"]),
+        (&json!(6), &json!(3))
+    );
+    let flows = results[0]["codeFlows"][0]["threadFlows"].as_array().unwrap();
+    let orders = flows.iter().map(|flow| {
+        flow["locations"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|it| it["executionOrder"].clone())
+            .collect::<Value>()
+    });
+    assert_eq!(orders.collect::<Value>(), json!([[1, 4, 5], [2, 3]]));
+}
+
+#[test]
+fn a_trace_has_the_memory_after_each_step() {
+    let shell = Shell::with(&[("a/m.dpp", RELAY), ("b/m.dpp", RELAY)]);
+    assert_eq!(shell.run("check a b --trace-out out/traces").status, 1);
+    assert!(shell.path("out/traces/m-6-2.itf.json").exists());
+    let trace: Value =
+        serde_json::from_slice(&fs::read(shell.path("out/traces/m-6.itf.json")).unwrap()).unwrap();
+    let (zero, one) = (json!({"#bigint": "0"}), json!({"#bigint": "1"}));
+    assert_eq!(trace["states"][0]["seen"], json!({"#map": [[zero, [false, false]]]}));
+    let last = &trace["states"][5];
+    assert_eq!(last["seen"], json!({"#map": [[zero, [false, true]], [one, [false, false]]]}));
+    assert_eq!((&last["count"], &last["#meta"]["action"]), (&one, &json!("fail")));
+
+    let refused = shell.run("check a --trace-out a/m.dpp");
+    assert!(
+        refused.status == 2 && refused.stderr.contains("cannot make the folder"),
+        "{refused:?}"
+    );
+}

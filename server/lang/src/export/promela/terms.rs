@@ -1,0 +1,164 @@
+//! Names, values and expressions in Promela.
+
+use dynpar_engine::model::{Domain, Expr, Index, Name, Operator, Slot, Value};
+use indexmap::IndexSet;
+
+use super::layout::FrameId;
+use crate::Span;
+use crate::export::{Refusal, joined, refuse, spelling};
+use crate::limits::MAX_NARROW;
+
+/// Symbols are numbered from past every number, so that none equals one.
+const FIRST_SYMBOL: i64 = MAX_NARROW + 1;
+
+pub(super) fn fits(value: &Value) -> bool {
+    !matches!(value, Value::Number(number) if !(-MAX_NARROW..=MAX_NARROW).contains(number))
+}
+
+pub(super) fn too_wide<T>(span: Span) -> Result<T, Refusal> {
+    let help = "keep every number, and every step of a calculation, within ±2^30";
+    refuse(span, "Promela cannot express 64-bit numbers", help)
+}
+
+/// What is left of a name in ASCII. With a prefix and a number it is no keyword, and is unique.
+pub(super) fn plain(name: &str) -> String {
+    name.chars().take(32).map(|c| if c.is_ascii_alphanumeric() { c } else { '_' }).collect()
+}
+
+#[derive(Default)]
+pub(super) struct Names {
+    variables: IndexSet<Name>,
+    /// With `#`.
+    symbols: IndexSet<Value>,
+}
+
+impl Names {
+    pub(super) fn variable(&mut self, name: &Name) -> String {
+        format!("v{}_{}", self.variables.insert_full(name.clone()).0, plain(name))
+    }
+
+    pub(super) fn value(&mut self, value: &Value) -> String {
+        match value {
+            Value::Number(number) if *number < 0 => format!("({number})"),
+            Value::Bool(_) | Value::Number(_) => value.to_string(),
+            _ => symbol(self.symbols.insert_full(value.clone()).0, value),
+        }
+    }
+
+    pub(super) fn definitions(&self) -> String {
+        let lines = self.symbols.iter().enumerate().map(|(number, value)| {
+            format!("#define {} {}\n", symbol(number, value), FIRST_SYMBOL + number as i64)
+        });
+        lines.collect()
+    }
+}
+
+fn symbol(number: usize, value: &Value) -> String {
+    if *value == Value::Hash {
+        "HASH".to_owned()
+    } else {
+        format!("S{number}_{}", plain(&value.to_string()))
+    }
+}
+
+/// Spells the expressions of one step, and gathers the conditions under which they fault.
+pub(super) struct Terms<'n> {
+    pub(super) names: &'n mut Names,
+    pub(super) frame: FrameId,
+    /// Whether the frame's slots are an array. Spin forgets dead variables only if they are not.
+    pub(super) is_indexed: bool,
+    /// In the order of evaluation, so that each may rely on those before it being false.
+    pub(super) faults: Vec<String>,
+    pub(super) is_too_wide: bool,
+}
+
+pub(super) fn slot(frame: FrameId, slot: Slot, is_indexed: bool) -> String {
+    if is_indexed { format!("f{frame}[{slot}]") } else { format!("f{frame}_{slot}") }
+}
+
+impl Terms<'_> {
+    pub(super) fn slot(&self, at: Slot) -> String {
+        slot(self.frame, at, self.is_indexed)
+    }
+
+    pub(super) fn value(&mut self, value: &Value) -> String {
+        self.is_too_wide |= !fits(value);
+        self.names.value(value)
+    }
+
+    pub(super) fn element(&mut self, first: Slot, index: &Index) -> String {
+        let position = self.index(index);
+        format!("f{}[{first} + {position}]", self.frame)
+    }
+
+    pub(super) fn index(&mut self, index: &Index) -> String {
+        let position = self.expr(&index.position);
+        self.faults.push(format!("{position} < 0 || {position} >= {}", index.length));
+        position
+    }
+
+    pub(super) fn expr(&mut self, expr: &Expr) -> String {
+        match expr {
+            Expr::Constant(value) => self.value(value),
+            Expr::Slot(at) => self.slot(*at),
+            Expr::Element(first, index) => self.element(*first, index),
+            Expr::Not(operand) => format!("(!{})", self.expr(operand)),
+            Expr::Negate(operand) => format!("(-{})", self.expr(operand)),
+            Expr::Chain(first, rest) => {
+                let first = self.expr(first);
+                rest.iter()
+                    .fold(first, |left, (operator, right)| self.apply(left, *operator, right))
+            }
+            Expr::Fit(operand, domain) => {
+                let value = self.expr(operand);
+                let outside = match domain {
+                    Domain::Range(low, high) => {
+                        let [low, high] = [low, high].map(|it| self.value(&Value::Number(*it)));
+                        format!("{value} < {low} || {value} > {high}")
+                    }
+                    _ => joined(
+                        domain.values().map(|it| format!("{value} != {}", self.value(&it))),
+                        " && ",
+                    ),
+                };
+                self.faults.push(outside);
+                value
+            }
+        }
+    }
+
+    fn apply(&mut self, left: String, operator: Operator, right: &Expr) -> String {
+        let earlier = self.faults.len();
+        let operand = self.expr(right);
+        match operator {
+            Operator::And | Operator::Or => {
+                let not = if operator == Operator::Or { "!" } else { "" };
+                for fault in &mut self.faults[earlier..] {
+                    *fault = format!("{not}{left} && ({fault})");
+                }
+            }
+            Operator::Divide | Operator::Remainder => {
+                self.faults.push(format!("{operand} == 0"));
+                if operand == "0" {
+                    return left;
+                }
+            }
+            _ => {}
+        }
+        format!("({left} {} {operand})", spelling(operator))
+    }
+
+    /// A statement that gives the target any value of the type.
+    pub(super) fn choose(&mut self, target: &str, domain: &Domain) -> String {
+        match domain {
+            Domain::Range(low, high) if domain.len() > 8 => {
+                let [low, high] = [low, high].map(|it| self.value(&Value::Number(*it)));
+                format!("{target} = {low}; do :: {target} < {high} -> {target}++ :: break od; skip")
+            }
+            _ => format!(
+                "if {} fi",
+                joined(domain.values().map(|it| format!(":: {target} = {}", self.value(&it))), " ")
+            ),
+        }
+    }
+}
