@@ -148,9 +148,12 @@ class Bench:
 
     def targets(self) -> None:
         table("Other targets", "Work", "Measured", "Target")
-        for name, model in ("one child watches 60 flags", watcher(60)), (
-            "a filter lock for four threads",
-            filter_lock(4),
+        for name, model in (
+            ("one child watches 60 flags", watcher(60)),
+            (
+                "a filter lock for four threads",
+                filter_lock(4),
+            ),
         ):
             run = self.check(model)
             row(name, run, "1 s")

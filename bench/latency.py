@@ -45,9 +45,7 @@ EDITS = [
 
 def failing_services(count: int) -> str:
     """`services`, with a failing check in each, so that every answer carries witnesses."""
-    return families.services(count).replace(
-        "  stop = true;", "  assert reply == ok;\n  stop = true;"
-    )
+    return families.services(count).replace("  stop = true;", "  assert reply == ok;\n  stop = true;")
 
 
 # Each model, with its target for the 95th percentile in milliseconds.
@@ -60,23 +58,17 @@ MODELS = {
 
 class Server:
     def __init__(self, binary: str) -> None:
-        self.process = subprocess.Popen(
-            [binary, "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE
-        )
+        self.process = subprocess.Popen([binary, "lsp"], stdin=subprocess.PIPE, stdout=subprocess.PIPE)
         assert self.process.stdin and self.process.stdout
         self.input, self.output = self.process.stdin, self.process.stdout
         self.version = 0
         options = {"status": True, "timeout": 60}
-        self.send(
-            "initialize", {"capabilities": {}, "initializationOptions": options}, id=1
-        )
+        self.send("initialize", {"capabilities": {}, "initializationOptions": options}, id=1)
         self.read()
         self.send("initialized", {})
 
     def send(self, method: str, params: Any, **more: int) -> None:
-        body = json.dumps(
-            {"jsonrpc": "2.0", "method": method, "params": params, **more}
-        ).encode()
+        body = json.dumps({"jsonrpc": "2.0", "method": method, "params": params, **more}).encode()
         self.input.write(b"Content-Length: %d\r\n\r\n%s" % (len(body), body))
         self.input.flush()
 
@@ -94,10 +86,7 @@ class Server:
             arrived = time.perf_counter()
             if b'"state":"done"' in body[:200]:
                 status = json.loads(body)["params"]
-                if any(
-                    check["verdict"] not in ("safe", "reachable")
-                    for check in status["checks"]
-                ):
+                if any(check["verdict"] not in ("safe", "reachable") for check in status["checks"]):
                     sys.exit(f"a check is undecided in version {status['version']}")
                 if status["version"] == self.version:
                     return arrived
@@ -181,9 +170,7 @@ def measure(binary: str, text: str, rounds: int) -> float:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", nargs="?", default="target/release/dynpar")
-    parser.add_argument(
-        "--rounds", type=int, default=25, help="edits of each kind, each also undone"
-    )
+    parser.add_argument("--rounds", type=int, default=25, help="edits of each kind, each also undone")
     arguments = parser.parse_args()
     missed = False
     for name, (text, target) in MODELS.items():
