@@ -106,3 +106,13 @@ fn only_the_crowds_that_the_counters_allow_are_met() {
     );
     assert_eq!(verdicts(&Case::new(&text)), ["reachable", "safe"]);
 }
+
+/// Twenty tokens can stand on the line in 10^11 ways.
+#[test]
+fn a_failure_that_needs_many_tokens_moved_far_is_found() {
+    let counters: String = (1..=20).map(|k| format!(", at{k}")).collect();
+    let moves: String =
+        (1..=20).map(|k| format!("q -> q : at{} -= 1, at{k} += 1;\n", k - 1)).collect();
+    let rules = format!("counter at0 = 20{counters};\n{moves}q -> end : w(bad, #), at20 -= 20;");
+    assert_eq!(root(&rules), ["reachable"]);
+}

@@ -6,6 +6,7 @@ use std::collections::BinaryHeap;
 
 use rustc_hash::FxHashMap;
 
+use super::distance::Distances;
 use super::graph::{EdgeId, Graph, NodeId, START};
 use super::holding::{Holding, Place};
 use super::invariants::Invariants;
@@ -53,6 +54,7 @@ struct Search {
     entries: FxHashMap<(NodeId, Option<Place>), Vec<EdgeId>>,
     goals: Vec<EdgeId>,
     invariants: Option<Invariants>,
+    distances: Distances,
     needs: Needs,
 }
 
@@ -63,8 +65,18 @@ struct Needs {
     reports: Option<usize>,
     holdings: Shelf,
     ways: Vec<Way>,
-    /// Small needs come first, since they make the most others needless.
-    queue: BinaryHeap<Reverse<(u128, u32, HoldingId)>>,
+    is_done: Vec<bool>,
+    /// Each need waits in both queues, which take turns. In one the smallest comes first, since it
+    /// makes the most others needless, and in the other the one that seems nearest to the start.
+    queues: [BinaryHeap<Reverse<(u128, u32, HoldingId)>>; 2],
+    turn: usize,
+}
+
+impl Needs {
+    fn pop(&mut self, id: HoldingId) {
+        self.queues[self.turn].pop();
+        self.is_done[id as usize] = true;
+    }
 }
 
 /// How a need leads to a goal.
@@ -95,21 +107,22 @@ impl Search {
                 .for_each(|place| entries.entry((to, Some(place))).or_default().push(id));
         }
         let goals = live.iter().copied().filter(|&edge| graph.is_goal(edge)).collect();
+        let distances = Distances::new(graph, &live)?;
         let invariants = prunes.then(|| Invariants::new(graph, live));
-        Ok(Search { entries, goals, invariants, needs: Needs::default() })
+        Ok(Search { entries, goals, invariants, distances, needs: Needs::default() })
     }
 
     fn step(&mut self, graph: &mut Graph) -> Answer<Progress> {
         if self.needs.reports != Some(graph.reports) {
             return self.restart(graph).map(|()| Progress::Going);
         }
-        let Some(&Reverse((_, _, id))) = self.needs.queue.peek() else {
+        let Some(&Reverse((_, _, id))) = self.needs.queues[self.needs.turn].peek() else {
             return Ok(Progress::Finished);
         };
         let (way, need) = (self.needs.ways[id as usize], self.needs.holdings[id].clone());
         let node = graph.edge(way.edge).from;
-        if self.is_needless(graph, node, &need, Some(id))? {
-            self.needs.queue.pop();
+        if self.needs.is_done[id as usize] || self.is_needless(graph, node, &need, Some(id))? {
+            self.needs.pop(id);
             return Ok(Progress::Going);
         }
         if let Some(invariants) = &mut self.invariants
@@ -117,7 +130,8 @@ impl Search {
         {
             return Ok(Progress::Going);
         }
-        self.needs.queue.pop();
+        self.needs.pop(id);
+        self.needs.turn = 1 - self.needs.turn;
         let places = need.counts().iter().map(|it| Some(it.0)).chain([None]);
         let entries = places.filter_map(|place| self.entries.get(&(node, place)));
         for edge in entries.flatten().copied().collect::<Vec<_>>() {
@@ -147,10 +161,13 @@ impl Search {
         }
         if !self.is_needless(graph, node, &need, None)? {
             graph.spend(8 * need.work())?;
-            let size = need.size();
+            let ranks = [need.size(), self.distances.of(graph, node, &need).into()];
             let id = self.needs.holdings.add((node, 0), need);
             self.needs.ways.push(way);
-            self.needs.queue.push(Reverse((size, way.length, id)));
+            self.needs.is_done.push(false);
+            for (queue, rank) in self.needs.queues.iter_mut().zip(ranks) {
+                queue.push(Reverse((rank, way.length, id)));
+            }
         }
         Ok(())
     }

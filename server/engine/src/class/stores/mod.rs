@@ -5,6 +5,7 @@
 //! settles the question when it ends, and the backward one always does.
 
 mod backward;
+mod distance;
 mod forward;
 mod graph;
 mod holding;
