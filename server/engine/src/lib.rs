@@ -13,6 +13,7 @@ pub mod cores;
 mod crowd;
 mod memo;
 pub mod model;
+pub mod outline;
 mod plan;
 pub mod probe;
 mod queries;

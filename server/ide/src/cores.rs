@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use dynpar_engine::cores::{CoreMemo, CoreQueries, Ladder, Needs, Subject, follow_needs, subjects};
-use dynpar_engine::model::Model;
+use dynpar_engine::model::{Check, CheckKind, Model};
 use dynpar_engine::{Answer, Stop};
 
-use crate::{Limits, Snapshot};
+use crate::{Limits, Snapshot, Unit};
 
 /// What a process can do, with threads down to some level below it.
 pub(crate) struct Effects {
@@ -32,6 +32,17 @@ impl Snapshot {
         all.sort_by_key(|it| self.analysis().source_map.routine(&it.process).map(|it| it.span));
         all.push(Subject::root());
         (all, is_whole)
+    }
+
+    /// A failure as an effect: `fail the assertion on line 7`.
+    pub fn failing(&self, check: &Check) -> String {
+        let Some(source) = self.analysis().source_map.check(check) else { return "fail".into() };
+        let line = self.text().position(source.head.start, Unit::Byte).line + 1;
+        match source.kind {
+            CheckKind::Hash => format!("write `#` on line {line}"),
+            CheckKind::Assert => format!("fail the assertion on line {line}"),
+            CheckKind::Fault => format!("fault on line {line}"),
+        }
     }
 
     /// Takes the ladder up to a level. After a stop it keeps what it has, and can go on later.

@@ -9,9 +9,11 @@
 
 pub mod cores;
 mod db;
+mod dead_code;
 pub mod debug;
 mod document;
 pub mod editing;
+pub mod explain;
 pub mod hover;
 mod limits;
 mod report;
@@ -23,6 +25,7 @@ mod text;
 pub mod threads;
 
 pub use db::{Database, Recomputed};
+pub use dead_code::{Arrival, Barrier, DeadCode};
 pub use document::{Document, Options};
 pub use dynpar_lang::{Diagnostic, MAX_FILE_BYTES, Severity, Span, counted};
 pub use limits::Limits;

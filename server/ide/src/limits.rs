@@ -35,6 +35,11 @@ impl Limits {
         Limits { time, bytes, ..self.clone() }
     }
 
+    /// The same limits, with a clock that starts now.
+    pub fn renewed(&self) -> Self {
+        Limits { started: Instant::now(), ..self.clone() }
+    }
+
     /// The same limits, but ending after this much more time if that is sooner.
     pub fn within(&self, time: Duration) -> Self {
         Limits { time: self.time.min(self.elapsed().saturating_add(time)), ..self.clone() }

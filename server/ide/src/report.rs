@@ -7,7 +7,7 @@ use dynpar_engine::concrete::Witness;
 use dynpar_engine::model::{Check, CheckKind};
 use dynpar_lang::counted;
 
-use crate::{Recomputed, Span};
+use crate::{Arrival, Barrier, DeadCode, Recomputed, Span};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Report {
@@ -16,6 +16,8 @@ pub struct Report {
     pub checks: Vec<CheckReport>,
     /// Filled in at [`Stage::Done`].
     pub recomputed: Vec<Recomputed>,
+    /// Looked for once the verdicts are final, and only if that is asked for.
+    pub dead_code: DeadCode,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,6 +36,8 @@ pub struct CheckReport {
     /// The first line of its statement or rule.
     pub span: Span,
     pub verdict: Verdict,
+    /// It is found with the dead code.
+    pub arrival: Arrival,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -97,10 +101,31 @@ impl CheckReport {
         }
     }
 
+    /// Whether some run comes to the check, if that is known.
+    pub fn is_reached(&self) -> Option<bool> {
+        (self.arrival != Arrival::Unknown).then(|| self.arrival == Arrival::Reached)
+    }
+
+    /// Whether it is safe only because no run comes to it, and so tests nothing.
+    pub fn is_vacuous(&self) -> bool {
+        matches!(self.arrival, Arrival::Never { is_the_claim: false, .. })
+    }
+
+    pub fn barriers(&self) -> &[Barrier] {
+        match &self.arrival {
+            Arrival::Never { barriers, .. } => barriers,
+            _ => &[],
+        }
+    }
+
     /// The verdict in a few words, to stand beside the check.
     pub fn label(&self) -> String {
         match &self.verdict {
             Verdict::Checking => "checking…".to_owned(),
+            Verdict::Safe if self.is_vacuous() => "never reached".to_owned(),
+            Verdict::Safe if self.is_reached() == Some(false) => {
+                "safe for any number of threads: never reached".to_owned()
+            }
             Verdict::Safe => "safe for any number of threads".to_owned(),
             Verdict::Reachable(None) => "fails, after a very long run".to_owned(),
             Verdict::Reachable(Some(witness)) => {
@@ -119,6 +144,9 @@ impl CheckReport {
         };
         match &self.verdict {
             Verdict::Checking => format!("checking whether {subject} can {failure}"),
+            Verdict::Safe if self.is_vacuous() => {
+                format!("{subject} cannot {failure}, but only because it is never reached")
+            }
             Verdict::Safe => format!("{subject} cannot {failure}, with any number of threads"),
             Verdict::Reachable(None) => format!("{subject} can {failure}"),
             Verdict::Reachable(Some(witness)) => {

@@ -7,7 +7,7 @@ use dynpar_engine::model::Model;
 use dynpar_lang::Analysis;
 
 use crate::db::Cache;
-use crate::{CheckReport, Database, Diagnostic, Limits, Options, Run, Text, Verdict};
+use crate::{Arrival, CheckReport, Database, Diagnostic, Limits, Options, Run, Text, Verdict};
 
 /// Cheap to clone. Holding one never delays an edit.
 #[derive(Clone)]
@@ -55,7 +55,12 @@ impl Snapshot {
 
     /// Starts to decide every check, in the background.
     pub fn check(&self, limits: Limits) -> Run {
-        Run::start(self, limits)
+        Run::start(self, limits, 0)
+    }
+
+    /// As [`Snapshot::check`], but the run ends with this much counted work on dead code.
+    pub fn check_thoroughly(&self, limits: Limits, work: u64) -> Run {
+        Run::start(self, limits, work)
     }
 
     /// Asks the database about this version, on this thread. Calls must not nest.
@@ -84,6 +89,7 @@ impl Snapshot {
             kind: source.kind,
             span: source.head,
             verdict: Verdict::Checking,
+            arrival: Arrival::Unknown,
         });
         open.collect()
     }

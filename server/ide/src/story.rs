@@ -59,10 +59,18 @@ impl<'a> Story<'a> {
 
     /// One plain line: `reads parent.x = 1`.
     pub fn text(self, step: &Step) -> String {
+        if matches!(step.event, Event::Fail(_)) && self.is_a_visit() {
+            return "gets here".to_owned();
+        }
         match &step.event {
             Event::Spawn { children } => self.spawn(children),
             _ => event_text(self.snapshot, step),
         }
+    }
+
+    /// Whether the run ends at a probe, and not at one of the model's checks.
+    fn is_a_visit(self) -> bool {
+        self.snapshot.analysis().source_map.check(&self.witness.schedule.check).is_none()
     }
 
     fn spawn(self, children: &[ThreadId]) -> String {

@@ -4,6 +4,7 @@ mod check;
 mod completions;
 mod cores;
 mod dap;
+mod explain;
 mod export;
 pub(crate) mod files;
 mod fmt;
@@ -31,6 +32,7 @@ pub(crate) struct Cli {
 enum Command {
     Check(check::Check),
     Cores(cores::Cores),
+    Explain(explain::Explain),
     Fmt(fmt::Fmt),
     Export(export::Export),
     Replay(replay::Replay),
@@ -44,6 +46,7 @@ impl Cli {
         let ended = match self.command {
             Command::Check(command) => command.run(),
             Command::Cores(command) => command.run(),
+            Command::Explain(command) => command.run(),
             Command::Fmt(command) => command.run(),
             Command::Replay(command) => command.run(),
             Command::Export(command) => command.run(),

@@ -72,6 +72,14 @@ impl ModelOptions {
         (self.memory * f64::from(1 << 20)) as usize
     }
 
+    pub(super) fn method(&self) -> Method {
+        match self.method {
+            MethodName::Auto => Method::Auto,
+            MethodName::General => Method::General,
+            MethodName::Paper => Method::Paper,
+        }
+    }
+
     /// Limits whose clock starts now.
     pub(super) fn limits(&self) -> Limits {
         let time = Duration::try_from_secs_f64(self.timeout).unwrap_or(Duration::MAX);
@@ -86,11 +94,7 @@ impl ModelOptions {
     ) -> Result<Snapshot, Unloaded> {
         let decoded = dynpar_lang::decode(bytes)
             .map_err(|error| Unloaded::unreadable(format!("cannot read {name}: {error}")))?;
-        let method = match self.method {
-            MethodName::Auto => Method::Auto,
-            MethodName::General => Method::General,
-            MethodName::Paper => Method::Paper,
-        };
+        let method = self.method();
         let options = Options { overrides: self.overrides.iter().cloned().collect(), method };
         Snapshot::of(&decoded.text, &options, limits).map_err(Unloaded::Stopped)
     }

@@ -6,6 +6,7 @@ use dynpar_ide::Unit;
 use serde_json::Value;
 use tower_lsp_server::ls_types::*;
 
+use super::requests::show_run;
 use super::requests::{semantic_tokens, show_witness};
 
 pub(super) struct Abilities {
@@ -74,7 +75,7 @@ impl Abilities {
             code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
             definition_provider: Some(OneOf::Left(true)),
             execute_command_provider: Some(ExecuteCommandOptions {
-                commands: vec![show_witness::COMMAND.to_owned()],
+                commands: vec![show_witness::COMMAND.to_owned(), show_run::COMMAND.to_owned()],
                 ..Default::default()
             }),
             hover_provider: Some(true.into()),

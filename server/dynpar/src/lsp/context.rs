@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use dynpar_ide::{CheckReport, Report, Run, Snapshot, Span, Stage, Text, Unit};
+use dynpar_ide::{CheckReport, Limits, Report, Run, Snapshot, Span, Stage, Text, Unit};
 use dynpar_lang::Edit;
 use tower_lsp_server::jsonrpc::{Error, ErrorCode, Result};
 use tower_lsp_server::ls_types::{Location, Position, Range, TextEdit, Uri, WorkspaceEdit};
@@ -22,6 +22,8 @@ pub(super) struct Context {
     pub(super) snapshot: Snapshot,
     /// The check of this version, which may still be under way.
     pub(super) run: Run,
+    /// Those of the check. An edit cancels them.
+    pub(super) limits: Limits,
     pub(super) ticket: Ticket,
 }
 

@@ -14,8 +14,8 @@ use dynpar_ide::{Document, Limits, Options, Stage, Verdict};
 use tower_lsp_server::ls_types::{TextDocumentContentChangeEvent, TextDocumentItem, Uri};
 
 use super::context::{Context, span};
-use super::publish;
 use super::session::Session;
+use super::{dead_code, publish};
 use crate::memory;
 
 /// However low the limits on a check are set, errors are still reported.
@@ -135,7 +135,7 @@ struct Keeper {
 
 enum State {
     Edited,
-    Analysed(Context),
+    Analysed(Box<Context>),
     /// The analysis of this version panicked, or took too long.
     Failed,
 }
@@ -184,7 +184,7 @@ impl Keeper {
         if let State::Edited = self.state {
             let started = self.session.clone().contain(|| self.start_check());
             self.state = match started.flatten() {
-                Ok(cx) => State::Analysed(cx),
+                Ok(cx) => State::Analysed(Box::new(cx)),
                 Err(message) => {
                     let text = self.document.text().to_string();
                     self.document = Document::new(&text, Options::default());
@@ -212,14 +212,15 @@ impl Keeper {
             session: self.session.clone(),
             uri: self.uri.clone(),
             version: self.version,
-            run: snapshot.check(limits.clone()),
+            run: snapshot.check_thoroughly(limits.clone(), dead_code::QUICK_WORK),
+            limits,
             snapshot,
             ticket: self.ticket.clone(),
         };
         let followed = cx.clone();
-        self.session.runtime.spawn_blocking(move || {
-            followed.session.contain(|| publish::follow(&followed, &limits))
-        });
+        self.session
+            .runtime
+            .spawn_blocking(move || followed.session.contain(|| publish::follow(&followed)));
         Ok(cx)
     }
 }

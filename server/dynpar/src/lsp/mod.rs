@@ -5,6 +5,7 @@
 
 mod capabilities;
 mod context;
+mod dead_code;
 mod document;
 mod progress;
 mod publish;

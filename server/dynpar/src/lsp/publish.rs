@@ -5,8 +5,7 @@ use std::time::Duration;
 use dynpar_engine::model::ROOT;
 use dynpar_ide::story::Story;
 use dynpar_ide::{
-    CheckReport, Limits, Recomputed, Report, Severity, Stage, Verdict, WITNESS_OMITTED, advice,
-    counted,
+    CheckReport, Recomputed, Report, Severity, Stage, Verdict, WITNESS_OMITTED, advice, counted,
 };
 use serde::Serialize;
 use tower_lsp_server::ls_types::{
@@ -15,6 +14,7 @@ use tower_lsp_server::ls_types::{
 };
 
 use super::context::Context;
+use super::dead_code;
 use super::progress::Progress;
 use super::session::Session;
 
@@ -31,13 +31,13 @@ const SHRINKING_PAUSE: Duration = Duration::from_millis(2);
 /// The steps listed at each end of a long run.
 const RELATED_STEPS: usize = 25;
 
-pub(super) fn follow(cx: &Context, limits: &Limits) {
-    let mut progress = Progress::new(cx, limits);
+pub(super) fn follow(cx: &Context) {
+    let mut progress = Progress::new(cx, &cx.limits);
     let mut shown: Option<Report> = None;
     status(cx, &Report { stage: Stage::Searching, ..cx.run.report() });
     while cx.ticket.is_current() {
         match shown.as_ref().map(|shown| shown.stage) {
-            Some(Stage::Done) => return,
+            Some(Stage::Done) => break,
             Some(Stage::Shrinking) => cx.run.wait(Stage::Done, PAUSE),
             stage => {
                 cx.run.wait(Stage::Shrinking, stage.map_or(FIRST_PAUSE, |_| PAUSE))
@@ -45,7 +45,7 @@ pub(super) fn follow(cx: &Context, limits: &Limits) {
             }
         };
         let report = cx.run.report();
-        let changed = shown.is_none_or(|shown| shown.checks != report.checks);
+        let changed = shown.is_none_or(|shown| differ(&shown, &report));
         if changed {
             diagnostics(cx, &report);
         }
@@ -56,6 +56,24 @@ pub(super) fn follow(cx: &Context, limits: &Limits) {
         }
         shown = Some(report);
     }
+    drop(progress);
+    let ended = shown.filter(|shown| shown.stage == Stage::Done);
+    // The status is sent again, since `done` follows a version's last diagnostics.
+    if let Some(report) = ended.and_then(|ended| dead_code::finish(cx, &ended)) {
+        diagnostics(cx, &report);
+        status(cx, &report);
+        refresh_verdicts_in_place(cx);
+    }
+}
+
+/// Whether a client can tell the two apart.
+pub(super) fn differ(one: &Report, other: &Report) -> bool {
+    let looks = |it: &CheckReport| (it.verdict.clone(), it.is_reached() == Some(false));
+    let alike =
+        |(a, b): (&CheckReport, &CheckReport)| looks(a) == looks(b) && a.barriers() == b.barriers();
+    !one.checks.iter().zip(&other.checks).all(alike)
+        || one.dead_code.stretches != other.dead_code.stretches
+        || one.dead_code.blocked != other.dead_code.blocked
 }
 
 /// Leaves a document with no marks, or with this one only.
@@ -78,11 +96,11 @@ pub(super) fn failure(session: &Session, uri: &Uri, version: i32, message: Strin
 fn diagnostics(cx: &Context, report: &Report) {
     let of_the_text = cx.snapshot.diagnostics().iter().map(|found| convert(cx, found));
     let verdicts = report.checks.iter().filter_map(|check| of_check(cx, check));
-    let all = of_the_text.chain(verdicts).collect();
+    let all = of_the_text.chain(verdicts).chain(dead_code::hints(cx, report)).collect();
     cx.ticket.if_current(|| replace(&cx.session, &cx.uri, cx.version, all));
 }
 
-fn diagnostic(
+pub(super) fn diagnostic(
     range: Range,
     severity: DiagnosticSeverity,
     code: &str,
@@ -169,6 +187,8 @@ struct CheckStatus {
     threads: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reached: Option<bool>,
 }
 
 #[derive(Serialize)]
@@ -187,6 +207,7 @@ fn status(cx: &Context, report: &Report) {
         verdict: check.verdict.name(),
         threads: check.witness().map(|witness| witness.threads.len()),
         reason: check.stop().map(ToString::to_string),
+        reached: check.is_vacuous().then_some(false),
     });
     let recomputed = report.recomputed.iter().filter_map(|query| match query {
         Recomputed::Summary { process, level } => Some(Rerun { process, level: Some(*level) }),

@@ -14,6 +14,7 @@ use tower_lsp_server::{ClientSocket, LanguageServer, LspService};
 use super::capabilities::Abilities;
 use super::context::Context;
 use super::document::OpenDocument;
+use super::requests::{show_run, show_witness};
 use super::session::Session;
 use super::wire::Outbox;
 use super::witness_files::{self, Folder};
@@ -118,7 +119,8 @@ impl LanguageServer for Server {
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
         match params.command.as_str() {
-            requests::show_witness::COMMAND => requests::show_witness::run(self, params).await,
+            show_witness::COMMAND => show_witness::run(self, params, show_witness::write).await,
+            show_run::COMMAND => show_witness::run(self, params, show_run::write).await,
             other => Err(Error::invalid_params(format!("there is no command `{other}`"))),
         }
     }

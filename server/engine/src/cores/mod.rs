@@ -55,6 +55,14 @@ pub struct Access {
     pub value: Value,
 }
 
+impl Access {
+    /// As the source would have it: `parent.x == 1`.
+    pub fn written(&self, operator: &str) -> String {
+        let owner = if self.scope == Scope::Local { "parent." } else { "" };
+        format!("{owner}{} {operator} {}", self.cell, self.value)
+    }
+}
+
 pub type Word = Vec<External>;
 
 /// The paper's notation: `i(x,1)`, `w(g,true)`.
@@ -125,7 +133,7 @@ pub fn spelled(word: &[External]) -> String {
 }
 
 /// Adds a word to an antichain under the subword order, and says whether it is new.
-fn add_minimal<T: PartialEq>(
+pub(crate) fn add_minimal<T: PartialEq>(
     antichain: &mut Vec<Vec<T>>,
     word: Vec<T>,
     budget: &Budget,

@@ -32,11 +32,17 @@ pub enum Finding {
 pub struct Findings {
     /// A check that is not listed is safe.
     listed: BTreeMap<Check, Finding>,
+    took_turns: bool,
 }
 
 impl Findings {
     pub fn get(&self, check: &Check) -> Finding {
         self.listed.get(check).cloned().unwrap_or(Finding::Safe)
+    }
+
+    /// Whether the plain search gave way to the other methods.
+    pub fn took_turns(&self) -> bool {
+        self.took_turns
     }
 
     pub(crate) fn add(&mut self, queries: &dyn Queries, check: Check, finding: Finding) {
@@ -63,6 +69,7 @@ pub(crate) fn search(queries: &dyn Queries, method: Method) -> Answer<Findings> 
         coverage = queries.budget().attempt(DIRECT_WORK, explore)?;
     }
     if coverage != Some(Coverage::Complete) {
+        findings.took_turns = true;
         portfolio::decide_rest(queries, &mut findings)?;
     }
     Ok(findings)

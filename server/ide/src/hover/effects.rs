@@ -1,11 +1,10 @@
 //! What a process can do and what that takes, in the source's own terms.
 
 use dynpar_engine::cores::{Access, External, Subject, Word};
-use dynpar_engine::model::{Check, CheckKind, Scope};
 
 use super::process::reason;
 use super::{Block, text};
-use crate::{Limits, Snapshot, Unit, counted};
+use crate::{Limits, Snapshot, counted};
 
 const MOST_EFFECTS: usize = 12;
 const MOST_WAYS: usize = 3;
@@ -41,23 +40,13 @@ pub(super) fn describe(snapshot: &Snapshot, subject: &Subject, limits: &Limits) 
 
 fn effect(snapshot: &Snapshot, action: &External, ways: &[Word]) -> String {
     let what = match action {
-        External::Fail(check) => failure(snapshot, check),
+        External::Fail(check) => snapshot.failing(check),
         External::Read(access) | External::Write(access) => format!("set {}", term(access, "=")),
     };
     let mut shown: Vec<String> = ways.iter().take(MOST_WAYS).map(|word| way(word)).collect();
     let more = ways.len() - shown.len();
     shown.extend((more > 0).then(|| format!("in {}", counted(more, "more way"))));
     format!("can {what} {}", shown.join("; or "))
-}
-
-fn failure(snapshot: &Snapshot, check: &Check) -> String {
-    let Some(source) = snapshot.analysis().source_map.check(check) else { return "fail".into() };
-    let line = snapshot.text().position(source.head.start, Unit::Byte).line + 1;
-    match source.kind {
-        CheckKind::Hash => format!("write `#` on line {line}"),
-        CheckKind::Assert => format!("fail the assertion on line {line}"),
-        CheckKind::Fault => format!("fault on line {line}"),
-    }
 }
 
 /// ``after seeing `parent.x == 1`, then `parent.x == 2`, then setting `g = 1` ``.
@@ -76,7 +65,6 @@ fn way(word: &[External]) -> String {
     if steps.is_empty() { "at once".to_owned() } else { format!("after {}", steps.join(", then ")) }
 }
 
-fn term(Access { cell, scope, value }: &Access, operator: &str) -> String {
-    let owner = if *scope == Scope::Local { "parent." } else { "" };
-    format!("`{owner}{cell} {operator} {value}`")
+fn term(access: &Access, operator: &str) -> String {
+    format!("`{}`", access.written(operator))
 }

@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use dynpar_lang::{Occurrence, SymbolKind};
 
-use crate::{CheckReport, Limits, Snapshot, Span, threads};
+use crate::{Barrier, CheckReport, Limits, Snapshot, Span, Unit, threads};
 
 /// For all the searches behind one hover.
 const TIME: Duration = Duration::from_millis(500);
@@ -43,7 +43,7 @@ impl Snapshot {
         let name = self.analysis().index().occurrence_at(offset).copied();
         let span = name.map(|name| name.span).or(checks.first().map(|check| check.span))?;
         let mut blocks = name.map(|name| self.describe(name, limits)).unwrap_or_default();
-        blocks.extend(checks.iter().map(verdict));
+        blocks.extend(checks.iter().flat_map(|check| self.verdict(check)));
         Some(Hover { span, blocks })
     }
 
@@ -63,10 +63,20 @@ impl Snapshot {
         blocks.extend(answer.unwrap_or_else(|| vec![text("The rest was not ready in time.")]));
         blocks
     }
-}
 
-fn verdict(check: &CheckReport) -> Block {
-    text(format!("{}: {}.", check.verdict.name(), check.headline()))
+    fn verdict(&self, check: &CheckReport) -> Vec<Block> {
+        let mut blocks = vec![text(format!("{}: {}.", check.verdict.name(), check.headline()))];
+        let barriers = check.barriers().iter().map(|Barrier { span, why }| {
+            format!("line {}: {why}", self.text().position(span.start, Unit::Byte).line + 1)
+        });
+        if !check.barriers().is_empty() {
+            blocks.extend([
+                text("Threads on the way here stop at:"),
+                Block::List(barriers.collect()),
+            ]);
+        }
+        blocks
+    }
 }
 
 fn text(text: impl Into<String>) -> Block {

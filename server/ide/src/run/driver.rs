@@ -28,8 +28,11 @@ enum News {
     Ended(Answer<()>),
 }
 
-pub(super) fn drive(snapshot: &Snapshot, limits: &Limits, run: &Run) {
+pub(super) fn drive(snapshot: &Snapshot, limits: &Limits, run: &Run, dead_code_work: u64) {
     let attempt = || {
+        if run.read(|report| report.checks.is_empty()) {
+            return Ok(());
+        }
         let db = snapshot.open(limits.clone())?;
         let ended = Driver::new(&db, limits, run).decide();
         run.write(|report| report.recomputed = db.take_recomputed());
@@ -37,6 +40,11 @@ pub(super) fn drive(snapshot: &Snapshot, limits: &Limits, run: &Run) {
     };
     let ended = catch_unwind(AssertUnwindSafe(attempt))
         .unwrap_or_else(|payload| Err(Stop::Internal(panic_message(&*payload))));
+    if ended.is_ok() && dead_code_work > 0 {
+        // A fault here has been reported where it happened, and must not cost the verdicts.
+        catch_unwind(AssertUnwindSafe(|| run.find_dead_code(snapshot, dead_code_work, limits)))
+            .ok();
+    }
     let unanswered = || Stop::Internal("the search left a check out".to_owned());
     run.finish(&ended.clone().err().unwrap_or_else(unanswered));
     if ended == Err(Stop::Memory) {

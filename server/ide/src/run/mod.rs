@@ -21,14 +21,16 @@ struct Board {
 }
 
 impl Run {
-    pub(crate) fn start(snapshot: &Snapshot, limits: Limits) -> Run {
+    pub(crate) fn start(snapshot: &Snapshot, limits: Limits, dead_code_work: u64) -> Run {
         let checks = snapshot.open_checks();
-        let stage = if checks.is_empty() { Stage::Done } else { Stage::Searching };
-        let report = Mutex::new(Report { stage, checks, recomputed: Vec::new() });
+        let is_idle = snapshot.model().is_none() || checks.is_empty() && dead_code_work == 0;
+        let stage = if is_idle { Stage::Done } else { Stage::Searching };
+        let report = Mutex::new(Report { stage, checks, ..Report::default() });
         let run = Run(Arc::new(Board { report, advanced: Condvar::new() }));
         if stage != Stage::Done {
             let (snapshot, board) = (snapshot.clone(), run.clone());
-            if let Err(error) = spawn("check", move || driver::drive(&snapshot, &limits, &board)) {
+            let drive = move || driver::drive(&snapshot, &limits, &board, dead_code_work);
+            if let Err(error) = spawn("check", drive) {
                 run.finish(&refused(error));
             }
         }
@@ -56,6 +58,22 @@ impl Run {
     pub fn join(&self) -> &Self {
         while !self.wait(Stage::Done, Duration::from_secs(3600)) {}
         self
+    }
+
+    /// Adds the dead code to the report, on this thread. The verdicts must be final. A model that
+    /// was too hard for one of them is not tried.
+    pub fn find_dead_code(&self, snapshot: &Snapshot, work: u64, limits: &Limits) {
+        let checks = self.read(|report| report.checks.clone());
+        if checks.iter().any(|check| check.stop().is_some()) {
+            return;
+        }
+        if let Ok((found, arrivals)) = snapshot.dead_code(&checks, &limits.budget().allowance(work))
+        {
+            self.write(|report| {
+                report.dead_code = found;
+                report.checks.iter_mut().zip(arrivals).for_each(|(it, new)| it.arrival = new);
+            });
+        }
     }
 
     fn write(&self, change: impl FnOnce(&mut Report)) {

@@ -3,6 +3,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod caching;
+mod cores;
 mod editing;
 mod limits;
 mod random_edits;

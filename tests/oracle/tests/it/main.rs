@@ -1,6 +1,8 @@
 //! Property tests of the engine, and tests of the concrete semantics that they rest on.
 
 mod brute_force;
+mod cores;
+mod dead_code;
 mod engine;
 mod exports;
 mod higher_order;

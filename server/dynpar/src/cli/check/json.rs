@@ -36,6 +36,22 @@ struct FileJson<'a> {
     /// One at a time, since all the witnesses at once could be large.
     #[serde(serialize_with = "checks")]
     checks: &'a Checked,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    dead_code: Option<DeadCodeJson>,
+}
+
+#[derive(Serialize)]
+struct DeadCodeJson {
+    complete: bool,
+    statements: Vec<Place>,
+    awaits: Vec<Place>,
+}
+
+#[derive(Serialize)]
+struct BarrierJson {
+    #[serde(flatten)]
+    place: Place,
+    message: &'static str,
 }
 
 #[derive(Serialize)]
@@ -62,6 +78,10 @@ struct CheckJson {
     place: Place,
     verdict: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
+    reached: Option<bool>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    stuck_at: Vec<BarrierJson>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     help: Option<String>,
@@ -84,7 +104,15 @@ impl<'a> FileJson<'a> {
             }
             Err(unloaded) => vec![of_the_file(&file.name, unloaded)],
         };
-        FileJson { path: &file.name, verdict, diagnostics, checks: file }
+        let dead_code = file.snapshot.as_ref().ok().filter(|it| it.model().is_some()).map(|it| {
+            let places = |spans: &[Span]| spans.iter().map(|&span| place(it, span)).collect();
+            DeadCodeJson {
+                complete: file.dead_code.is_complete,
+                statements: places(&file.dead_code.statements),
+                awaits: places(&file.dead_code.blocked),
+            }
+        });
+        FileJson { path: &file.name, verdict, diagnostics, checks: file, dead_code }
     }
 }
 
@@ -121,6 +149,10 @@ fn check(snapshot: &Snapshot, check: &CheckReport) -> CheckJson {
         kind: check.kind_name(),
         place: place(snapshot, check.span),
         verdict: check.verdict.name(),
+        reached: check.is_reached().filter(|_| check.verdict == Verdict::Safe),
+        stuck_at: (check.barriers().iter())
+            .map(|it| BarrierJson { place: place(snapshot, it.span), message: it.why })
+            .collect(),
         reason: check.stop().map(ToString::to_string),
         help: check.stop().map(advice),
         witness: witness.map(|story| WitnessJson::new(story, |_| None)),

@@ -1,5 +1,6 @@
 //! `dynpar check`.
 
+mod dead_code;
 mod itf;
 mod json;
 mod sarif;
@@ -12,7 +13,7 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use dynpar_engine::Stop;
-use dynpar_ide::{CheckReport, Run, Snapshot, Verdict};
+use dynpar_ide::{CheckReport, DeadCode, Run, Snapshot, Verdict};
 
 use super::files::{self, Found};
 use super::model::{ModelOptions, Unloaded};
@@ -42,6 +43,10 @@ pub(super) struct Check {
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     trace_out: Option<PathBuf>,
 
+    /// How hard to look for dead code, and for checks that no run reaches, once the verdicts are in
+    #[arg(long, value_enum, value_name = "EFFORT", default_value_t = dead_code::Effort::Quick)]
+    dead_code: dead_code::Effort,
+
     #[command(flatten)]
     options: ModelOptions,
 }
@@ -64,6 +69,7 @@ struct Checked {
     name: String,
     snapshot: Result<Snapshot, Unloaded>,
     checks: Vec<CheckReport>,
+    dead_code: DeadCode,
 }
 
 impl Checked {
@@ -133,14 +139,14 @@ impl Check {
         let begun = Arc::new(OnceLock::<(Snapshot, Run)>::new());
         let job = {
             let (name, limits, begun) = (name.clone(), limits.clone(), begun.clone());
-            let options = self.options.clone();
+            let (options, work) = (self.options.clone(), self.dead_code.work());
             move || {
                 let snapshot =
                     options.analyse(&name, &bytes.map_err(Unloaded::unreadable)?, &limits)?;
                 if alone {
                     options.require_constants(&name, &snapshot)?;
                 }
-                let run = snapshot.check(limits);
+                let run = snapshot.check_thoroughly(limits, work);
                 begun.get_or_init(|| (snapshot, run)).1.join();
                 Ok(())
             }
@@ -169,11 +175,17 @@ impl Check {
 fn conclude(name: String, begun: Option<&(Snapshot, Run)>, problem: Option<Unloaded>) -> Checked {
     let Some((snapshot, run)) = begun else {
         let lost = || Unloaded::Stopped(Stop::Internal("the check never began".to_owned()));
-        return Checked { name, snapshot: Err(problem.unwrap_or_else(lost)), checks: Vec::new() };
+        let (checks, dead_code) = Default::default();
+        return Checked { name, snapshot: Err(problem.unwrap_or_else(lost)), checks, dead_code };
     };
     let mut report = run.report();
     if let Some(Unloaded::Stopped(stop)) = &problem {
         report.give_up(stop);
     }
-    Checked { name, snapshot: Ok(snapshot.clone()), checks: report.checks }
+    Checked {
+        name,
+        snapshot: Ok(snapshot.clone()),
+        checks: report.checks,
+        dead_code: report.dead_code,
+    }
 }

@@ -47,6 +47,7 @@ impl Printer for Text {
             Ok(snapshot) => {
                 let source = Source { name: &file.name, text: snapshot.text() };
                 self.diagnostics(out, source, snapshot)?;
+                super::dead_code::print(out, self.terminal, source, file)?;
                 self.checks(out, source, snapshot, &file.checks)
             }
             Err(unloaded) => {
@@ -120,7 +121,12 @@ impl Text {
     ) -> io::Result<()> {
         for check in checks {
             let (verdict, place) = (check.verdict.name(), source.place(check.span));
-            let remark = if check.kind == CheckKind::Fault { " (fault check)" } else { "" };
+            let remark = match (check.kind, check.is_reached()) {
+                (CheckKind::Fault, Some(false)) => " (fault check, never reached)",
+                (CheckKind::Fault, _) => " (fault check)",
+                (_, Some(false)) => " (never reached)",
+                _ => "",
+            };
             let used = verdict.len() + place.width() + remark.len() + 4;
             let room = self.terminal.width.saturating_sub(used);
             let statement = clip(&source.text.slice(check.span), room.max(20));

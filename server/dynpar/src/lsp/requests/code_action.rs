@@ -4,12 +4,13 @@ use dynpar_ide::editing;
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
 
-use super::show_witness;
+use super::{show_run, show_witness};
 use crate::lsp::context::Context;
 use crate::lsp::publish;
 
 pub(crate) fn answer(cx: &Context, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
     let actions = fixes(cx, params.range).chain(witnesses(cx, params.range));
+    let actions = actions.chain(show_run::action(cx, &params));
     let wanted = |action: &CodeAction| {
         let kind = action.kind.as_ref().map_or("", CodeActionKind::as_str);
         let only = params.context.only.as_ref();

@@ -12,6 +12,7 @@ pub(super) mod inlay_hint;
 pub(super) mod navigation;
 pub(super) mod rename;
 pub(super) mod semantic_tokens;
+pub(super) mod show_run;
 pub(super) mod show_witness;
 pub(super) mod signature_help;
 pub(super) mod witness;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use dynpar_ide::story::Story;
-use dynpar_ide::{CheckReport, Verdict, WITNESS_OMITTED};
+use dynpar_ide::{CheckReport, Span, Verdict, WITNESS_OMITTED};
 use serde_json::{Value, json};
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
@@ -29,10 +29,16 @@ pub(super) fn command(cx: &Context, check: &CheckReport, title: String) -> Comma
     Command::new(title, COMMAND.to_owned(), Some(arguments))
 }
 
-/// Answers with the URI of the file, or with `null`.
-pub(crate) async fn run(server: &Server, params: ExecuteCommandParams) -> Result<Option<Value>> {
+/// Answers with the URI of the file that `write` makes, or with `null`.
+pub(crate) async fn run(
+    server: &Server,
+    params: ExecuteCommandParams,
+    write: fn(&Context, Position) -> Result<Option<PathBuf>>,
+) -> Result<Option<Value>> {
     let (source, position): (Uri, Position) = serde_json::from_value(params.arguments.into())
-        .map_err(|_| Error::invalid_params(format!("{COMMAND} takes a URI and a position")))?;
+        .map_err(|_| {
+            Error::invalid_params(format!("{} takes a URI and a position", params.command))
+        })?;
     let Some(path) = server.answer(&source, move |cx| write(cx, position)).await? else {
         return Ok(None);
     };
@@ -57,7 +63,7 @@ pub(crate) async fn run(server: &Server, params: ExecuteCommandParams) -> Result
     Ok(Some(answer))
 }
 
-fn write(cx: &Context, position: Position) -> Result<Option<PathBuf>> {
+pub(crate) fn write(cx: &Context, position: Position) -> Result<Option<PathBuf>> {
     let check = decided_check(cx, position)?;
     let Some((check, witness)) = check.as_ref().and_then(|check| Some((check, check.witness()?)))
     else {
@@ -69,17 +75,27 @@ fn write(cx: &Context, position: Position) -> Result<Option<PathBuf>> {
         cx.session.show(MessageType::INFO, &format!("No witness: {why}."));
         return Ok(None);
     };
-    let story = Story::new(&cx.snapshot, witness);
-    let (file, line) = (cx.file_name(), cx.position(check.span.start).line + 1);
+    write_story(cx, Story::new(&cx.snapshot, witness), check.span, &check.headline(), "").map(Some)
+}
+
+/// The file is named after the model, the line of `end`, and the suffix.
+pub(super) fn write_story(
+    cx: &Context,
+    story: Story<'_>,
+    end: Span,
+    headline: &str,
+    suffix: &str,
+) -> Result<PathBuf> {
+    let (file, line) = (cx.file_name(), cx.position(end.start).line + 1);
     let preamble: [String; PREAMBLE_LINES] = [
-        format!("// {}:{line}: {}", table::printable(&file), check.headline()),
+        format!("// {}:{line}: {headline}", table::printable(&file)),
         "// On a step, go to definition for its source, or hover for the memory.".to_owned(),
         String::new(),
     ];
     let text = preamble.join("\n") + "\n" + &table::render(story, &FORMAT).join("\n") + "\n";
-    let name = format!("{}-{line}", file.trim_end_matches(".dpp"));
+    let name = format!("{}-{line}{suffix}", file.trim_end_matches(".dpp"));
     match cx.session.witness_files.write(&name, &text, &index(cx, story)) {
-        Ok(path) => Ok(Some(path)),
+        Ok(path) => Ok(path),
         Err(error) => {
             let message = format!("the witness file cannot be written: {error}").into();
             Err(Error { message, ..Error::internal_error() })

@@ -5,3 +5,4 @@ mod fmt;
 mod limits;
 mod replay;
 mod text;
+mod understanding;

@@ -2,5 +2,6 @@ mod editing;
 mod faults;
 mod settings;
 mod sync;
+mod understanding;
 mod verdicts;
 mod witness;

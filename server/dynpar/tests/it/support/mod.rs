@@ -52,3 +52,38 @@ child() { g = true; }
 pub(crate) fn relay(adders: usize) -> String {
     RELAY.replace('2', &adders.to_string())
 }
+
+/// Only level 1 lets `worker` set `parent.x = 2`, and only after it has seen 1 twice.
+pub(crate) const NESTED: &str = "local x: 0..3;
+root() {
+  spawn(worker);
+  x = 1;
+  assert x != 2;
+}
+worker() {
+  await parent.x == 1;
+  parent.x = 0;
+  spawn(helper(1));
+  await x == 1;
+  await parent.x == 1;
+  parent.x = 2;
+}
+helper(n: 0..1) { parent.x = n; }
+";
+
+/// No worker answers, so the root never gets past line 9, and its assertion tests nothing.
+pub(crate) const VACUOUS: &str = "global g: 0..2;
+local ready: bool;
+root() {
+  spawn(worker(1));
+  wait();
+  g = 2;
+  assert g == 2;
+}
+wait() { await ready; }
+worker(n: 0..1) {
+  if (n == 0) parent.ready = true;
+  g = 1;
+  if (g == 2) write(#);
+}
+";

@@ -1,0 +1,244 @@
+//! Safe for the wrong reason: statements that no run reaches, and `await`s that never pass.
+//!
+//! What is not decided within the budget is not reported.
+
+use std::collections::BTreeSet;
+
+use dynpar_engine::model::{Action, Check, Expr, Model, Reach, Value};
+use dynpar_engine::probe::{Probe, Spot, Survey};
+use dynpar_engine::{Answer, Budget, Stop};
+use dynpar_lang::{SiteKind, SiteSource, SourceMap};
+
+use crate::{CheckReport, Limits, Snapshot, Span, Verdict};
+
+/// How many of the places where threads get stuck are named for one check.
+const MOST_BARRIERS: usize = 3;
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct DeadCode {
+    /// Each statement and rule that no run reaches, in the order of the text.
+    pub statements: Vec<Span>,
+    /// The same, with neighbours joined. A check whose safety means just this is left out.
+    pub stretches: Vec<Span>,
+    /// The `await`s that are reached and never pass.
+    pub blocked: Vec<Span>,
+    /// Whether every statement was decided.
+    pub is_complete: bool,
+}
+
+/// Whether some run comes to a check.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub enum Arrival {
+    #[default]
+    Unknown,
+    Reached,
+    Never {
+        /// Whether it fails whenever it is reached, as `write(#)` does, so that this is its point.
+        is_the_claim: bool,
+        barriers: Vec<Barrier>,
+    },
+}
+
+/// A place on the way to a check that threads come to, and get no further.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Barrier {
+    pub span: Span,
+    pub why: &'static str,
+}
+
+impl Snapshot {
+    /// The dead code, and the arrival at each of the checks, whose verdicts are final.
+    pub(crate) fn dead_code(
+        &self,
+        checks: &[CheckReport],
+        budget: &Budget,
+    ) -> Answer<(DeadCode, Vec<Arrival>)> {
+        let (model, map) = (self.model().ok_or(Stop::Cancelled)?, &self.analysis().source_map);
+        let mut finder = Finder { model, map, survey: Survey::new(model, budget)? };
+        finder.learn_from(checks);
+        let is_complete = finder.search(checks, budget).is_ok();
+        let arrivals = checks.iter().map(|check| finder.arrival(check)).collect();
+        Ok((DeadCode { is_complete, ..finder.findings(self) }, arrivals))
+    }
+
+    /// The innermost statement or rule at the offset, or else the first that begins in `line`.
+    pub fn statement_at(&self, offset: usize, line: Span) -> Option<(Spot, Span)> {
+        let map = &self.model().map(|_| self.analysis())?.source_map;
+        let near =
+            map.routines().filter(|(_, it)| it.span.start <= line.end && line.start <= it.span.end);
+        let sites = near.flat_map(|(routine, _)| {
+            map.sites(routine).map(|(site, it)| (Spot { routine: routine.clone(), site }, it.head))
+        });
+        let on_line = sites.filter(|(_, head)| line.touches(head.start) || head.touches(offset));
+        on_line.min_by_key(|(_, head)| !head.touches(offset))
+    }
+
+    /// A run in which a thread gets to the statement. "Safe" is that there is none.
+    pub fn run_to(&self, spot: &Spot, limits: &Limits) -> Verdict {
+        let budget = limits.budget();
+        let model = self.model().ok_or(Stop::Cancelled);
+        match model.and_then(|model| Survey::new(model, &budget)?.run_to(spot, &budget)) {
+            Ok(dynpar_engine::Verdict::Safe) => Verdict::Safe,
+            Ok(dynpar_engine::Verdict::Reachable(run)) => Verdict::Reachable(run.map(Into::into)),
+            Ok(dynpar_engine::Verdict::Unknown(stop)) | Err(stop) => Verdict::Unknown(stop),
+        }
+    }
+}
+
+struct Finder<'a> {
+    model: &'a Model,
+    map: &'a SourceMap,
+    survey: Survey<'a>,
+}
+
+impl Finder<'_> {
+    fn learn_from(&mut self, checks: &[CheckReport]) {
+        for step in checks.iter().filter_map(CheckReport::witness).flat_map(|it| &it.steps) {
+            let spot = step.site.map(|site| Spot { routine: step.routine.clone(), site });
+            spot.into_iter().for_each(|spot| self.survey.learn(spot, true));
+        }
+        for check in checks.iter().filter(|check| check.verdict == Verdict::Safe) {
+            if let Some(spot) = self.spot(&check.check).filter(|it| self.always_fails(it)) {
+                self.survey.learn(spot, false);
+            }
+        }
+    }
+
+    /// What matters most comes first: the safe checks, then the way to those that are not reached.
+    fn search(&mut self, checks: &[CheckReport], budget: &Budget) -> Answer<()> {
+        let safe = checks.iter().filter(|check| check.verdict == Verdict::Safe);
+        let mut spots: Vec<Spot> = safe.filter_map(|check| self.spot(&check.check)).collect();
+        self.survey.decide(&Vec::from_iter(spots.iter().cloned().map(Probe::Runs)), budget)?;
+        spots.retain(|spot| self.is_dead(spot) && !self.always_fails(spot));
+        self.decide(self.survey.leading_to(&spots), budget)?;
+        self.decide(self.sites().map(|(spot, _)| spot).collect(), budget)
+    }
+
+    fn decide(&mut self, spots: Vec<Spot>, budget: &Budget) -> Answer<()> {
+        let awaits = spots.iter().filter(|spot| self.kind(spot) == Some(SiteKind::Await));
+        let passes: Vec<Probe> = awaits.cloned().map(Probe::Passes).collect();
+        self.survey
+            .decide(&Vec::from_iter(spots.into_iter().map(Probe::Runs).chain(passes)), budget)
+    }
+
+    fn sites(&self) -> impl Iterator<Item = (Spot, SiteSource)> {
+        self.map.routines().flat_map(|(routine, _)| {
+            self.map.sites(routine).map(|(site, it)| (Spot { routine: routine.clone(), site }, it))
+        })
+    }
+
+    fn findings(&self, snapshot: &Snapshot) -> DeadCode {
+        let mut found = DeadCode::default();
+        let mut stretches: Vec<(Span, bool)> = Vec::new();
+        for (spot, SiteSource { span, head, .. }) in self.sites() {
+            found.blocked.extend(self.is_blocked(&spot).then_some(head));
+            if !self.is_dead(&spot) {
+                continue;
+            }
+            found.statements.push(span);
+            let gap =
+                |end: usize| snapshot.text().slice(Span::new(end.min(span.start), span.start));
+            let is_news = !self.always_fails(&spot);
+            match stretches.last_mut() {
+                Some((last, has_news)) if gap(last.end).trim().is_empty() => {
+                    (last.end, *has_news) = (last.end.max(span.end), *has_news || is_news);
+                }
+                _ => stretches.push((span, is_news)),
+            }
+        }
+        found.stretches =
+            stretches.into_iter().filter_map(|(it, news)| news.then_some(it)).collect();
+        found
+    }
+
+    fn arrival(&self, check: &CheckReport) -> Arrival {
+        let Some(spot) = self.spot(&check.check) else { return Arrival::Unknown };
+        match (&check.verdict, self.survey.answer(&Probe::Runs(spot.clone()))) {
+            (Verdict::Safe, Some(false)) => Arrival::Never {
+                is_the_claim: self.always_fails(&spot),
+                barriers: self.barriers(&spot),
+            },
+            (Verdict::Reachable(_), _) | (_, Some(true)) => Arrival::Reached,
+            _ => Arrival::Unknown,
+        }
+    }
+
+    fn barriers(&self, dead: &Spot) -> Vec<Barrier> {
+        let obstacles = self.survey.obstacles(dead);
+        let before = |spot: &Spot| Some(Spot { site: spot.site.checked_sub(1)?, ..spot.clone() });
+        let adjacent = obstacles.orphans.iter().filter_map(before).filter(|it| self.is_blocked(it));
+        let spots = obstacles.barriers.iter().flat_map(|spot| self.narrowed(spot)).chain(adjacent);
+        let mut barriers: Vec<Barrier> =
+            spots.collect::<BTreeSet<_>>().iter().filter_map(|spot| self.barrier(spot)).collect();
+        barriers.sort_by_key(|barrier| barrier.span);
+        barriers.truncate(MOST_BARRIERS);
+        barriers
+    }
+
+    /// A call, a `parallel` or a `for` that never ends is best explained by an `await` inside it.
+    fn narrowed(&self, spot: &Spot) -> Vec<Spot> {
+        let mut inside = Vec::from_iter(self.survey.within(spot));
+        if let Some(SiteSource { kind: SiteKind::For, span, .. }) = self.source(spot) {
+            let later = (spot.site..).map(|site| Spot { site, ..spot.clone() });
+            inside.extend(
+                later.take_while(|it| self.source(it).is_some_and(|it| it.span.end <= span.end)),
+            );
+        }
+        inside.retain(|inner| self.is_blocked(inner));
+        if inside.is_empty() { vec![spot.clone()] } else { inside }
+    }
+
+    fn barrier(&self, spot: &Spot) -> Option<Barrier> {
+        let source = self.source(spot)?;
+        let why = match source.kind {
+            SiteKind::Await if self.is_blocked(spot) => "this `await` never passes",
+            SiteKind::If => "this `if` never takes that branch",
+            SiteKind::Switch => "this `switch` never takes that case",
+            SiteKind::While | SiteKind::For => "this loop never goes that way",
+            SiteKind::Call => "this call never returns",
+            SiteKind::Parallel => "these branches never all end",
+            SiteKind::Assert => "this assertion always fails",
+            SiteKind::Rule => "this rule's state is reached, but it never fires",
+            _ => "no thread gets past this",
+        };
+        Some(Barrier { span: source.head, why })
+    }
+
+    fn is_dead(&self, spot: &Spot) -> bool {
+        self.survey.answer(&Probe::Runs(spot.clone())) == Some(false)
+    }
+
+    fn is_blocked(&self, spot: &Spot) -> bool {
+        self.kind(spot) == Some(SiteKind::Await)
+            && self.survey.answer(&Probe::Runs(spot.clone())) == Some(true)
+            && self.survey.answer(&Probe::Passes(spot.clone())) == Some(false)
+    }
+
+    /// Whether the statement is one step that can only fail.
+    fn always_fails(&self, spot: &Spot) -> bool {
+        let Some(routine) = self.model.routines.get(&spot.routine) else { return false };
+        let edges = routine.edges_from(routine.sites[spot.site as usize]).map(|(_, edge)| edge);
+        edges.filter(|edge| edge.site == Some(spot.site)).any(|edge| match &edge.action {
+            Action::Hash { .. } => true,
+            Action::Assert { condition, .. } => *condition == Expr::Constant(Value::Bool(false)),
+            Action::Write { place, value, .. } => {
+                place.reach == Reach::Global
+                    && *value == Expr::Constant(Value::Hash)
+                    && edge.fault.is_none()
+            }
+            _ => false,
+        })
+    }
+
+    fn spot(&self, check: &Check) -> Option<Spot> {
+        Some(Spot { routine: check.routine.clone(), site: self.map.check(check)?.site })
+    }
+
+    fn source(&self, spot: &Spot) -> Option<SiteSource> {
+        self.map.site(&spot.routine, spot.site)
+    }
+
+    fn kind(&self, spot: &Spot) -> Option<SiteKind> {
+        Some(self.source(spot)?.kind)
+    }
+}

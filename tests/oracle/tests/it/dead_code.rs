@@ -1,0 +1,102 @@
+//! A statement is dead exactly when a `write(#)` in its place is safe.
+
+use dynpar_engine::concrete::Event;
+use dynpar_engine::probe::{Probe, Spot, Survey};
+use dynpar_engine::{Budget, Method, Stop, Verdict, decide};
+use dynpar_lang::{SiteKind, SiteSource};
+use dynpar_oracle::stores::MIXED;
+use dynpar_oracle::{Case, Dice, automata, cases, programs};
+
+const WORK: u64 = 300_000;
+
+fn budget() -> Budget<'static> {
+    Budget::unlimited().allowance(WORK)
+}
+
+/// Whether the check that the text gets at an offset can fail, with the rest as it was.
+fn can_fail(case: &Case, at: usize, before: &str, check: &str) -> Option<bool> {
+    let marked = Case::new(&format!("{}{before}{check}{}", &case.text[..at], &case.text[at..]));
+    let mut checks = marked.analysis.source_map.checks();
+    let added = checks.find(|source| source.span.start == at + before.len())?.check;
+    match decide(&marked.model, Method::Auto, &budget()).remove(&added)? {
+        Verdict::Safe => Some(false),
+        Verdict::Reachable(_) => Some(true),
+        Verdict::Unknown(Stop::Work) => None,
+        Verdict::Unknown(stop) => panic!("{marked}{stop}"),
+    }
+}
+
+fn expected(case: &Case, probe: &Probe, SiteSource { kind, span, .. }: SiteSource) -> Option<bool> {
+    match (probe, kind, case.text[span.range()].split_once("-> ")) {
+        (Probe::Passes(_), ..) => can_fail(case, span.end, " ", "write(#);"),
+        (_, SiteKind::Rule, Some((source, target))) => {
+            let rest = target.trim_start_matches(char::is_alphanumeric).trim_end_matches(';');
+            let twin = format!("{source}-> fired{rest}; ");
+            can_fail(case, span.start, &twin, "fired -> fired : w(bad, #);")
+        }
+        _ => can_fail(case, span.start, "", "write(#);"),
+    }
+}
+
+/// Surveys every statement of each model, and holds a few of them to their own `write(#)`.
+fn holds(generate: impl Fn(&mut Dice) -> String, count: u32) {
+    let mut seen = [0, 0];
+    for case in cases(generate, count) {
+        let (map, mut probes) = (&case.analysis.source_map, Vec::new());
+        for (routine, _) in map.routines() {
+            for (site, source) in map.sites(routine) {
+                let spot = Spot { routine: routine.clone(), site };
+                let passes = (source.kind == SiteKind::Await).then(|| Probe::Passes(spot.clone()));
+                probes.extend(passes.into_iter().chain([Probe::Runs(spot)]).map(|it| (it, source)));
+            }
+        }
+        let mut survey =
+            Survey::new(&case.model, &budget()).unwrap_or_else(|stop| panic!("{stop}"));
+        let all: Vec<Probe> = probes.iter().map(|(probe, _)| probe.clone()).collect();
+        let ended = survey.decide(&all, &budget());
+        assert!(matches!(ended, Ok(()) | Err(Stop::Work)), "{case}{ended:?}");
+        for (probe, source) in probes.iter().skip(case.seed as usize % 7).step_by(7) {
+            let Some(answer) = survey.answer(probe) else { continue };
+            let Some(truth) = expected(&case, probe, *source) else { continue };
+            assert_eq!(answer, truth, "{case}{probe:?}: {}", &case.text[source.head.range()]);
+            seen[usize::from(truth)] += 1;
+            if let (Probe::Runs(spot), 0) = (probe, case.seed % 4) {
+                shows_a_run_only_if(truth, &case, &survey, spot);
+            }
+        }
+    }
+    assert!(seen.iter().all(|&times| times >= 5), "dead and live: {seen:?}");
+}
+
+fn shows_a_run_only_if(is_live: bool, case: &Case, survey: &Survey, spot: &Spot) {
+    match survey.run_to(spot, &budget()) {
+        Ok(Verdict::Reachable(Some(run))) if is_live => {
+            let last = &run.steps[run.steps.len() - 1];
+            assert!(matches!(last.event, Event::Fail(_)) && last.routine == spot.routine, "{case}");
+        }
+        Ok(Verdict::Safe) if !is_live => {}
+        Err(Stop::Work) => {}
+        other => panic!("{case}{spot:?}: {other:?}"),
+    }
+}
+
+#[test]
+fn in_programs() {
+    holds(programs::flat, 20);
+    holds(programs::three_levels, 10);
+}
+
+#[test]
+fn in_branches_of_parallel() {
+    holds(programs::parallel, 12);
+}
+
+#[test]
+fn in_automata() {
+    holds(automata::pushdown, 40);
+}
+
+#[test]
+fn with_counters_and_channels() {
+    holds(|dice| automata::of_class(&MIXED, dice), 20);
+}
