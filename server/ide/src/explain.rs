@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use dynpar_engine::model::Scope;
 use dynpar_engine::outline::{self, Outline, SummaryOutline};
-use dynpar_engine::{Answer, Method, Queries, SpecialCase, Stop};
+use dynpar_engine::{Answer, Method, Queries, Route, SpecialCase, Stop};
 
 use crate::{Database, Limits, Report, Snapshot};
 
@@ -20,8 +20,8 @@ pub struct Explanation {
     pub special_case: Option<SpecialCase>,
     /// Whether both a global and a local are read and changed.
     pub mixes_scopes: bool,
-    /// Whether the plain search gave way to other methods. `None` if the search did not end.
-    pub took_turns: Option<bool>,
+    /// `None` if the search did not end.
+    pub route: Option<Route>,
     pub times: Vec<(&'static str, Duration)>,
     pub report: Option<Report>,
     pub stop: Option<Stop>,
@@ -58,7 +58,7 @@ impl Explanation {
             self.time("summaries", |this| this.summarize(db))?;
         }
         let phase = if method == Method::Paper { "cores and search" } else { "search" };
-        self.took_turns = Some(self.time(phase, |_| db.search())?.took_turns());
+        self.route = Some(self.time(phase, |_| db.search())?.route());
         Ok(())
     }
 

@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::Args;
 use dynpar_engine::cores::Access;
 use dynpar_engine::outline::{Offer, Outline, SummaryOutline};
-use dynpar_engine::{ClassName, Method, SpecialCase};
+use dynpar_engine::{ClassName, Method, Route, SpecialCase};
 use dynpar_ide::explain::{Explained, Explanation};
 use dynpar_ide::{Snapshot, counted};
 
@@ -168,9 +168,14 @@ fn method_lines(method: Method, found: &Explanation) -> Vec<String> {
             "no special case applies, as a thread may write its own locals or use an initial value",
         ),
     };
-    let search = found.took_turns.filter(|_| method != Method::Paper).map(|turns| match turns {
-        false => "The plain search of the root against its crowd decided every check.",
-        true => "The plain search did not finish at once, so other methods took turns with it.",
+    let search = found.route.filter(|_| method != Method::Paper).map(|route| match route {
+        Route::Solver => {
+            "A SAT solver stood by to choose the spawns, in turns with the plain search."
+        }
+        Route::Plain => "The plain search of the root against its crowd decided every check.",
+        Route::Portfolio => {
+            "The plain search did not finish at once, so other methods took turns with it."
+        }
     });
     [format!("{name}: {why}.")].into_iter().chain(search.map(str::to_owned)).collect()
 }

@@ -104,7 +104,8 @@ fn explain(loaded: &Loaded, refusal: Refusal) -> Status {
     match refusal {
         Refusal::Inexpressible { span, message, help: advice } => {
             let quote = Source { name, text: snapshot.text() }.quote(span);
-            let report = Level::ERROR.primary_title(&message).element(quote).element(help(&advice));
+            let report =
+                Level::ERROR.primary_title(&message).elements(quote).element(help(&advice));
             writeln!(io::stderr(), "{}", Terminal::stderr().render(&[report])).ok();
         }
         Refusal::NoSuchProcess(process) => {

@@ -11,7 +11,7 @@ use super::context::Context;
 use super::publish::{diagnostic, differ};
 
 /// The counted work that comes before `done`: a few milliseconds, and enough for a small model.
-pub(super) const QUICK_WORK: u64 = 40_000;
+pub(super) const QUICK_WORK: u64 = 25_000;
 
 /// The rest waits this long, so that it does not compete with the checks of a user who is typing.
 const PAUSE: Duration = Duration::from_millis(150);

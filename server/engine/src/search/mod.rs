@@ -27,12 +27,23 @@ pub enum Finding {
     Unknown(Stop),
 }
 
+/// How the search came to its end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Route {
+    #[default]
+    Plain,
+    /// The plain search and a SAT solver took turns.
+    Solver,
+    /// The plain search gave way to proofs and hunts.
+    Portfolio,
+}
+
 /// What the search found out about every check of a model.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Findings {
     /// A check that is not listed is safe.
     listed: BTreeMap<Check, Finding>,
-    took_turns: bool,
+    route: Route,
 }
 
 impl Findings {
@@ -40,9 +51,8 @@ impl Findings {
         self.listed.get(check).cloned().unwrap_or(Finding::Safe)
     }
 
-    /// Whether the plain search gave way to the other methods.
-    pub fn took_turns(&self) -> bool {
-        self.took_turns
+    pub fn route(&self) -> Route {
+        self.route
     }
 
     pub(crate) fn add(&mut self, queries: &dyn Queries, check: Check, finding: Finding) {
@@ -64,12 +74,14 @@ pub(crate) fn search(queries: &dyn Queries, method: Method) -> Answer<Findings> 
     if method == Method::Auto {
         coverage = sat::explore(queries, &mut found)?;
     }
+    let by_solver = coverage.is_some();
     if coverage.is_none() {
         let explore = |budget: &_| root::explore(queries, budget, true, &mut found);
         coverage = queries.budget().attempt(DIRECT_WORK, explore)?;
     }
+    findings.route = if by_solver { Route::Solver } else { Route::Plain };
     if coverage != Some(Coverage::Complete) {
-        findings.took_turns = true;
+        findings.route = Route::Portfolio;
         portfolio::decide_rest(queries, &mut findings)?;
     }
     Ok(findings)

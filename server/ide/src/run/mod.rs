@@ -10,6 +10,9 @@ use dynpar_engine::Stop;
 use crate::threads::{lock, refused, spawn};
 use crate::{Limits, Report, Snapshot, Stage};
 
+/// About what the search for dead code spends on each step of an easy model.
+const LEAST_WORK_AN_EDGE: u64 = 40;
+
 /// Clones watch the same run. [`Limits::cancel`] ends it.
 #[derive(Clone)]
 pub struct Run(Arc<Board>);
@@ -61,8 +64,12 @@ impl Run {
     }
 
     /// Adds the dead code to the report, on this thread. The verdicts must be final. A model that
-    /// was too hard for one of them is not tried.
+    /// was too hard for one of them is not tried, nor one that is plainly too large for the work.
     pub fn find_dead_code(&self, snapshot: &Snapshot, work: u64, limits: &Limits) {
+        let routines = snapshot.model().into_iter().flat_map(|model| model.routines.values());
+        if routines.map(|it| it.edges.len() as u64).sum::<u64>() > work / LEAST_WORK_AN_EDGE {
+            return;
+        }
         let checks = self.read(|report| report.checks.clone());
         if checks.iter().any(|check| check.stop().is_some()) {
             return;
