@@ -20,6 +20,7 @@ const VERDICTS: &[(&str, &str)] = &[
     ("peterson", "safe"),
     ("publication-broken", "safe 2"),
     ("publication", "safe safe"),
+    ("retry-with-callbacks", "safe 3"),
     ("seqlock-broken", "2"),
     ("seqlock", "safe"),
     ("splitter", "safe safe safe safe"),
