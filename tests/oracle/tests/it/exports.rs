@@ -84,7 +84,7 @@ fn flattening_handles_every_way_to_spawn() {
                       waiting[B] -> done : spawn(leader(wash, false, -2)) // the last;
         }
         automaton b { counter c = 1; 0 -> 1 : w(spawned, 3), c -= 1 }";
-    assert_eq!(compare_with_flat(&Case::new(procedures)), [3, 3]);
+    assert_eq!(compare_with_flat(&Case::new(procedures)), [4, 2]);
     let automata = "global g: 0..2; global bad: {0, #};
         automaton root { s[Z] -> t : spawn(root.u); t -> v : r(g, 2); v -> v : w(bad, #); u -> w : spawn(p(2));
                          u[Z] -> u : w(bad, #); }
