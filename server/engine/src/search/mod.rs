@@ -18,6 +18,8 @@ use crate::{Answer, Method, Queries, Stop, Trail};
 
 /// The work that the plain search gets before other methods take turns with it.
 const DIRECT_WORK: u64 = 1_000_000;
+/// The same for a root with no children, which the other methods seldom help.
+const LONE_WORK: u64 = 20_000_000;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Finding {
@@ -76,8 +78,9 @@ pub(crate) fn search(queries: &dyn Queries, method: Method) -> Answer<Findings> 
     }
     let by_solver = coverage.is_some();
     if coverage.is_none() {
+        let work = if queries.order()?.is_empty() { LONE_WORK } else { DIRECT_WORK };
         let explore = |budget: &_| root::explore(queries, budget, true, &mut found);
-        coverage = queries.budget().attempt(DIRECT_WORK, explore)?;
+        coverage = queries.budget().attempt(work, explore)?;
     }
     findings.route = if by_solver { Route::Solver } else { Route::Plain };
     if coverage != Some(Coverage::Complete) {
