@@ -69,7 +69,12 @@ test("the debugger replays unsaved text with no launch file", async () => {
   await using window = await workbench.open({ "handshake.dpp": handshake });
   const { page } = window;
   await window.replaceLine(13, "parent.answer = 2;");
-  await window.editor.locator(".codelens-decoration").getByText("Debug witness").click();
+  // The editor drops a click on a lens that it is replacing, as it does just after an edit.
+  await eventually(async () => {
+    if (await page.locator(".debug-toolbar").isVisible()) return;
+    await window.editor.locator(".codelens-decoration").getByText("Debug witness").click({ timeout: ATTEMPT });
+    await page.locator(".debug-toolbar").waitFor({ timeout: 4 * ATTEMPT });
+  });
   await page.locator(".debug-toolbar .codicon-debug-continue").waitFor();
   await becomes(() => window.variable("answer"), "0");
   await page.locator(".debug-toolbar .codicon-debug-continue").click();
@@ -78,7 +83,10 @@ test("the debugger replays unsaved text with no launch file", async () => {
 
 test("the code lens opens a witness of 251 threads", async () => {
   await using window = await workbench.open({ "relay.dpp": await model("tests/models/relay.dpp") });
-  await window.editor.locator(".codelens-decoration").getByText("Show witness").click();
+  await eventually(async () => {
+    await window.editor.locator(".codelens-decoration").getByText("Show witness").click({ timeout: ATTEMPT });
+    await window.witness.locator(".summary").waitFor({ timeout: 4 * ATTEMPT });
+  });
   await becomes(() => window.witness.locator(".summary").innerText(), /^251 threads/);
   await window.witness.getByRole("button", { name: "The failure" }).click();
   await window.witness.locator(".selected .caption.fail").waitFor();
