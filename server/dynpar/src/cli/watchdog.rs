@@ -26,6 +26,8 @@ pub(super) fn watch<T: Send + 'static>(
         threads::spawn("job", move || sender.send(job()).is_ok()).map_err(threads::refused)?;
     let last_resort = limits.stretched(OVERRUN);
     let by_the_system = last_resort.measuring(|| memory::resident().unwrap_or(0));
+    // What an earlier job freed can stay resident, and is not held against one that uses little.
+    let uses_much = limits.measuring(|| memory::in_use().saturating_mul(4));
     loop {
         match result.recv_timeout(TICK) {
             Ok(answer) => return Ok(answer),
@@ -36,7 +38,7 @@ pub(super) fn watch<T: Send + 'static>(
             }
         }
         last_resort.poll()?;
-        if by_the_system.poll().is_err() {
+        if uses_much.poll().is_err() && by_the_system.poll().is_err() {
             // Freed memory is resident until it is handed back.
             memory::release();
             by_the_system.poll()?;

@@ -168,6 +168,7 @@ impl Check {
         while memory::in_use() > much && began.elapsed() < Duration::from_secs(5) {
             std::thread::sleep(Duration::from_millis(5));
         }
+        memory::release();
     }
 }
 
