@@ -66,6 +66,36 @@ fn future_step(dice: &mut Dice) -> String {
     if dice.percent(40) { format!("if (*) {step}") } else { step }
 }
 
+/// Children that write one cell, and some that also do one thing more.
+pub fn outputs(dice: &mut Dice) -> String {
+    let (scope, outer) = dice.pick(&[("local", "parent."), ("global", "")]);
+    let mut owner = dice.several(3..=6, |dice| {
+        let value = dice.roll(0..=3);
+        let (write, wait, check) = (
+            format!("x = {value};"),
+            format!("await x == {value};"),
+            format!("assert x != {value};"),
+        );
+        dice.pick(&[write, wait, check, "await y;".to_owned()])
+    });
+    dice.insert(&mut owner, "spawn(child);".to_owned());
+    let mut child = dice.several(2..=4, |dice| format!("{outer}x = {};", dice.roll(0..=3)));
+    let more = [
+        format!("{outer}y = true;"),
+        format!("await {outer}x == 1;"),
+        "write(#);".to_owned(),
+        "skip;".to_owned(),
+    ];
+    let extra = dice.pick(&more);
+    dice.insert(&mut child, extra);
+    let root = if dice.percent(30) { "root() { spawn(owner); }\nowner" } else { "root" };
+    format!(
+        "{scope} x: 0..3;\n{scope} y: bool;\n{root}() {{\n{}\n}}\nchild() {{\n{}\n}}\n",
+        owner.join("\n"),
+        child.join("\n"),
+    )
+}
+
 /// Threads that keep several private values, of which little is asked later.
 pub fn private_values(dice: &mut Dice) -> String {
     let body = |dice: &mut Dice| {

@@ -106,7 +106,9 @@ impl World<'_> {
                 if matches!(act, Act::Write(..)) {
                     self.show(scene, Effect::Write(letter), turns);
                 }
-                if outside.gives(letter) {
+                if owner.process.only_outputs {
+                    turns.push(Turn::to(scene));
+                } else if outside.gives(letter) {
                     turns.push(self.emit(scene, letter)?);
                 }
             }

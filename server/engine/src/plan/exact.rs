@@ -32,6 +32,7 @@ impl Process {
             cycle: Arc::default(),
             ignored: BTreeSet::new(),
             exact: true,
+            only_outputs: false,
             signatures: false,
             effort: Effort::default(),
         })

@@ -172,6 +172,7 @@ impl<'a> Survey<'a> {
             cycle: Arc::default(),
             ignored: BTreeSet::new(),
             exact: false,
+            only_outputs: false,
             signatures: options.signatures,
             effort: match options.method {
                 Method::Auto => options.effort,
@@ -180,7 +181,17 @@ impl<'a> Survey<'a> {
         };
         process.ignored =
             process.checks().filter(|check| options.ignored.contains(check)).collect();
+        process.only_outputs =
+            options.method == Method::Auto && self.only_outputs(thread, &process);
         Ok(process)
+    }
+
+    fn only_outputs(&self, thread: usize, process: &Process) -> bool {
+        let mut outer =
+            process.places.iter().filter(|((reach, _), fact)| *reach != Reach::Own && fact.tracked);
+        let (Some((place, fact)), None) = (outer.next(), outer.next()) else { return false };
+        let is_alone = thread != 0 && self.children[thread].is_empty();
+        is_alone && fact.variable.length.is_none() && !self.usages[thread].places[place].read
     }
 
     fn fact(&self, thread: usize, reach: Reach, name: &Name) -> Fact {

@@ -23,6 +23,9 @@ pub struct Process {
     pub(crate) ignored: BTreeSet<Check>,
     /// Keep even the steps that cannot change a verdict, as exact cores need.
     pub(crate) exact: bool,
+    /// Whether it has no children, and all that it does to the outside is to write one cell. Its
+    /// writes on the way can then come just before the last, unseen, and need no letters.
+    pub(crate) only_outputs: bool,
     /// Summarise by sets of needs, in no order.
     pub(crate) signatures: bool,
     pub(crate) effort: Effort,

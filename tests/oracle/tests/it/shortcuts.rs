@@ -101,6 +101,13 @@ fn detached_processes_and_a_crowd_that_waits() {
 }
 
 #[test]
+fn children_that_only_write_one_cell() {
+    let (safe, reachable) = agree(shortcuts::outputs, 400, by_default);
+    assert!(safe > 20 && reachable > 20);
+    assert!(agree(shortcuts::outputs, 200, by(Shortcut::Lazy)).1 > 0);
+}
+
+#[test]
 fn frames_that_answer_alike_are_one_state() {
     let tally =
         hold_to_brute_force(cases(shortcuts::private_values, 100), Method::Auto, Bounds::default());
