@@ -58,7 +58,7 @@ test("a bug is typed, marked, explained by its witness, and mended", async () =>
 
   await window.replaceLine(14, "parent.answer = ;");
   await becomes(() => window.totals(), /errors/);
-  assert.deepEqual(await window.marks(), []);
+  await becomes(() => window.marks(), []);
   await window.replaceLine(14, "parent.answer = 1;");
   await becomes(() => witness.getByRole("status").innerText(), /Now safe, for any number of threads/);
   await becomes(() => window.marks(), ["safe"]);

@@ -24,8 +24,8 @@ export function launchBrowser(): Promise<Browser> {
 }
 
 /** Tries until no assertion fails. */
-export async function eventually(attempt: () => Promise<void> | void): Promise<void> {
-  const deadline = Date.now() + PATIENCE;
+export async function eventually(attempt: () => Promise<void> | void, patience = PATIENCE): Promise<void> {
+  const deadline = Date.now() + patience;
   for (;;) {
     try {
       await attempt();
@@ -37,10 +37,10 @@ export async function eventually(attempt: () => Promise<void> | void): Promise<v
   }
 }
 
-export function becomes<T>(read: () => Promise<T> | T, expected: T | RegExp): Promise<void> {
+export function becomes<T>(read: () => Promise<T> | T, expected: T | RegExp, patience = PATIENCE): Promise<void> {
   return eventually(async () => {
     const actual = await read();
     if (expected instanceof RegExp) assert.match(String(actual).replaceAll("\u00a0", " "), expected);
     else assert.deepEqual(actual, expected);
-  });
+  }, patience);
 }

@@ -152,10 +152,18 @@ export class Window {
 
   /** Puts the cursor at the start of a line's text. */
   async goToLine(line: number): Promise<void> {
-    await this.editor.locator(".line-numbers").getByText(String(line), { exact: true }).click();
-    await this.page.keyboard.press("ArrowLeft");
+    // Not by a click on the line: a code lens that comes or goes moves the lines under the mouse.
+    await eventually(async () => {
+      await this.page.keyboard.press("Escape");
+      await this.page.locator(".editor-group-container .tab.active").first().click({ timeout: ATTEMPT });
+      await this.page.keyboard.press("Control+g");
+      await this.page.locator(".quick-input-box input").fill(`:${line}`, { timeout: ATTEMPT });
+      await this.page.locator(".quick-input-list").getByText(`line ${line}`).waitFor({ timeout: ATTEMPT });
+      await this.page.keyboard.press("Enter");
+      await this.page.locator(".quick-input-widget").waitFor({ state: "hidden", timeout: ATTEMPT });
+      await becomes(() => this.cursor(), `Ln ${line}, Col 1`, ATTEMPT);
+    });
     await this.page.keyboard.press("Home");
-    await becomes(() => this.cursor(), new RegExp(`^Ln ${line}, Col \\d+$`));
   }
 
   async replaceLine(line: number, text: string): Promise<void> {
