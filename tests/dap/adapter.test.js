@@ -42,6 +42,8 @@ function save(text, extension = "dpp") {
 class Session {
   constructor(t) {
     this.client = new DebugClient(DYNPAR, "dap", "dynpar");
+    // Its own five seconds for an event are too few on a busy machine.
+    this.client.defaultTimeout = 120_000;
     this.output = "";
     this.client.on("output", (event) => (this.output += event.body.output));
     t.after(() => this.client.stop());

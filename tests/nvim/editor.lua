@@ -70,6 +70,22 @@ function Editor:await_signs(...)
     { ... })
 end
 
+---Waits for the end of the model's check, after which no witness changes.
+function Editor:await_done()
+  self:await("(require('dynpar.verdicts').status(1) or {}).state", 'done')
+end
+
+---Presses K until the hover contains this, since the server cuts a hover that a busy machine has made late.
+function Editor:await_hover(text)
+  local shown = "table.concat(vim.fn.getbufline(vim.fn.winbufnr(vim.b.lsp_floating_preview or -1), 1, '$'))"
+  expect.becomes(function()
+    self:run('pcall(vim.api.nvim_win_close, vim.b.lsp_floating_preview, true)')
+    self:type('K')
+    self:await(shown .. " ~= ''", true)
+    return self:get(shown)
+  end, text)
+end
+
 ---Waits for the model's diagnostics of failing checks, by their lines.
 function Editor:await_failures(...)
   self:await([[vim.iter(vim.diagnostic.get(1))

@@ -5,13 +5,13 @@ local HANDSHAKE = 'tests/models/handshake.dpp'
 local MODEL_LINE = "vim.fn.line('.', vim.fn.bufwinid(1))"
 local CURSOR_TEXT = "vim.fn.getline('.')"
 local HEADING = "vim.fn.getwinvar(vim.fn.bufwinnr('dynpar://witness'), '&winbar')"
-local HOVER = "table.concat(vim.fn.getbufline(vim.fn.winbufnr(vim.b.lsp_floating_preview or -1), 1, '$'))"
 local MEMORY = "table.concat(vim.fn.getbufline('dynpar://memory', 1, '$'), '\\n')"
 
 local function open_failing()
   local editor = Editor.open(HANDSHAKE)
   editor:type('13G0f1r28G^')
   editor:await_signs('8✗')
+  editor:await_done()
   return editor
 end
 
@@ -22,9 +22,10 @@ return function(test)
     editor:type('13Gccparent.answer = 2;')
     editor:await_signs('8✗')
     editor:await_failures(8)
+    editor:await_done()
 
-    editor:type('<Esc>6G0fwfwK')
-    editor:await(HOVER, 'i(order,1) o(answer,2)')
+    editor:type('<Esc>6G0fwfw')
+    editor:await_hover('i(order,1) o(answer,2)')
 
     editor:type('8G^')
     editor:code_action('Show witness')
@@ -111,11 +112,12 @@ return function(test)
   test('a step of a witness with 251 threads is scrolled into sight', function()
     local editor = Editor.open('tests/models/relay.dpp')
     editor:await_signs('6✗', '11✓')
+    editor:await_done()
     editor:type(':Dynpar witness<CR>')
     editor:await(HEADING, '251 columns')
     editor:type('/writes count = 200<CR>')
     editor:await(MEMORY, 'count = 199 → 200')
-    expect.equal(editor:get('vim.fn.winsaveview().leftcol > 0'), true)
+    editor:await('vim.fn.winsaveview().leftcol > 0', true)
     editor:type('q')
     editor:await('#vim.api.nvim_list_wins()', 1)
   end)

@@ -18,7 +18,7 @@ pub struct Limits {
 
 impl Default for Limits {
     fn default() -> Self {
-        Limits::new(Duration::MAX, usize::MAX, || 0)
+        Limits::lasting(Duration::MAX)
     }
 }
 
@@ -26,6 +26,11 @@ impl Limits {
     /// The clock starts now. Only the program's allocator can know `bytes_in_use`.
     pub fn new(time: Duration, bytes: usize, bytes_in_use: fn() -> usize) -> Self {
         Limits { started: Instant::now(), time, bytes, bytes_in_use, cancelled: Arc::default() }
+    }
+
+    /// A limit on time alone.
+    pub fn lasting(time: Duration) -> Self {
+        Limits::new(time, usize::MAX, || 0)
     }
 
     /// The same limits, with some percent more time and memory.

@@ -203,7 +203,7 @@ impl Keeper {
 
     fn start_check(&mut self) -> Result<Context, String> {
         let settings = self.session.settings();
-        let patience = Limits::new(settings.timeout.max(ANALYSIS_TIME), usize::MAX, || 0);
+        let patience = Limits::lasting(settings.timeout.max(ANALYSIS_TIME));
         let snapshot = self.document.snapshot(&patience);
         let snapshot = snapshot.map_err(|stop| format!("this file was not analysed: {stop}"))?;
         let limits = settings.limits(settings.timeout);

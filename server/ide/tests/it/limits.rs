@@ -8,6 +8,9 @@ use dynpar_ide::{Limits, Stage, Verdict};
 
 use crate::support::{Editor, services, verdicts};
 
+/// Only a search that failed to stop takes this long.
+const HANG: Duration = Duration::from_secs(120);
+
 /// The first check fails at once, and the second only after 2^48 steps.
 const ENDLESS: &str = "global g: bool;
 root() {
@@ -26,7 +29,7 @@ child() { g = true; }";
 fn a_stop_is_never_cached() {
     let mut editor = Editor::new(&services(2));
     for (limits, stop) in [
-        (Limits::new(Duration::ZERO, usize::MAX, || 0), Stop::Timeout),
+        (Limits::lasting(Duration::ZERO), Stop::Timeout),
         (Limits::new(Duration::MAX, 1, || 100), Stop::Memory),
     ] {
         let report = editor.snapshot().check(limits).join().report();
@@ -53,7 +56,7 @@ fn a_stop_at_any_moment_gives_no_wrong_verdict_then_or_later() {
 
 #[test]
 fn a_verdict_shows_during_a_long_search_and_outlives_its_end() {
-    let limits = Limits::new(Duration::from_secs(60), usize::MAX, || 0);
+    let limits = Limits::lasting(HANG);
     let run = Editor::new(ENDLESS).snapshot().check(limits.clone());
     while run.report().checks[0].verdict == Verdict::Checking {
         run.wait(Stage::Done, Duration::from_millis(5));
@@ -69,7 +72,7 @@ fn a_verdict_shows_during_a_long_search_and_outlives_its_end() {
 fn checking_a_later_version_ends_the_search_of_an_earlier_one() {
     let mut editor = Editor::new(ENDLESS);
     let old = editor.snapshot();
-    let run = old.check(Limits::new(Duration::from_secs(60), usize::MAX, || 0));
+    let run = old.check(Limits::lasting(HANG));
     assert_eq!(verdicts(&editor.replace("3 * 65535", "2").check()), ["reachable"; 2]);
     assert_eq!(run.join().report().checks[1].stop(), Some(&Stop::Cancelled));
     assert_eq!(old.ask(Limits::default(), |db| db.order()), Err(Stop::Cancelled));

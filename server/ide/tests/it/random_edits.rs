@@ -141,7 +141,6 @@ fn random_edit(rng: &mut Rng, text: &str) -> (Span, String) {
 
 /// Whether the text is a valid model.
 fn compare(editor: &mut Editor, text: &str, rng: &mut Rng, seed: u64) -> bool {
-    let limits = |time| Limits::new(time, usize::MAX, || 0);
     let edited = editor.snapshot();
     let fresh = Snapshot::of(text, &Options::default(), &Limits::default());
     let fresh = fresh.unwrap_or_else(|stop| panic!("{stop}, seed {seed}:\n{text}"));
@@ -149,20 +148,20 @@ fn compare(editor: &mut Editor, text: &str, rng: &mut Rng, seed: u64) -> bool {
     assert_eq!(edited.diagnostics(), fresh.diagnostics(), "seed {seed}:\n{text}");
     assert_eq!(edited.model(), fresh.model(), "seed {seed}:\n{text}");
     // As when the user types on: a check that is cut short, and not waited for.
-    edited.check(limits(Duration::from_micros(rng.u64(..2000))));
-    if rng.u8(..5) > 0 {
-        let [edited, fresh] =
-            [&edited, &fresh].map(|at| at.check(limits(Duration::from_secs(2))).join().report());
-        if !stopped(&edited, text) && !stopped(&fresh, text) {
-            assert_eq!(edited.checks, fresh.checks, "seed {seed}:\n{text}");
-        }
+    edited.check(Limits::lasting(Duration::from_micros(rng.u64(..2000))));
+    if rng.u8(..5) > 0
+        && let [Some(edited), Some(fresh)] = [&edited, &fresh].map(|it| in_time(it, text))
+    {
+        assert_eq!(edited.checks, fresh.checks, "seed {seed}:\n{text}");
     }
     fresh.model().is_some()
 }
 
-fn stopped(report: &Report, text: &str) -> bool {
-    let mut stops = report.checks.iter().filter_map(|check| check.stop()).peekable();
-    let stopped = stops.peek().is_some();
+/// The report, unless the clock may have ended the search, or the shrinking of a witness.
+fn in_time(snapshot: &Snapshot, text: &str) -> Option<Report> {
+    let limits = Limits::lasting(Duration::from_secs(2));
+    let report = snapshot.check(limits.clone()).join().report();
+    let mut stops = report.checks.iter().filter_map(|check| check.stop());
     assert!(stops.all(|stop| *stop == Stop::Timeout), "{report:?}\n{text}");
-    stopped
+    limits.poll().is_ok().then_some(report)
 }

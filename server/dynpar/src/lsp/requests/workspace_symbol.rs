@@ -31,7 +31,7 @@ pub(crate) async fn answer(
     }
     let session = server.session.clone();
     let search = move || {
-        let (abilities, limits) = (session.abilities(), Limits::new(SEARCH_TIME, usize::MAX, || 0));
+        let (abilities, limits) = (session.abilities(), Limits::lasting(SEARCH_TIME));
         let saved = saved(&abilities.folders, &open, &limits).into_iter();
         let models = open.into_iter().chain(saved.filter_map(|file| read(&file, &limits)));
         let found =

@@ -56,9 +56,10 @@ fn a_model_with_errors_has_diagnostics_and_no_verdict() {
 fn invalid_beats_reachable_which_beats_unknown() {
     let undecided = ENDLESS.replace("assert !g;", "");
     let shell = Shell::with(&[("s", SAFE), ("r", RELAY), ("i", BROKEN), ("u", &undecided)]);
-    for (files, status) in [("s", 0), ("u s", 3), ("s r u", 1), ("i r", 2)] {
-        assert_eq!(shell.run(&format!("check --timeout 1 {files}")).status, status, "{files}");
-    }
+    assert_eq!([shell.run("check s").status, shell.run("check i r").status], [0, 2]);
+    let unknown = shell.run_out_of_time("check u s", |it| it.stdout.contains("safe: s:"));
+    let reachable = shell.run_out_of_time("check s r u", |it| it.stdout.contains("1 reachable"));
+    assert_eq!([unknown.status, reachable.status], [3, 1]);
 }
 
 #[test]

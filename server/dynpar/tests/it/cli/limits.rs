@@ -1,21 +1,21 @@
-//! `--timeout`, `--memory` and Ctrl-C.
+//! `--timeout` and `--memory`.
 
-use crate::support::{ENDLESS, HUNGRY, SAFE, Shell};
+use crate::support::{ENDLESS, HUNGRY, Output, SAFE, Shell};
 
 #[test]
 fn a_spent_limit_gives_unknown_and_keeps_the_verdicts_found() {
-    for (model, option, amount, reason) in
-        [(ENDLESS, "--timeout", 2, "time"), (HUNGRY, "--memory", 80, "memory")]
-    {
-        let shell = Shell::with(&[("a.dpp", model), ("b.dpp", SAFE)]);
-        let output = shell.run(&format!("check --format json {option} {amount} a.dpp b.dpp"));
-        let files = &output.json()["files"];
-        let checks = &files[0]["checks"];
+    let shell = Shell::with(&[("endless", ENDLESS), ("hungry", HUNGRY), ("safe", SAFE)]);
+    let has_both = |it: &Output| it.status == 1 && it.json()["files"][1]["verdict"] == "safe";
+    for (output, option, reason) in [
+        (shell.run_out_of_time("check --format json endless safe", has_both), "--timeout", "time"),
+        (shell.run("check --format json --memory 80 hungry safe"), "--memory", "memory"),
+    ] {
+        assert!(has_both(&output), "{output:?}");
+        let checks = &output.json()["files"][0]["checks"];
         assert_eq!([&checks[0]["verdict"], &checks[1]["verdict"]], ["reachable", "unknown"]);
         assert_eq!(checks[0]["witness"]["threads"].as_array().unwrap().len(), 2);
         assert!(checks[1]["reason"].as_str().unwrap().contains(reason), "{checks}");
         assert!(checks[1]["help"].as_str().unwrap().contains(option));
-        assert_eq!(files[1]["verdict"], "safe");
     }
 }
 
@@ -31,17 +31,3 @@ fn the_limits_hold_while_a_file_is_parsed() {
     }
 }
 
-#[cfg(unix)]
-#[test]
-fn ctrl_c_stops_a_search() {
-    use std::os::unix::process::ExitStatusExt;
-    let shell = Shell::with(&[("a.dpp", ENDLESS)]);
-    let mut child = shell.command("check --timeout 5 a.dpp").spawn().unwrap();
-    std::thread::sleep(std::time::Duration::from_millis(100));
-    let script = format!("kill -INT {}", child.id());
-    std::process::Command::new("sh").args(["-c", &script]).status().unwrap();
-    let signal = child.wait().unwrap().signal();
-    // A shell starts its background jobs with the signal ignored, and their children inherit that.
-    let probe = std::process::Command::new("sh").args(["-c", "kill -INT $$"]).status().unwrap();
-    assert_eq!(signal, probe.signal());
-}

@@ -4,5 +4,7 @@ mod files;
 mod fmt;
 mod limits;
 mod replay;
+#[cfg(unix)]
+mod terminal;
 mod text;
 mod understanding;

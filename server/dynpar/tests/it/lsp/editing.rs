@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Client, Shell, position, range};
+use crate::support::{Client, Shell, eventually, position, range};
 
 /// The emoji makes UTF-16 columns differ from bytes and from characters.
 const MODEL: &str = "/* 😀 */ local done: bool;
@@ -117,7 +117,11 @@ fn workspace_symbols_come_from_open_and_saved_models() {
     let uri = |name| format!("file://{}", folder.path(name).display());
     let mut client = Client::initialized_with(json!({"capabilities": {}, "rootUri": uri("")}));
     client.open(&uri("open.dpp"), MODEL);
-    let found = client.request("workspace/symbol", json!({"query": "wrk"}));
+    // The search of the folders is cut short if it is slow.
+    let found = eventually(|| {
+        let found = client.request("workspace/symbol", json!({"query": "wrk"}));
+        if found[1].is_null() { Err(found.to_string()) } else { Ok(found) }
+    });
     assert_eq!(each(&found, "/name"), json!(["work", "worker"]));
     assert_eq!(each(&found, "/location/uri"), json!([uri("open.dpp"), uri("deep/saved.dpp")]));
 }

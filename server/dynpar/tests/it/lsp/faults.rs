@@ -88,20 +88,24 @@ fn a_malformed_message_gets_an_error_and_the_server_goes_on() {
 #[cfg(debug_assertions)]
 mod memory {
     use super::*;
+    use crate::support::eventually;
 
-    /// Threads drop their last references just after they report, so this takes the least of a few.
     fn in_use(client: &mut Client) -> u64 {
-        let look = |_| {
-            std::thread::sleep(std::time::Duration::from_millis(30));
-            client.request("dynpar/memory", Value::Null).as_u64().unwrap()
-        };
-        (0..10).map(look).min().unwrap()
+        client.request("dynpar/memory", Value::Null).as_u64().unwrap()
+    }
+
+    /// Threads drop their last references some time after they report.
+    fn falls_below(client: &mut Client, bytes: u64) {
+        eventually(|| match in_use(client) {
+            now if now < bytes => Ok(()),
+            now => Err(format!("{now} bytes are in use, and not under {bytes}")),
+        });
     }
 
     #[test]
     fn stays_flat_over_3000_edits_that_each_bring_new_names() {
         let mut client = Client::checked(RELAY);
-        let mut edit = |from: usize, to: usize| {
+        let edit = |client: &mut Client, from: usize, to: usize| {
             for k in from..to {
                 let text = format!(
                     "global g{k}: bool; root() {{ spawn(p{k}); }} p{k}() {{ assert g{k}; }}"
@@ -109,10 +113,11 @@ mod memory {
                 assert_eq!(client.set_text(&text).verdicts()[0], "reachable");
                 client.log.clear();
             }
-            in_use(&mut client)
         };
-        let (early, late) = (edit(0, 300), edit(300, 3000));
-        assert!(late < early + (400 << 10), "{early} bytes grew to {late}");
+        edit(&mut client, 0, 300);
+        let early = in_use(&mut client);
+        edit(&mut client, 300, 3000);
+        falls_below(&mut client, early + (400 << 10));
     }
 
     #[test]
@@ -123,7 +128,6 @@ mod memory {
         let procedures: String = (0..600).map(|k| format!("p{k}() {{ assert *; }}\n")).collect();
         client.open("file:///big.dpp", &format!("root() {{ {spawns} }}\n{procedures}")).done();
         let open = in_use(&mut client);
-        let closed = in_use(client.close());
-        assert!(closed.saturating_sub(before) < (open - before) / 4, "{before}, {open}, {closed}");
+        falls_below(client.close(), before + (open - before) / 4);
     }
 }

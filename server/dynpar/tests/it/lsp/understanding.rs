@@ -2,11 +2,20 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Client, ENDLESS, NESTED, VACUOUS, range};
+use crate::support::{Client, ENDLESS, NESTED, VACUOUS, eventually, range};
 
-fn hover(client: &mut Client, line: u32, character: u32) -> String {
+fn hasty_hover(client: &mut Client, line: u32, character: u32) -> String {
     let hover = client.ask_at("textDocument/hover", line, character);
     hover["contents"]["value"].as_str().unwrap_or_else(|| panic!("{hover}")).to_owned()
+}
+
+/// Asks again for as long as a busy machine makes the answer late.
+fn hover(client: &mut Client, line: u32, character: u32) -> String {
+    eventually(|| {
+        let text = hasty_hover(client, line, character);
+        let is_late = ["too long", "not ready", "may hold"].iter().any(|it| text.contains(it));
+        if is_late { Err(text) } else { Ok(text) }
+    })
 }
 
 #[test]
@@ -54,7 +63,7 @@ fn hover_cuts_what_is_long_or_slow_and_says_so() {
     let text = hover(&mut Client::checked(many), 1, 16);
     assert!(text.contains("8 more effects") && text.contains("lists are cut"), "{text}");
     assert!(text.contains("`_p_`") && text.len() < 3000, "{text}");
-    let text = hover(Client::new().open("file:///a.dpp", ENDLESS), 1, 1);
+    let text = hasty_hover(Client::new().open("file:///a.dpp", ENDLESS), 1, 1);
     assert!(text.contains("too long") || text.contains("not ready"), "{text}");
 }
 
@@ -91,8 +100,9 @@ fn dead_code_that_takes_longer_follows_with_a_second_done() {
     let late =
         client.latest("textDocument/publishDiagnostics", |it| it.to_string().contains("dead-code"));
     assert_eq!(late["diagnostics"].as_array().unwrap().last().unwrap()["range"], range(3, 14, 19));
-    client.ask("textDocument/codeLens", json!({}));
-    assert_eq!(client.log.iter().filter(|it| it["params"]["state"] == "done").count(), 2);
+    assert_eq!(client.log.iter().filter(|it| it["params"]["state"] == "done").count(), 1);
+    client.log.clear();
+    client.done();
 }
 
 #[test]

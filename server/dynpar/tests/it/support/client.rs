@@ -4,14 +4,11 @@ use std::collections::HashMap;
 use std::io::{BufRead, BufReader, Read, Write};
 use std::process::{Child, ChildStdout};
 use std::sync::mpsc::{Receiver, channel};
-use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
 
 use super::Shell;
-
-/// Only a hang takes this long.
-const PATIENCE: Duration = Duration::from_secs(60);
+use super::patience::{PATIENCE, eventually};
 
 pub(crate) struct Client {
     pub(crate) server: Child,
@@ -46,7 +43,7 @@ impl Client {
             "window": {"showDocument": {"support": true}, "workDoneProgress": true},
             "textDocument": {"codeAction": {"codeActionLiteralSupport": kinds}},
         });
-        Client::with(capabilities, json!({"status": true, "timeout": 60}))
+        Client::with(capabilities, json!({"status": true, "timeout": 600}))
     }
 
     /// The same, with a model open and checked.
@@ -210,14 +207,8 @@ impl Client {
 
     /// Waits for the process to end, and gives its status.
     pub(crate) fn ended(&mut self) -> i32 {
-        let began = Instant::now();
-        loop {
-            if let Some(status) = self.server.try_wait().unwrap() {
-                return status.code().unwrap();
-            }
-            assert!(began.elapsed() < PATIENCE / 3, "the server lives on");
-            std::thread::sleep(Duration::from_millis(5));
-        }
+        let ended = || self.server.try_wait().unwrap().ok_or("the server lives on".to_owned());
+        eventually(ended).code().unwrap()
     }
 }
 

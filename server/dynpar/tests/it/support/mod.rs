@@ -1,10 +1,16 @@
 //! Ways to drive the binary, and models that many tests share.
 
 mod client;
+mod patience;
 mod shell;
+#[cfg(unix)]
+mod terminal;
 
 pub(crate) use client::{Client, position, range};
+pub(crate) use patience::eventually;
 pub(crate) use shell::{Output, Shell, repository};
+#[cfg(unix)]
+pub(crate) use terminal::Terminal;
 
 /// Fails on line 4, with two adders.
 pub(crate) const RELAY: &str = "global count: 0..2;

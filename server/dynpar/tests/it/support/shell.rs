@@ -8,6 +8,8 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 use tempfile::TempDir;
 
+use super::eventually;
+
 pub(crate) fn repository() -> PathBuf {
     PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../..")
 }
@@ -56,6 +58,17 @@ impl Shell {
 
     pub(crate) fn run(&self, arguments: &str) -> Output {
         Shell::finish(&mut self.command(arguments), b"")
+    }
+
+    /// Runs with a `--timeout` that is to end the endless work, and spare the rest. If a busy machine
+    /// did not let it get far enough, it runs again with more time.
+    pub(crate) fn run_out_of_time(&self, arguments: &str, far_enough: fn(&Output) -> bool) -> Output {
+        let mut seconds = 0.1;
+        eventually(|| {
+            seconds *= 3.0;
+            let output = self.run(&format!("{arguments} --timeout {seconds}"));
+            if far_enough(&output) { Ok(output) } else { Err(format!("{output:?}")) }
+        })
     }
 
     pub(crate) fn finish(command: &mut Command, input: &[u8]) -> Output {
