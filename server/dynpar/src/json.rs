@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 
 use dynpar_engine::concrete::{Event, Step};
 use dynpar_engine::model::Scope;
+use dynpar_ide::Span;
 use dynpar_ide::story::{Story, action, failure_message};
-use dynpar_ide::{Span, Unit};
 use serde::{Deserialize, Serialize};
 use tower_lsp_server::ls_types::Range;
 
@@ -79,14 +79,13 @@ impl WitnessJson {
 }
 
 fn step(story: Story<'_>, step: &Step, range: impl Fn(Span) -> Option<Range>) -> StepJson {
-    let span = story.span(step);
     let mut json = StepJson {
         thread: step.thread,
         branch: story.branch(step),
-        line: story.snapshot.text().position(span.start, Unit::Byte).line + 1,
+        line: story.line(step),
         action: action(&step.event).to_owned(),
         text: story.text(step),
-        range: range(span),
+        range: range(story.span(step)),
         ..StepJson::default()
     };
     if let Event::Read { cell, value, .. } | Event::Write { cell, value, .. } = &step.event {

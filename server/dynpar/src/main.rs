@@ -1,10 +1,12 @@
-//! The `dynpar` binary: the command line and the language server. Only this crate prints.
+//! The `dynpar` binary: the command line, the language server and the debug adapter. Only this crate prints.
 
 mod cli;
 mod dap;
+mod files;
 mod json;
 mod lsp;
 mod memory;
+mod printable;
 mod saved;
 mod table;
 

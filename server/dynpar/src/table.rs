@@ -7,9 +7,11 @@ use std::fmt::Write;
 
 use anstyle::{AnsiColor, Style};
 use dynpar_engine::concrete::{Event, Step};
+use dynpar_ide::counted;
 use dynpar_ide::story::Story;
-use dynpar_ide::{Unit, counted};
-use unicode_width::{UnicodeWidthChar, UnicodeWidthStr};
+use unicode_width::UnicodeWidthStr;
+
+use crate::printable::clip;
 
 const GAP: usize = 2;
 
@@ -67,7 +69,7 @@ struct Row<'a> {
 
 impl<'a> Row<'a> {
     fn new(story: Story<'a>, at: usize, step: &'a Step) -> Self {
-        let line = story.snapshot.text().position(story.span(step).start, Unit::Byte).line + 1;
+        let line = story.line(step);
         Row { step, number: (at + 1).to_string(), line: line.to_string(), text: story.text(step) }
     }
 
@@ -233,29 +235,4 @@ fn by_process(story: Story<'_>, rows: &[Row<'_>]) -> Cells {
 fn list(story: Story<'_>, rows: &[Row<'_>]) -> Cells {
     let cells = rows.iter().map(|row| vec![(0, story.actor(row.step)), (1, row.text.clone())]);
     (vec!["thread".to_owned(), "action".to_owned()], cells.collect())
-}
-
-/// A user's text, safe for a terminal and at most so wide.
-pub(crate) fn clip(text: &str, width: usize) -> String {
-    let text = printable(text);
-    if text.width() <= width {
-        return text;
-    }
-    let mut used = 1;
-    let kept = text.chars().take_while(|letter| {
-        used += letter.width().unwrap_or(0);
-        used <= width
-    });
-    kept.chain(['…']).collect()
-}
-
-/// The text without characters that would move the cursor, or reorder what follows them.
-pub(crate) fn printable(text: &str) -> String {
-    let mend = |letter: char| match letter {
-        '\t' | '\u{2028}' | '\u{2029}' => ' ',
-        '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => char::REPLACEMENT_CHARACTER,
-        _ if letter.is_control() => char::REPLACEMENT_CHARACTER,
-        _ => letter,
-    };
-    text.chars().map(mend).collect()
 }

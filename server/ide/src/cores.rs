@@ -7,7 +7,7 @@ use dynpar_engine::cores::{CoreMemo, CoreQueries, Ladder, Needs, Subject, follow
 use dynpar_engine::model::{Check, CheckKind, Model};
 use dynpar_engine::{Answer, Stop};
 
-use crate::{Limits, Snapshot, Unit};
+use crate::{Limits, Snapshot};
 
 /// What a process can do, with threads down to some level below it.
 pub(crate) struct Effects {
@@ -37,7 +37,7 @@ impl Snapshot {
     /// A failure as an effect: `fail the assertion on line 7`.
     pub fn failing(&self, check: &Check) -> String {
         let Some(source) = self.analysis().source_map.check(check) else { return "fail".into() };
-        let line = self.text().position(source.head.start, Unit::Byte).line + 1;
+        let line = self.text().line_number(source.head);
         match source.kind {
             CheckKind::Hash => format!("write `#` on line {line}"),
             CheckKind::Assert => format!("fail the assertion on line {line}"),

@@ -7,7 +7,7 @@ use dynpar_engine::schedule::ThreadId;
 use dynpar_engine::{Answer, Stop};
 
 use crate::story::{cell_as_named, event_text, kind};
-use crate::{CheckReport, Limits, Snapshot, Span, Unit, Verdict};
+use crate::{CheckReport, Limits, Snapshot, Span, Verdict};
 
 /// One check's witness, as `check --format json` left it.
 #[derive(Clone, Debug)]
@@ -59,7 +59,7 @@ impl Saved {
         let model = snapshot.model().ok_or(Stop::Cancelled)?;
         let mut checks = snapshot.open_checks();
         checks.retain(|check| check.kind_name() == self.kind);
-        let line = |span: Span| snapshot.text().position(span.start, Unit::Byte).line + 1;
+        let line = |span: Span| snapshot.text().line_number(span);
         let aim_at = |goals: Vec<&CheckReport>| {
             follow(&**model, &self.script, &Aim { saved: self, snapshot, goals }, &limits.budget())
         };

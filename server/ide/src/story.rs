@@ -32,6 +32,11 @@ impl<'a> Story<'a> {
         self.snapshot.analysis().source_map.edge(&step.routine, step.site).unwrap_or_default()
     }
 
+    /// Counted from 1.
+    pub fn line(self, step: &Step) -> u32 {
+        self.snapshot.text().line_number(self.span(step))
+    }
+
     /// What a thread was started as: `racer(1)`, or `clerk.idle[A B]`.
     pub fn kind(self, thread: ThreadId) -> String {
         kind(&self.witness.threads[thread as usize])

@@ -96,6 +96,11 @@ impl Text {
         Position { line: line as u32, column: column as u32 }
     }
 
+    /// The line on which a span starts, counted from 1 as a user counts.
+    pub fn line_number(&self, span: Span) -> u32 {
+        self.position(span.start, Unit::Byte).line + 1
+    }
+
     /// A position past the end of its line is that end, and one inside a character is its start.
     pub fn offset(&self, position: Position, unit: Unit) -> usize {
         let line = self.line(position.line);

@@ -1,11 +1,10 @@
 //! `dynpar cores`.
 
 use std::io;
-use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use dynpar_engine::Stop;
 use dynpar_engine::cores::{
     Core, Cut, Ladder, Subject, Wish, Word, find_subjects, maximal, spelled,
@@ -13,8 +12,9 @@ use dynpar_engine::cores::{
 use dynpar_ide::{Limits, Snapshot, counted};
 use serde::Serialize;
 
-use super::model::{Loaded, ModelOptions, advice};
-use super::{Status, complain};
+use super::model::{Loaded, OneModel};
+use super::options::advice;
+use super::{Format, Status, complain};
 
 /// A process may take this part of the time that is left, so that a hard one does not starve the rest.
 const SHARES: usize = 4;
@@ -27,15 +27,11 @@ const TIME_ABOVE: Duration = Duration::from_secs(1);
 #[command(after_help = "Exit status: 0 done, 2 a bad model or usage, 3 a limit on time or memory \
                         cut a list.")]
 pub(super) struct Cores {
-    /// A model, or - for standard input
-    #[arg(value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
-    path: PathBuf,
-
     #[command(flatten)]
     request: Request,
 
     #[command(flatten)]
-    options: ModelOptions,
+    model: OneModel,
 }
 
 #[derive(Args)]
@@ -62,12 +58,6 @@ struct Request {
     format: Format,
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-enum Format {
-    Text,
-    Json,
-}
-
 struct Listing {
     subject: Subject,
     stable_at: Option<u32>,
@@ -77,7 +67,7 @@ struct Listing {
 impl Cores {
     pub(super) fn run(self) -> io::Result<Status> {
         let request = self.request;
-        self.options.with_model(&self.path, move |loaded| {
+        self.model.run(move |loaded| {
             request.answer(loaded).unwrap_or_else(|message| {
                 complain(format_args!("{}: {message}", loaded.name));
                 (String::new(), Status::Invalid)

@@ -7,14 +7,14 @@ use std::time::Duration;
 use clap::Args;
 use dynpar_ide::debug::Debugger;
 use dynpar_ide::saved::Replayed;
-use dynpar_ide::{CheckReport, Limits, Report, Snapshot, Stage, Unit, Verdict, WITNESS_OMITTED};
+use dynpar_ide::{CheckReport, Limits, Report, Snapshot, Stage, Verdict, WITNESS_OMITTED};
 
-use super::files::{Found, is_stdin};
-use super::model::{ModelOptions, advice};
+use super::options::{ModelOptions, advice};
 use super::replay::read_saved;
 use super::terminal::Source;
 use super::{Status, complain};
 use crate::dap::{Launch, serve};
+use crate::files::{Found, is_stdin};
 
 /// How long a witness that is known waits for the other checks, and for its own shrinking.
 const PATIENCE: Duration = Duration::from_secs(2);
@@ -96,9 +96,7 @@ fn replayed(
 fn found(snapshot: &Snapshot, line: Option<u32>, limits: &Limits) -> Result<CheckReport, String> {
     let best = |report: &Report| {
         let on_line = |check: &&CheckReport| {
-            line.is_none_or(|line| {
-                line == snapshot.text().position(check.span.start, Unit::Byte).line + 1
-            })
+            line.is_none_or(|line| line == snapshot.text().line_number(check.span))
         };
         let rank = |check: &&CheckReport| match check.verdict {
             Verdict::Reachable(Some(_)) => 0,

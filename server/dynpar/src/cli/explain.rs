@@ -1,7 +1,6 @@
 //! `dynpar explain`.
 
 use std::io;
-use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
@@ -12,7 +11,8 @@ use dynpar_ide::explain::{Explained, Explanation};
 use dynpar_ide::{Snapshot, counted};
 
 use super::Status;
-use super::model::{Loaded, ModelOptions, advice};
+use super::model::{Loaded, OneModel};
+use super::options::advice;
 
 /// For one way to start a process.
 const MOST_EFFECTS: usize = 24;
@@ -26,18 +26,14 @@ const MOST_TIMES: usize = 3;
 #[derive(Args)]
 #[command(after_help = "Exit status: 0 done, 2 a bad model or usage, 3 a limit was reached.")]
 pub(super) struct Explain {
-    /// A model, or - for standard input
-    #[arg(value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
-    path: PathBuf,
-
     #[command(flatten)]
-    options: ModelOptions,
+    model: OneModel,
 }
 
 impl Explain {
     pub(super) fn run(self) -> io::Result<Status> {
-        let method = self.options.method();
-        self.options.with_model(&self.path, move |Loaded { snapshot, limits, .. }| {
+        let method = self.model.options.method();
+        self.model.run(move |Loaded { snapshot, limits, .. }| {
             let reading = limits.elapsed();
             let found = snapshot.explain(method, limits);
             let sections = [

@@ -1,7 +1,6 @@
 //! `dynpar export`.
 
 use std::io::{self, Write};
-use std::path::PathBuf;
 
 use annotate_snippets::Level;
 use clap::{Args, ValueEnum};
@@ -9,7 +8,7 @@ use dynpar_ide::Span;
 use dynpar_lang::export::{self, Instance, Refusal};
 use dynpar_lang::{Overrides, normalize};
 
-use super::model::{Loaded, ModelOptions, Unloaded};
+use super::model::{Loaded, OneModel, Unloaded};
 use super::terminal::{Source, Terminal, help};
 use super::{Status, complain};
 
@@ -18,15 +17,11 @@ use super::{Status, complain};
 #[command(after_help = "Exit status: 0 done, 2 a bad model or usage, or one that the notation \
                         cannot express, 3 a limit was reached.")]
 pub(super) struct Export {
-    /// A model, or - for standard input
-    #[arg(value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
-    path: PathBuf,
-
     #[command(flatten)]
     request: Request,
 
     #[command(flatten)]
-    options: ModelOptions,
+    model: OneModel,
 }
 
 #[derive(Args)]
@@ -61,13 +56,13 @@ enum Notation {
 
 impl Export {
     pub(super) fn run(self) -> io::Result<Status> {
-        let Export { path, request, options } = self;
+        let Export { request, model } = self;
         if let Some(problem) = request.stray_option() {
             complain(problem);
             return Ok(Status::Invalid);
         }
-        let overrides: Overrides = options.overrides.iter().cloned().collect();
-        options.with_model(&path, move |loaded| match request.export(loaded, &overrides) {
+        let overrides: Overrides = model.options.overrides.iter().cloned().collect();
+        model.run(move |loaded| match request.export(loaded, &overrides) {
             Ok(text) => (text, Status::Success),
             Err(refusal) => (String::new(), explain(loaded, refusal)),
         })

@@ -5,13 +5,13 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
-use dynpar_ide::{Limits, Options, Snapshot, Unit};
+use dynpar_ide::{Limits, Options, Snapshot};
 use dynpar_lang::{decode, format};
 
-use super::files::{Found, cause, expand, is_stdin};
 use super::model::print_errors;
 use super::{Status, complain};
-use crate::table::printable;
+use crate::files::{Found, cause, expand, is_stdin};
+use crate::printable::printable;
 
 /// Format models in place, keeping their comments
 #[derive(Args)]
@@ -82,11 +82,10 @@ fn outcome(name: &str, bytes: &[u8]) -> Result<Outcome, String> {
         print_errors(name, &snapshot);
         return Err(format!("{name} has syntax errors, so it was left as it is"));
     };
-    let line = |offset| snapshot.text().position(offset, Unit::Byte).line + 1;
     let bytes = decoded.form.encode(&formatted.text);
     Ok(Outcome {
         bytes: bytes.ok_or_else(|| format!("{name} cannot be saved in its encoding"))?,
-        changed_at: formatted.edits.first().map(|edit| line(edit.span.start)),
+        changed_at: formatted.edits.first().map(|edit| snapshot.text().line_number(edit.span)),
     })
 }
 

@@ -6,9 +6,10 @@ mod cores;
 mod dap;
 mod explain;
 mod export;
-pub(crate) mod files;
 mod fmt;
 mod model;
+mod options;
+mod progress;
 mod replay;
 mod terminal;
 mod watchdog;
@@ -17,7 +18,7 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{Parser, Subcommand, ValueEnum};
 
 use crate::lsp;
 
@@ -66,6 +67,13 @@ impl Cli {
     }
 }
 
+/// The `--format` of a command that has only these two.
+#[derive(Clone, Copy, ValueEnum)]
+enum Format {
+    Text,
+    Json,
+}
+
 /// How a command ended. Over several files, the greatest wins.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Status {
@@ -93,7 +101,7 @@ impl From<Status> for ExitCode {
 /// Prints `error: …` on standard error.
 pub(crate) fn complain(message: impl Display) {
     let style = annotate_snippets::renderer::DEFAULT_ERROR_STYLE;
-    let message = crate::table::printable(&message.to_string());
+    let message = crate::printable::printable(&message.to_string());
     // There is nowhere left to report a failure of this.
     writeln!(anstream::stderr(), "{style}error{style:#}: {message}").ok();
 }

@@ -1,52 +1,28 @@
-//! The options that every command on a model shares, and the loading of that model.
+//! The loading of a model, and what is said when that fails.
 
 use std::io::{self, Write};
-use std::path::Path;
-use std::time::Duration;
+use std::path::PathBuf;
 
-use clap::{Args, ValueEnum};
-use dynpar_engine::model::{Name, Value};
-use dynpar_engine::{Method, Stop};
+use clap::Args;
+use dynpar_engine::Stop;
 use dynpar_ide::{Limits, Options, Snapshot};
 
-use super::files::Found;
-use super::terminal::{Progress, Source, Terminal};
+use super::options::{ModelOptions, advice};
+use super::progress::Progress;
+use super::terminal::{Source, Terminal};
 use super::watchdog::watch;
 use super::{Status, complain};
-use crate::memory;
+use crate::files::Found;
 
-#[derive(Args, Clone)]
-pub(super) struct ModelOptions {
-    /// Give a constant of the model another value
-    #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = dynpar_lang::parse_override)]
-    pub(super) overrides: Vec<(Name, Value)>,
+/// The arguments of a command on one model.
+#[derive(Args)]
+pub(super) struct OneModel {
+    /// A model, or - for standard input
+    #[arg(value_name = "FILE", value_hint = clap::ValueHint::FilePath)]
+    pub(super) path: PathBuf,
 
-    /// Give up on a file after this long
-    #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = positive)]
-    timeout: f64,
-
-    /// Give up on a file that needs more memory than this
-    #[arg(long, value_name = "MB", default_value = "2048", value_parser = positive)]
-    memory: f64,
-
-    /// How to decide; every method gives the same verdicts
-    #[arg(long, value_enum, default_value_t = MethodName::Auto)]
-    method: MethodName,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum MethodName {
-    /// Use a special case wherever the model allows it
-    Auto,
-    /// Use summaries, and no special case
-    General,
-    /// Use exact cores, as the paper does (slow)
-    Paper,
-}
-
-fn positive(text: &str) -> Result<f64, String> {
-    let number = text.parse().ok().filter(|number: &f64| *number > 0.0);
-    number.ok_or_else(|| "expected a number above 0".to_owned())
+    #[command(flatten)]
+    pub(super) options: ModelOptions,
 }
 
 /// Why there is no snapshot of a file.
@@ -68,24 +44,6 @@ pub(super) struct Loaded {
 }
 
 impl ModelOptions {
-    pub(super) fn bytes(&self) -> usize {
-        (self.memory * f64::from(1 << 20)) as usize
-    }
-
-    pub(super) fn method(&self) -> Method {
-        match self.method {
-            MethodName::Auto => Method::Auto,
-            MethodName::General => Method::General,
-            MethodName::Paper => Method::Paper,
-        }
-    }
-
-    /// Limits whose clock starts now.
-    pub(super) fn limits(&self) -> Limits {
-        let time = Duration::try_from_secs_f64(self.timeout).unwrap_or(Duration::MAX);
-        Limits::new(time, self.bytes(), memory::in_use)
-    }
-
     pub(super) fn analyse(
         &self,
         name: &str,
@@ -114,23 +72,24 @@ impl ModelOptions {
             _ => Ok(()),
         }
     }
+}
 
-    /// Runs a command on one model, under the limits and with progress. Whatever keeps the model from
+impl OneModel {
+    /// Runs a job on the model, under the limits and with progress. Whatever keeps the model from
     /// loading goes to standard error. The job gives its output, which is then printed.
-    pub(super) fn with_model(
+    pub(super) fn run(
         self,
-        path: &Path,
         job: impl FnOnce(&Loaded) -> (String, Status) + Send + 'static,
     ) -> io::Result<Status> {
-        let file = Found::file(path);
+        let (file, options) = (Found::file(&self.path), self.options);
         let (name, bytes) = (file.name(), file.read());
-        let limits = self.limits();
+        let limits = options.limits();
         let work = {
             let (name, limits) = (name.clone(), limits.clone());
             move || {
                 let snapshot =
-                    self.analyse(&name, &bytes.map_err(Unloaded::unreadable)?, &limits)?;
-                self.require_constants(&name, &snapshot)?;
+                    options.analyse(&name, &bytes.map_err(Unloaded::unreadable)?, &limits)?;
+                options.require_constants(&name, &snapshot)?;
                 if snapshot.model().is_none() {
                     print_errors(&name, &snapshot);
                     return Ok((String::new(), Status::Invalid));
@@ -176,11 +135,6 @@ impl Unloaded {
             Unloaded::Stopped(_) => Status::Unknown,
         }
     }
-}
-
-/// What to try after a stop.
-pub(super) fn advice(stop: &Stop) -> String {
-    dynpar_ide::advice(stop, "--timeout", "--memory")
 }
 
 pub(super) fn print_errors(name: &str, snapshot: &Snapshot) {

@@ -4,18 +4,20 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use annotate_snippets::{Group, Level};
-use clap::{Args, ValueEnum};
+use clap::Args;
 use dynpar_engine::Answer;
 use dynpar_ide::saved::{Difference, Replayed, Saved};
 use dynpar_ide::story::Story;
-use dynpar_ide::{CheckReport, Span, Unit};
+use dynpar_ide::{CheckReport, Span};
 use serde_json::{Value, json};
 
-use super::files::{Found, is_stdin};
-use super::model::{Loaded, ModelOptions, advice};
+use super::model::{Loaded, OneModel};
+use super::options::advice;
 use super::terminal::{Source, Terminal, help};
-use super::{Status, complain};
-use crate::table::{self, printable};
+use super::{Format, Status, complain};
+use crate::files::{Found, is_stdin};
+use crate::printable::printable;
+use crate::table::MOST_STEPS;
 
 /// A report may hold many witnesses, each of up to 100,000 steps.
 const MOST_BYTES: usize = 256 << 20;
@@ -26,39 +28,31 @@ const MOST_BYTES: usize = 256 << 20;
 /// file, 3 undecided.
 #[derive(Args)]
 pub(super) struct Replay {
-    /// The model
-    file: PathBuf,
+    #[command(flatten)]
+    model: OneModel,
 
     /// What `dynpar check --format json` printed, or `-` for standard input
+    #[arg(value_hint = clap::ValueHint::FilePath)]
     witness: PathBuf,
 
     /// Replay only the witness of the check that was on this line
     #[arg(long, value_name = "LINE")]
     line: Option<u32>,
 
-    /// How to print the results
+    /// What to print
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
-
-    #[command(flatten)]
-    options: ModelOptions,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Format {
-    Text,
-    Json,
 }
 
 impl Replay {
     pub(super) fn run(self) -> io::Result<Status> {
-        let read = match is_stdin(&self.file) && is_stdin(&self.witness) {
+        let read = match is_stdin(&self.model.path) && is_stdin(&self.witness) {
             true => Err("the model and the witness cannot both be standard input".to_owned()),
-            false => read_saved(&self.witness, &self.file, self.line),
+            false => read_saved(&self.witness, &self.model.path, self.line),
         };
         let Ok(saved) = read.map_err(complain) else { return Ok(Status::Invalid) };
         let (format, terminal) = (self.format, Terminal::stdout());
-        self.options.with_model(&self.file, move |model| {
+        self.model.run(move |model| {
             let results = saved.iter().map(|it| (it, it.replay(&model.snapshot, &model.limits)));
             let results: Vec<_> = results.collect();
             let status = results.iter().map(|(_, result)| status(result)).max();
@@ -96,7 +90,7 @@ fn status(result: &Answer<Replayed>) -> Status {
 }
 
 fn json(model: &Loaded, saved: &Saved, result: &Answer<Replayed>) -> Value {
-    let line = |span: Span| model.snapshot.text().position(span.start, Unit::Byte).line + 1;
+    let line = |span: Span| model.snapshot.text().line_number(span);
     let mut entry = match result {
         Ok(Replayed::Fails(check)) => json!({ "result": "fails", "line": line(check.span) }),
         Ok(Replayed::Misfit(it)) => json!({
@@ -134,13 +128,8 @@ fn still_fails(
     let title = format!("the saved run still fails: {}", check.headline());
     let group =
         Level::ERROR.primary_title(title).id("reachable").elements(source.quote(check.span));
-    let format = table::Format {
-        width: terminal.width,
-        colour: terminal.colour,
-        most_steps: table::MOST_STEPS,
-    };
-    let run = check.witness().map(|it| table::render(Story::new(&model.snapshot, it), &format));
-    format!("{}\n\n{}", terminal.render(&[group]), run.unwrap_or_default().join("\n"))
+    let run = check.witness().map(|it| terminal.table(Story::new(&model.snapshot, it), MOST_STEPS));
+    format!("{}\n\n{}", terminal.render(&[group]), run.unwrap_or_default())
 }
 
 fn misfit(

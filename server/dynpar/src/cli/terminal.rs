@@ -1,15 +1,16 @@
 //! What the terminal can show, and messages in the style of rustc.
 
-use std::io::{self, BufWriter, IsTerminal, Write};
-use std::time::Duration;
+use std::io::{self, BufWriter, Write};
 
 use annotate_snippets::{
     AnnotationKind, Element, Group, Level, Message, Origin, Renderer, Snippet,
 };
 use anstream::{AutoStream, ColorChoice};
+use dynpar_ide::story::Story;
 use dynpar_ide::{Diagnostic, Position, Severity, Span, Text, Unit};
 
-use crate::table::{clip, printable};
+use crate::printable::printable;
+use crate::table;
 
 /// For output that goes to a file or a pipe.
 const DEFAULT_WIDTH: usize = 120;
@@ -49,6 +50,12 @@ impl Terminal {
 
     pub(super) fn paint(self, style: anstyle::Style, text: &str) -> String {
         if self.colour { format!("{style}{text}{style:#}") } else { text.to_owned() }
+    }
+
+    /// A witness's table, in which a longer run than `most_steps` loses its middle.
+    pub(super) fn table(self, story: Story<'_>, most_steps: usize) -> String {
+        let format = table::Format { width: self.width, colour: self.colour, most_steps };
+        table::render(story, &format).join("\n")
     }
 
     /// A diagnostic of the front end.
@@ -114,36 +121,5 @@ impl<'a> Source<'a> {
         }
         let origin = Origin::path(printable(self.name)).line(number);
         vec![origin.char_column(at.column as usize + 1).into(), snippet.into()]
-    }
-}
-
-/// One line on standard error that says what is taking so long. It is gone once this is dropped.
-pub(super) struct Progress {
-    width: Option<usize>,
-    next: Duration,
-    shown: bool,
-}
-
-impl Progress {
-    pub(super) fn new() -> Self {
-        let capable = io::stderr().is_terminal() && std::env::var("TERM").as_deref() != Ok("dumb");
-        let width = capable.then(|| Terminal::stderr().width);
-        Progress { width, next: Duration::from_secs(1), shown: false }
-    }
-
-    pub(super) fn tick(&mut self, elapsed: Duration, state: impl FnOnce() -> String) {
-        let Some(width) = self.width.filter(|_| elapsed >= self.next) else { return };
-        let line = clip(&format!("{:.1} s  {}", elapsed.as_secs_f64(), state()), width - 1);
-        write!(io::stderr(), "\r{line}\x1b[K").ok();
-        self.next = elapsed + Duration::from_millis(100);
-        self.shown = true;
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        if self.shown {
-            write!(io::stderr(), "\r\x1b[K").ok();
-        }
     }
 }

@@ -6,8 +6,7 @@ use dynpar_ide::Unit;
 use serde_json::Value;
 use tower_lsp_server::ls_types::*;
 
-use super::requests::show_run;
-use super::requests::{semantic_tokens, show_witness};
+use super::requests::{semantic_tokens, show_run, show_witness};
 
 pub(super) struct Abilities {
     pub(super) unit: Unit,

@@ -6,6 +6,7 @@
 mod capabilities;
 mod context;
 mod dead_code;
+mod diagnostics;
 mod document;
 mod progress;
 mod publish;
@@ -14,6 +15,7 @@ mod server;
 mod session;
 mod settings;
 mod spelling;
+mod status;
 mod wire;
 mod witness_files;
 

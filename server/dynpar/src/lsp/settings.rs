@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use dynpar_engine::Stop;
 use dynpar_ide::Limits;
 use serde_json::Value;
 
@@ -45,4 +46,9 @@ impl Settings {
     pub(super) fn limits(self, time: Duration) -> Limits {
         Limits::new(time, (self.megabytes * f64::from(1 << 20)) as usize, memory::in_use)
     }
+}
+
+/// What to try after a stop.
+pub(super) fn advice(stop: &Stop) -> String {
+    dynpar_ide::advice(stop, "dynpar.timeout", "dynpar.memory")
 }

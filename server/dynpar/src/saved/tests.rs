@@ -2,7 +2,7 @@ use std::path::Path;
 use std::time::{Duration, Instant};
 
 use dynpar_ide::saved::Replayed;
-use dynpar_ide::{Limits, Options, Snapshot, Unit};
+use dynpar_ide::{Limits, Options, Snapshot};
 use fastrand::Rng;
 use serde_json::{Value, json};
 
@@ -24,10 +24,7 @@ fn replayed(snapshot: &Snapshot, file: &[u8]) -> String {
     };
     match saved[0].replay(snapshot, &Limits::default()).unwrap() {
         Replayed::Fails(check) => {
-            format!(
-                "fails on line {}",
-                snapshot.text().position(check.span.start, Unit::Byte).line + 1
-            )
+            format!("fails on line {}", snapshot.text().line_number(check.span))
         }
         Replayed::Misfit(difference) => format!("{}: {}", difference.what, difference.why),
     }

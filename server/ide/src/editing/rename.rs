@@ -4,7 +4,7 @@ use dynpar_lang::{
     Analysis, Edit, Index, KEYWORDS, Symbol, SymbolKind, compile, is_name, normalize,
 };
 
-use crate::{Snapshot, Span, Unit};
+use crate::{Snapshot, Span};
 
 /// The name at the offset, if it can be renamed.
 pub fn prepare_rename(snapshot: &Snapshot, offset: usize) -> Result<Span, String> {
@@ -18,7 +18,7 @@ pub fn rename(snapshot: &Snapshot, offset: usize, spelling: &str) -> Result<Vec<
     let name = normalize(spelling);
     let mut others = index.symbols.iter().filter(|other| !std::ptr::eq(*other, symbol));
     if let Some(other) = others.find(|other| other.name == name && clash(symbol, other)) {
-        let line = snapshot.text().position(other.definition.start, Unit::Byte).line + 1;
+        let line = snapshot.text().line_number(other.definition);
         return Err(format!("`{name}` is already {}, on line {line}", other.kind.described()));
     }
     let all = super::occurrences(snapshot, offset).into_iter();

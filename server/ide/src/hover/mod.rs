@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use dynpar_lang::{Occurrence, SymbolKind};
 
-use crate::{Barrier, CheckReport, Limits, Snapshot, Span, Unit, threads};
+use crate::{Barrier, CheckReport, Limits, Snapshot, Span, threads};
 
 /// For all the searches behind one hover.
 const TIME: Duration = Duration::from_millis(500);
@@ -66,9 +66,10 @@ impl Snapshot {
 
     fn verdict(&self, check: &CheckReport) -> Vec<Block> {
         let mut blocks = vec![text(format!("{}: {}.", check.verdict.name(), check.headline()))];
-        let barriers = check.barriers().iter().map(|Barrier { span, why }| {
-            format!("line {}: {why}", self.text().position(span.start, Unit::Byte).line + 1)
-        });
+        let barriers = check
+            .barriers()
+            .iter()
+            .map(|Barrier { span, why }| format!("line {}: {why}", self.text().line_number(*span)));
         if !check.barriers().is_empty() {
             blocks.extend([
                 text("Threads on the way here stop at:"),

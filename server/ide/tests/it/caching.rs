@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use dynpar_ide::story::Story;
-use dynpar_ide::{Recomputed, Report, Unit};
+use dynpar_ide::{Recomputed, Report};
 
 use crate::support::{Editor, services, verdicts};
 
@@ -67,7 +67,7 @@ fn a_moved_procedure_reruns_nothing_and_its_witness_follows_it() {
     assert_eq!(report.recomputed, []);
     let snapshot = editor.snapshot();
     let story = Story::new(&snapshot, report.checks[0].witness().unwrap());
-    let line = |step| snapshot.text().position(story.span(step).start, Unit::Byte).line + 1;
+    let line = |step| story.line(step);
     assert_eq!(story.witness.steps.iter().map(line).collect::<Vec<_>>(), [6, 3, 7, 7]);
 }
 

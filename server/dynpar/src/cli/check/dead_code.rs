@@ -9,8 +9,9 @@ use dynpar_ide::{CheckReport, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::Checked;
+use super::text::count_the_rest;
 use crate::cli::terminal::{Source, Terminal};
-use crate::table::clip;
+use crate::printable::clip;
 
 /// Some hundredths of a second at most, and the same on every run.
 const QUICK_WORK: u64 = 200_000;
@@ -50,7 +51,7 @@ pub(super) fn print(
     for check in vacuous.iter().take(MOST_FINDINGS) {
         writeln!(out, "{}\n", warning(terminal, source, check))?;
     }
-    count_the_rest(out, vacuous.len())
+    count_the_rest(out, vacuous.len(), MOST_FINDINGS)
 }
 
 fn list(
@@ -69,14 +70,7 @@ fn list(
     }
     match spans.len() {
         1..=MOST_FINDINGS => writeln!(out),
-        count => count_the_rest(out, count),
-    }
-}
-
-fn count_the_rest(out: &mut dyn Write, count: usize) -> io::Result<()> {
-    match count.saturating_sub(MOST_FINDINGS) {
-        0 => Ok(()),
-        more => writeln!(out, "… and {more} more; --format json lists them all\n"),
+        count => count_the_rest(out, count, MOST_FINDINGS),
     }
 }
 

@@ -8,12 +8,12 @@ use std::path::{Path, PathBuf};
 use dynpar_engine::concrete::{Event, Failure, Step};
 use dynpar_engine::model::{Cell, Name, Reach, Scope, Value, Variable};
 use dynpar_engine::schedule::ThreadId;
+use dynpar_ide::CheckReport;
 use dynpar_ide::story::{Story, action};
-use dynpar_ide::{CheckReport, Unit};
 use serde_json::{Value as Json, json};
 
 use super::Checked;
-use crate::cli::files::cause;
+use crate::files::cause;
 
 pub(super) struct Traces {
     folder: PathBuf,
@@ -33,7 +33,7 @@ impl Traces {
         let Ok(snapshot) = &file.snapshot else { return Ok(()) };
         for check in &file.checks {
             let Some(witness) = check.witness() else { continue };
-            let line = snapshot.text().position(check.span.start, Unit::Byte).line + 1;
+            let line = snapshot.text().line_number(check.span);
             let path = self.path(&file.name, line);
             let trace = Trace { story: Story::new(snapshot, witness), memory: BTreeMap::new() };
             File::create(&path)
@@ -104,13 +104,12 @@ impl<'a> Trace<'a> {
     /// Readers take only strings here, besides the index.
     fn meta(&self, index: u32, step: &Step) -> Json {
         let story = self.story;
-        let line = story.snapshot.text().position(story.span(step).start, Unit::Byte).line + 1;
         json!({
             "index": index,
             "thread": step.thread.to_string(),
             "actor": story.actor(step),
             "action": action(&step.event),
-            "line": line.to_string(),
+            "line": story.line(step).to_string(),
             "text": story.text(step),
         })
     }

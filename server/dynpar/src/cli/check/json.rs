@@ -8,7 +8,8 @@ use serde::{Serialize, Serializer};
 
 use super::{Checked, Printer};
 use crate::cli::Status;
-use crate::cli::model::{Unloaded, advice};
+use crate::cli::model::Unloaded;
+use crate::cli::options::advice;
 use crate::json::WitnessJson;
 
 #[derive(Default)]

@@ -15,11 +15,12 @@ use clap::{Args, ValueEnum};
 use dynpar_engine::Stop;
 use dynpar_ide::{CheckReport, DeadCode, Run, Snapshot, Verdict};
 
-use super::files::{self, Found};
-use super::model::{ModelOptions, Unloaded};
-use super::terminal::{self, Progress};
+use super::model::Unloaded;
+use super::options::ModelOptions;
+use super::progress::Progress;
 use super::watchdog::watch;
-use super::{Status, complain};
+use super::{Status, complain, terminal};
+use crate::files::{self, Found};
 use crate::memory;
 
 /// Decide each check of each model, for any number of threads

@@ -10,7 +10,8 @@ use serde_json::{Value, json};
 
 use super::{Checked, Printer};
 use crate::cli::Status;
-use crate::cli::model::{Unloaded, advice};
+use crate::cli::model::Unloaded;
+use crate::cli::options::advice;
 
 const OPENING: &str = r#"{"$schema":"https://json.schemastore.org/sarif-2.1.0.json","version":"2.1.0","runs":[{"columnKind":"unicodeCodePoints","results":["#;
 

@@ -12,9 +12,10 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{Checked, Printer};
 use crate::cli::Status;
-use crate::cli::model::advice;
+use crate::cli::options::advice;
 use crate::cli::terminal::{Source, Terminal, help};
-use crate::table::{self, clip};
+use crate::printable::{clip, printable};
+use crate::table::MOST_STEPS;
 
 /// Past this many, a file's diagnostics are only counted.
 const MOST_DIAGNOSTICS: usize = 200;
@@ -25,7 +26,7 @@ const FAILED: Style = DEFAULT_ERROR_STYLE;
 
 pub(super) struct Text {
     terminal: Terminal,
-    table: table::Format,
+    most_steps: usize,
     totals: Totals,
 }
 
@@ -53,7 +54,7 @@ impl Printer for Text {
             Err(unloaded) => {
                 let level =
                     if file.status() == Status::Invalid { Level::ERROR } else { Level::WARNING };
-                let title = level.primary_title(table::printable(&unloaded.message(&file.name)));
+                let title = level.primary_title(printable(&unloaded.message(&file.name)));
                 writeln!(out, "{}\n", self.terminal.render(&[Group::with_title(title)]))
             }
         }
@@ -66,10 +67,8 @@ impl Printer for Text {
 
 impl Text {
     pub(super) fn new(all_steps: bool) -> Self {
-        let terminal = Terminal::stdout();
-        let most_steps = if all_steps { usize::MAX } else { table::MOST_STEPS };
-        let table = table::Format { width: terminal.width, colour: terminal.colour, most_steps };
-        Text { terminal, table, totals: Totals::default() }
+        let most_steps = if all_steps { usize::MAX } else { MOST_STEPS };
+        Text { terminal: Terminal::stdout(), most_steps, totals: Totals::default() }
     }
 
     fn diagnostics(
@@ -85,10 +84,7 @@ impl Text {
         for found in all.iter().take(MOST_DIAGNOSTICS) {
             writeln!(out, "{}\n", self.terminal.diagnostic(source, found))?;
         }
-        match all.len().saturating_sub(MOST_DIAGNOSTICS) {
-            0 => Ok(()),
-            more => writeln!(out, "… and {more} more; --format json lists them all\n"),
-        }
+        count_the_rest(out, all.len(), MOST_DIAGNOSTICS)
     }
 
     /// The failures come last, where a terminal leaves them in view.
@@ -151,10 +147,18 @@ impl Text {
         let group = title.elements(source.quote(check.span)).elements(remark);
         writeln!(out, "{}\n", self.terminal.render(&[group]))?;
         if let Some(witness) = check.witness() {
-            let lines = table::render(Story::new(snapshot, witness), &self.table);
-            writeln!(out, "{}\n", lines.join("\n"))?;
+            let table = self.terminal.table(Story::new(snapshot, witness), self.most_steps);
+            writeln!(out, "{table}\n")?;
         }
         Ok(())
+    }
+}
+
+/// Ends a list of which only the first `most` were printed.
+pub(super) fn count_the_rest(out: &mut dyn Write, count: usize, most: usize) -> io::Result<()> {
+    match count.saturating_sub(most) {
+        0 => Ok(()),
+        more => writeln!(out, "… and {more} more; --format json lists them all\n"),
     }
 }
 

@@ -6,7 +6,7 @@ use tower_lsp_server::ls_types::*;
 
 use super::{show_run, show_witness};
 use crate::lsp::context::Context;
-use crate::lsp::publish;
+use crate::lsp::diagnostics;
 
 pub(crate) fn answer(cx: &Context, params: CodeActionParams) -> Result<Option<CodeActionResponse>> {
     let actions = fixes(cx, params.range).chain(witnesses(cx, params.range));
@@ -31,7 +31,7 @@ fn fixes(cx: &Context, range: Range) -> impl Iterator<Item = CodeAction> {
     editing::fixes(&cx.snapshot, cx.span(range)).into_iter().map(|(found, fix)| CodeAction {
         title: fix.title.clone(),
         kind: Some(CodeActionKind::QUICKFIX),
-        diagnostics: Some(vec![publish::convert(cx, found)]),
+        diagnostics: Some(vec![diagnostics::of_text(cx, found)]),
         edit: Some(cx.workspace_edit(&fix.edits)),
         is_preferred: Some(found.fixes.first() == Some(fix)),
         ..CodeAction::default()
@@ -48,7 +48,7 @@ fn witnesses(cx: &Context, range: Range) -> Vec<CodeAction> {
     let actions = checks.iter().map(|check| CodeAction {
         title: show_witness::TITLE.to_owned(),
         kind: Some(CodeActionKind::QUICKFIX),
-        diagnostics: publish::of_check(cx, check).map(|diagnostic| vec![diagnostic]),
+        diagnostics: diagnostics::of_check(cx, check).map(|diagnostic| vec![diagnostic]),
         command: Some(show_witness::command(cx, check, show_witness::TITLE.to_owned())),
         ..CodeAction::default()
     });

@@ -3,13 +3,14 @@
 use std::path::PathBuf;
 
 use dynpar_ide::story::Story;
-use dynpar_ide::{Span, Verdict, advice, counted};
+use dynpar_ide::{Verdict, counted};
 use serde_json::json;
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
 
 use super::show_witness;
 use crate::lsp::context::Context;
+use crate::lsp::settings::advice;
 
 pub(crate) const COMMAND: &str = "dynpar.showRun";
 const TITLE: &str = "Show a run that gets here";
@@ -29,7 +30,7 @@ pub(super) fn action(cx: &Context, params: &CodeActionParams) -> Option<CodeActi
 }
 
 pub(crate) fn write(cx: &Context, position: Position) -> Result<Option<PathBuf>> {
-    let line: Span = cx.snapshot.text().line(position.line);
+    let line = cx.snapshot.text().line(position.line);
     let why = match cx.snapshot.statement_at(cx.offset(position), line) {
         None => "there is no statement on this line, or the file has errors".to_owned(),
         Some((spot, head)) => {
@@ -44,7 +45,7 @@ pub(crate) fn write(cx: &Context, position: Position) -> Result<Option<PathBuf>>
                 }
                 Verdict::Reachable(None) => "the run that gets here is too long to show".to_owned(),
                 Verdict::Unknown(stop) => {
-                    format!("{stop}; {}", advice(&stop, "dynpar.timeout", "dynpar.memory"))
+                    format!("{stop}; {}", advice(&stop))
                 }
                 _ => "no run gets here, with any number of threads".to_owned(),
             }

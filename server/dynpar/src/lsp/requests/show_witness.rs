@@ -14,6 +14,7 @@ use crate::json::WitnessJson;
 use crate::lsp::context::Context;
 use crate::lsp::server::Server;
 use crate::lsp::witness_files::{Anchor, Index};
+use crate::printable::printable;
 use crate::table;
 
 pub(crate) const COMMAND: &str = "dynpar.showWitness";
@@ -86,9 +87,9 @@ pub(super) fn write_story(
     headline: &str,
     suffix: &str,
 ) -> Result<PathBuf> {
-    let (file, line) = (cx.file_name(), cx.position(end.start).line + 1);
+    let (file, line) = (cx.file_name(), cx.snapshot.text().line_number(end));
     let preamble: [String; PREAMBLE_LINES] = [
-        format!("// {}:{line}: {headline}", table::printable(&file)),
+        format!("// {}:{line}: {headline}", printable(&file)),
         "// On a step, go to definition for its source, or hover for the memory.".to_owned(),
         String::new(),
     ];

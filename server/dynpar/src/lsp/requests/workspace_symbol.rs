@@ -9,7 +9,7 @@ use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
 
 use super::document_symbol::flat;
-use crate::cli::files::{self, Found};
+use crate::files::{self, Found};
 use crate::lsp::context::range;
 use crate::lsp::server::Server;
 

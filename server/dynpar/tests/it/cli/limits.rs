@@ -30,4 +30,3 @@ fn the_limits_hold_while_a_file_is_parsed() {
         assert!(file["diagnostics"][0]["message"].as_str().unwrap().contains(reason), "{file}");
     }
 }
-

@@ -19,7 +19,8 @@ fn the_progress_line_is_erased_before_the_output() {
     let shell = Shell::with(&[("a.dpp", ENDLESS)]);
     // On a busy machine the time may run out before the line is first drawn.
     let shown = eventually(|| {
-        let shown = Terminal::running(shell.command("check --timeout 1.2 a.dpp")).wait_for("ran out");
+        let shown =
+            Terminal::running(shell.command("check --timeout 1.2 a.dpp")).wait_for("ran out");
         if shown.contains(" s  a.dpp: ") { Ok(shown) } else { Err(shown) }
     });
     let (progress, output) = shown.split_once(ERASE_LINE).unwrap();

@@ -50,7 +50,8 @@ fn a_list_that_a_limit_cuts_is_not_complete() {
         (&json!(false), &Value::Null)
     );
     let shell = Shell::with(&[("a.dpp", ENDLESS)]);
-    let output = shell.run_out_of_time("cores --format json --process root a.dpp", |it| it.stderr.is_empty());
+    let output = shell
+        .run_out_of_time("cores --format json --process root a.dpp", |it| it.stderr.is_empty());
     let level = &output.json()["processes"][0]["levels"][0];
     assert_eq!((output.status, &level["complete"]), (3, &json!(false)));
 }

@@ -62,7 +62,11 @@ impl Shell {
 
     /// Runs with a `--timeout` that is to end the endless work, and spare the rest. If a busy machine
     /// did not let it get far enough, it runs again with more time.
-    pub(crate) fn run_out_of_time(&self, arguments: &str, far_enough: fn(&Output) -> bool) -> Output {
+    pub(crate) fn run_out_of_time(
+        &self,
+        arguments: &str,
+        far_enough: fn(&Output) -> bool,
+    ) -> Output {
         let mut seconds = 0.1;
         eventually(|| {
             seconds *= 3.0;

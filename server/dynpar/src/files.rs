@@ -1,4 +1,4 @@
-//! The files that a command's paths stand for, and their bytes.
+//! The files that paths stand for, and their bytes.
 
 use std::collections::HashSet;
 use std::fs::{self, File};
@@ -10,16 +10,16 @@ use dynpar_ide::MAX_FILE_BYTES;
 /// A file to read, or a path that gave none, with the reason.
 pub(crate) struct Found {
     pub(crate) path: PathBuf,
-    pub(super) problem: Option<String>,
+    problem: Option<String>,
 }
 
 impl Found {
-    pub(super) fn file(path: &Path) -> Self {
+    pub(crate) fn file(path: &Path) -> Self {
         Found { path: path.to_owned(), problem: None }
     }
 
     /// What messages call it.
-    pub(super) fn name(&self) -> String {
+    pub(crate) fn name(&self) -> String {
         if is_stdin(&self.path) { "<stdin>".to_owned() } else { self.path.display().to_string() }
     }
 
@@ -28,7 +28,7 @@ impl Found {
         self.read_up_to(MAX_FILE_BYTES)
     }
 
-    pub(super) fn read_up_to(&self, limit: usize) -> Result<Vec<u8>, String> {
+    pub(crate) fn read_up_to(&self, limit: usize) -> Result<Vec<u8>, String> {
         let bytes = match &self.problem {
             Some(problem) => Err(problem.clone()),
             None => read_at_most(&self.path, limit).map_err(|error| cause(&error)),
@@ -37,12 +37,12 @@ impl Found {
     }
 }
 
-pub(super) fn is_stdin(path: &Path) -> bool {
+pub(crate) fn is_stdin(path: &Path) -> bool {
     path.as_os_str() == "-"
 }
 
 /// A folder stands for the `.dpp` files below it, in the order of their names.
-pub(super) fn expand(paths: &[PathBuf]) -> Vec<Found> {
+pub(crate) fn expand(paths: &[PathBuf]) -> Vec<Found> {
     let mut found = Vec::new();
     for path in paths {
         let before = found.len();
@@ -110,7 +110,7 @@ fn read_at_most(path: &Path, limit: usize) -> io::Result<Vec<u8>> {
 }
 
 /// The system's words for an error, without its number.
-pub(super) fn cause(error: &io::Error) -> String {
+pub(crate) fn cause(error: &io::Error) -> String {
     let words = error.to_string();
     words.split(" (os error").next().unwrap_or(&words).to_owned()
 }

@@ -1,0 +1,116 @@
+//! Errors, verdicts and dead code, as the protocol's diagnostics.
+
+use dynpar_ide::story::Story;
+use dynpar_ide::{CheckReport, Report, Severity, Verdict, WITNESS_OMITTED, counted};
+use tower_lsp_server::ls_types::{
+    Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, NumberOrString,
+    Range,
+};
+
+use super::context::Context;
+use super::settings::advice;
+
+/// The steps listed at each end of a long run.
+const RELATED_STEPS: usize = 25;
+
+/// Past this many of a kind, a file's hints would slow the editor down.
+const MOST_HINTS: usize = 1000;
+
+pub(super) fn all(cx: &Context, report: &Report) -> Vec<Diagnostic> {
+    let of_the_text = cx.snapshot.diagnostics().iter().map(|found| of_text(cx, found));
+    let verdicts = report.checks.iter().filter_map(|check| of_check(cx, check));
+    of_the_text.chain(verdicts).chain(of_dead_code(cx, report)).collect()
+}
+
+pub(super) fn new(
+    range: Range,
+    severity: DiagnosticSeverity,
+    code: &str,
+    message: String,
+) -> Diagnostic {
+    Diagnostic {
+        range,
+        severity: Some(severity),
+        code: Some(NumberOrString::String(code.to_owned())),
+        source: Some("dynpar".to_owned()),
+        message,
+        ..Diagnostic::default()
+    }
+}
+
+/// A diagnostic of the front end, as the client is sent it.
+pub(super) fn of_text(cx: &Context, found: &dynpar_ide::Diagnostic) -> Diagnostic {
+    let severity = match found.severity {
+        Severity::Error => DiagnosticSeverity::ERROR,
+        Severity::Warning => DiagnosticSeverity::WARNING,
+        Severity::Note => DiagnosticSeverity::INFORMATION,
+    };
+    let help = found.help.as_ref().map(|help| format!("\nhelp: {help}")).unwrap_or_default();
+    let related = found.related.iter().map(|related| DiagnosticRelatedInformation {
+        location: cx.location(related.span),
+        message: related.message.clone(),
+    });
+    let message = format!("{}{help}", found.message);
+    Diagnostic {
+        related_information: (!found.related.is_empty()).then(|| related.collect()),
+        ..new(cx.range(found.span), severity, found.code.as_str(), message)
+    }
+}
+
+/// The diagnostic of a reachable or unknown check.
+pub(super) fn of_check(cx: &Context, check: &CheckReport) -> Option<Diagnostic> {
+    let (severity, more) = match &check.verdict {
+        Verdict::Checking | Verdict::Safe => return None,
+        Verdict::Reachable(Some(_)) => (DiagnosticSeverity::ERROR, String::new()),
+        Verdict::Reachable(None) => (DiagnosticSeverity::ERROR, format!("\n{WITNESS_OMITTED}")),
+        Verdict::Unknown(stop) => {
+            (DiagnosticSeverity::WARNING, format!("\nhelp: {}", advice(stop)))
+        }
+    };
+    let steps = check.witness().map(|witness| steps(cx, Story::new(&cx.snapshot, witness)));
+    let (range, message) = (cx.range(check.span), check.headline() + &more);
+    Some(Diagnostic {
+        related_information: steps,
+        ..new(range, severity, check.verdict.name(), message)
+    })
+}
+
+fn steps(cx: &Context, story: Story<'_>) -> Vec<DiagnosticRelatedInformation> {
+    let steps = &story.witness.steps;
+    let head = steps.len().min(RELATED_STEPS);
+    let tail = steps.len().saturating_sub(RELATED_STEPS).max(head);
+    let related = (0..head).chain(tail..steps.len()).map(|at| {
+        let step = &steps[at];
+        let mut message = format!("{}. {} {}", at + 1, story.actor(step), story.text(step));
+        if at == tail && tail > head {
+            message += &format!(" (after {} not listed)", counted(tail - head, "step"));
+        }
+        DiagnosticRelatedInformation { location: cx.location(story.span(step)), message }
+    });
+    related.collect()
+}
+
+/// All are hints, since clients count the other severities as problems.
+fn of_dead_code(cx: &Context, report: &Report) -> Vec<Diagnostic> {
+    let hint = |span, code, message: &str| {
+        new(cx.range(span), DiagnosticSeverity::HINT, code, message.to_owned())
+    };
+    let dead = report.dead_code.stretches.iter().map(|&span| Diagnostic {
+        tags: Some(vec![DiagnosticTag::UNNECESSARY]),
+        ..hint(span, "dead-code", "no run reaches this, with any number of threads")
+    });
+    let blocked = report.dead_code.blocked.iter().map(|&span| {
+        hint(span, "never-passes", "this `await` never passes, with any number of threads")
+    });
+    let vacuous = report.checks.iter().filter(|check| check.is_vacuous()).map(|check| {
+        let barriers = check.barriers().iter().map(|barrier| DiagnosticRelatedInformation {
+            location: cx.location(barrier.span),
+            message: barrier.why.to_owned(),
+        });
+        Diagnostic {
+            related_information: Some(barriers.collect()),
+            ..hint(check.span, "never-reached", &check.headline())
+        }
+    });
+    dead.take(MOST_HINTS).chain(blocked.take(MOST_HINTS)).chain(vacuous.take(MOST_HINTS)).collect()
+}

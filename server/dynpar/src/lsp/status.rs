@@ -1,0 +1,68 @@
+//! The notification `dynpar/status`.
+
+use dynpar_engine::model::ROOT;
+use dynpar_ide::{Recomputed, Report, Stage};
+use serde::Serialize;
+use tower_lsp_server::ls_types::{Range, Uri};
+
+use super::context::Context;
+
+#[derive(Serialize)]
+pub(super) struct Status<'a> {
+    uri: &'a Uri,
+    version: i32,
+    state: &'a str,
+    checks: Vec<CheckStatus>,
+    recomputed: Vec<Rerun<'a>>,
+}
+
+#[derive(Serialize)]
+struct CheckStatus {
+    kind: &'static str,
+    range: Range,
+    verdict: &'static str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    threads: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reached: Option<bool>,
+}
+
+#[derive(Serialize)]
+struct Rerun<'a> {
+    process: &'a str,
+    level: Option<u32>,
+}
+
+impl<'a> Status<'a> {
+    pub(super) const METHOD: &'static str = "dynpar/status";
+
+    pub(super) fn new(cx: &'a Context, report: &'a Report) -> Self {
+        let checks = report.checks.iter().map(|check| CheckStatus {
+            kind: check.kind_name(),
+            range: cx.range(check.span),
+            verdict: check.verdict.name(),
+            threads: check.witness().map(|witness| witness.threads.len()),
+            reason: check.stop().map(ToString::to_string),
+            reached: check.is_vacuous().then_some(false),
+        });
+        let recomputed = report.recomputed.iter().filter_map(|query| match query {
+            Recomputed::Summary { process, level } => Some(Rerun { process, level: Some(*level) }),
+            Recomputed::Search => Some(Rerun { process: ROOT, level: None }),
+            _ => None,
+        });
+        let done = report.stage == Stage::Done;
+        Status {
+            uri: &cx.uri,
+            version: cx.version,
+            state: if done { "done" } else { "checking" },
+            checks: checks.collect(),
+            recomputed: recomputed.filter(|_| done).collect(),
+        }
+    }
+
+    pub(super) fn without_checks(uri: &'a Uri, version: i32) -> Self {
+        Status { uri, version, state: "done", checks: Vec::new(), recomputed: Vec::new() }
+    }
+}
