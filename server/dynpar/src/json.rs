@@ -9,17 +9,19 @@ use dynpar_ide::story::{Story, action, failure_message};
 use serde::{Deserialize, Serialize};
 use tower_lsp_server::ls_types::Range;
 
+use crate::lazy;
+
 #[derive(Serialize, Deserialize)]
-pub(crate) struct WitnessJson {
-    pub(crate) initial: Initial,
+pub(crate) struct WitnessJson<Cells = BTreeMap<String, String>, Steps = Vec<StepJson>> {
+    pub(crate) initial: Initial<Cells>,
     pub(crate) threads: Vec<ThreadJson>,
-    pub(crate) steps: Vec<StepJson>,
+    pub(crate) steps: Steps,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Initial {
-    pub(crate) globals: BTreeMap<String, String>,
-    pub(crate) locals: BTreeMap<String, String>,
+pub(crate) struct Initial<Cells> {
+    pub(crate) globals: Cells,
+    pub(crate) locals: Cells,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -56,36 +58,41 @@ pub(crate) struct StepJson {
 }
 
 impl WitnessJson {
-    /// `range` gives each step's range, where one is wanted.
-    pub(crate) fn new(story: Story<'_>, range: impl Fn(Span) -> Option<Range>) -> Self {
-        let cells = |scope| {
-            story
-                .initial(scope)
-                .map(|(cell, value)| (cell.to_string(), value.to_string()))
-                .collect()
-        };
-        let threads = (0..).zip(&story.witness.threads).map(|(id, thread)| ThreadJson {
-            id,
-            parent: thread.parent,
-            process: thread.process.to_string(),
-            label: story.label(id),
-        });
-        WitnessJson {
-            initial: Initial { globals: cells(Scope::Global), locals: cells(Scope::Local) },
-            threads: threads.collect(),
-            steps: story.witness.steps.iter().map(|at| step(story, at, &range)).collect(),
-        }
+    pub(crate) fn with_ranges(story: Story<'_>, range: impl Fn(Span) -> Range) -> Self {
+        let placed = |at| StepJson { range: Some(range(story.span(at))), ..step(story, at) };
+        let steps = story.witness.steps.iter().map(placed).collect();
+        witness(story, |scope| cells(story, scope).collect(), steps)
     }
 }
 
-fn step(story: Story<'_>, step: &Step, range: impl Fn(Span) -> Option<Range>) -> StepJson {
+/// The witness without ranges, and without ever holding all its cells or steps.
+pub(crate) fn streamed(story: Story<'_>) -> impl Serialize {
+    let steps = lazy::List(move || story.witness.steps.iter().map(move |at| step(story, at)));
+    witness(story, move |scope| lazy::Map(move || cells(story, scope)), steps)
+}
+
+fn witness<C, S>(story: Story<'_>, cells: impl Fn(Scope) -> C, steps: S) -> WitnessJson<C, S> {
+    let threads = (0..).zip(&story.witness.threads).map(|(id, thread)| ThreadJson {
+        id,
+        parent: thread.parent,
+        process: thread.process.to_string(),
+        label: story.label(id),
+    });
+    let initial = Initial { globals: cells(Scope::Global), locals: cells(Scope::Local) };
+    WitnessJson { initial, threads: threads.collect(), steps }
+}
+
+fn cells(story: Story<'_>, scope: Scope) -> impl Iterator<Item = (String, String)> {
+    story.initial(scope).map(|(cell, value)| (cell.to_string(), value.to_string()))
+}
+
+fn step(story: Story<'_>, step: &Step) -> StepJson {
     let mut json = StepJson {
         thread: step.thread,
         branch: story.branch(step),
         line: story.line(step),
         action: action(&step.event).to_owned(),
         text: story.text(step),
-        range: range(story.span(step)),
         ..StepJson::default()
     };
     if let Event::Read { cell, value, .. } | Event::Write { cell, value, .. } = &step.event {

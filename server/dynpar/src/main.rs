@@ -4,6 +4,7 @@ mod cli;
 mod dap;
 mod files;
 mod json;
+mod lazy;
 mod lsp;
 mod memory;
 mod printable;

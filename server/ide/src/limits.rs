@@ -33,9 +33,9 @@ impl Limits {
         Limits::new(time, usize::MAX, || 0)
     }
 
-    /// The same limits, with some percent more time and memory.
+    /// The same limits, with some percent more of the memory, and of the time or else of a second.
     pub fn stretched(&self, percent: u32) -> Self {
-        let time = self.time.saturating_add(self.time / 100 * percent);
+        let time = self.time.saturating_add(self.time.max(Duration::from_secs(1)) / 100 * percent);
         let bytes = self.bytes.saturating_add(self.bytes / 100 * percent as usize);
         Limits { time, bytes, ..self.clone() }
     }
@@ -64,6 +64,10 @@ impl Limits {
         self.started.elapsed()
     }
 
+    pub fn is_out_of_time(&self) -> bool {
+        self.elapsed() > self.time
+    }
+
     pub fn cancel(&self) {
         self.cancelled.store(true, Ordering::Relaxed);
     }
@@ -79,7 +83,7 @@ impl Limits {
             Err(Stop::Cancelled)
         } else if (self.bytes_in_use)() > self.bytes {
             Err(Stop::Memory)
-        } else if self.elapsed() > self.time {
+        } else if self.is_out_of_time() {
             Err(Stop::Timeout)
         } else {
             Ok(())

@@ -2,7 +2,7 @@
 
 use dynpar_engine::concrete::{Event, Failure, Step, Thread, Witness};
 use dynpar_engine::cores::Subject;
-use dynpar_engine::model::{Cell, Fault, Reach, Scope, StoreOp, Value};
+use dynpar_engine::model::{Cell, Fault, Reach, Scope, StoreOp, Value, Variable};
 use dynpar_engine::schedule::ThreadId;
 
 use crate::{Snapshot, Span};
@@ -19,13 +19,21 @@ impl<'a> Story<'a> {
         Story { snapshot, witness }
     }
 
+    /// The globals and the locals.
+    pub fn variables(self) -> impl Iterator<Item = &'a Variable> {
+        self.snapshot.model().into_iter().flat_map(|model| model.variables.values()).map(|it| &**it)
+    }
+
     /// Every cell of a scope, with its initial value.
     pub fn initial(self, scope: Scope) -> impl Iterator<Item = (Cell, &'a Value)> {
-        let variables =
-            self.snapshot.model().into_iter().flat_map(|model| model.variables.values());
-        variables
+        self.variables()
             .filter(move |variable| variable.scope == scope)
             .flat_map(|variable| variable.cells().map(|cell| (cell, &variable.initial)))
+    }
+
+    /// How many cells [`Story::initial`] gives, in both scopes.
+    pub fn cell_count(self) -> usize {
+        self.variables().map(|variable| variable.length.unwrap_or(1) as usize).sum()
     }
 
     pub fn span(self, step: &Step) -> Span {

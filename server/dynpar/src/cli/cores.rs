@@ -12,9 +12,9 @@ use dynpar_engine::cores::{
 use dynpar_ide::{Limits, Snapshot, counted};
 use serde::Serialize;
 
-use super::model::{Loaded, OneModel};
+use super::model::{Loaded, OneModel, Outcome};
 use super::options::advice;
-use super::{Format, Status, complain};
+use super::{Format, Status};
 
 /// A process may take this part of the time that is left, so that a hard one does not starve the rest.
 const SHARES: usize = 4;
@@ -68,16 +68,14 @@ impl Cores {
     pub(super) fn run(self) -> io::Result<Status> {
         let request = self.request;
         self.model.run(move |loaded| {
-            request.answer(loaded).unwrap_or_else(|message| {
-                complain(format_args!("{}: {message}", loaded.name));
-                (String::new(), Status::Invalid)
-            })
+            let refusal = |message| Outcome::error(format_args!("{}: {message}", loaded.name));
+            request.answer(loaded).unwrap_or_else(refusal)
         })
     }
 }
 
 impl Request {
-    fn answer(&self, Loaded { snapshot, limits, .. }: &Loaded) -> Result<(String, Status), String> {
+    fn answer(&self, Loaded { snapshot, limits, .. }: &Loaded) -> Result<Outcome, String> {
         let (subjects, is_whole) = match self.process.as_ref().zip(snapshot.model()) {
             Some((name, model)) => find_subjects(model, name)?,
             None => snapshot.processes(),
@@ -91,7 +89,7 @@ impl Request {
             Format::Text => text(&listings, is_whole),
             Format::Json => json(&listings, is_whole).map_err(|error| error.to_string())?,
         };
-        Ok((output, if is_stopped { Status::Unknown } else { Status::Success }))
+        Ok(Outcome::Output(output, if is_stopped { Status::Unknown } else { Status::Success }))
     }
 
     fn list(&self, snapshot: &Snapshot, subject: Subject, limits: &Limits) -> Listing {

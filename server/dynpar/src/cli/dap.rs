@@ -6,20 +6,22 @@ use std::time::Duration;
 
 use clap::Args;
 use dynpar_ide::debug::Debugger;
-use dynpar_ide::saved::Replayed;
+use dynpar_ide::saved::{Replayed, Saved};
 use dynpar_ide::{CheckReport, Limits, Report, Snapshot, Stage, Verdict, WITNESS_OMITTED};
 
+use super::model::Unloaded;
 use super::options::{ModelOptions, advice};
-use super::replay::read_saved;
+use super::replay::SavedFile;
 use super::terminal::Source;
+use super::watchdog::watch;
 use super::{Status, complain};
 use crate::dap::{Launch, serve};
 use crate::files::{Found, is_stdin};
 
-/// How long a witness that is known waits for the other checks, and for its own shrinking.
+/// How long a witness that is known waits for the verdicts of the other checks.
 const PATIENCE: Duration = Duration::from_secs(2);
 
-/// Debug witnesses, forwards and backwards, over the Debug Adapter Protocol on standard input and output
+/// Play witnesses in a debugger, on standard input and output
 #[derive(Args)]
 pub(super) struct Dap {
     #[command(flatten)]
@@ -46,42 +48,57 @@ impl Dap {
             return Err("standard input carries the protocol; give the path of a file".to_owned());
         }
         let limits = self.options.limits();
-        let snapshot = self.load(launch, &limits)?;
-        let check = match &launch.witness {
-            Some(path) => replayed(&snapshot, launch, Path::new(path), &limits),
-            None => found(&snapshot, launch.line, &limits),
+        let job = {
+            let (options, launch, limits) = (self.options.clone(), launch.clone(), limits.clone());
+            move || run_for(&launch, &options, &limits)
         };
+        let ended = watch(&limits, job, || ());
         limits.cancel();
-        let witness = check?.witness().ok_or(WITNESS_OMITTED)?.clone();
+        let (snapshot, check) =
+            ended.map_err(|stop| Unloaded::Stopped(stop).message(&launch.program))??;
+        let witness = check.witness().ok_or(WITNESS_OMITTED)?.clone();
         Debugger::new(snapshot, witness).map_err(|stop| stop.to_string())
     }
+}
 
-    fn load(
-        &self,
-        Launch { program: name, text, .. }: &Launch,
-        limits: &Limits,
-    ) -> Result<Snapshot, String> {
-        let read = || Found::file(Path::new(name)).read();
-        let bytes = text.clone().map_or_else(read, |text| Ok(text.into_bytes()))?;
-        let snapshot = self.options.analyse(name, &bytes, limits).map_err(|it| it.message(name))?;
-        self.options.require_constants(name, &snapshot).map_err(|it| it.message(name))?;
-        if let Some(error) = snapshot.diagnostics().iter().find(|found| found.is_error()) {
-            let place = Source { name, text: snapshot.text() }.place(error.span);
-            return Err(format!("{place}: {}", error.message));
+/// The model, and the failing check whose run is to be shown.
+fn run_for(
+    launch: &Launch,
+    options: &ModelOptions,
+    limits: &Limits,
+) -> Result<(Snapshot, CheckReport), String> {
+    let snapshot = load(launch, options, limits)?;
+    let check = match &launch.witness {
+        Some(path) => {
+            let file = SavedFile::read(Path::new(path), options)?;
+            replayed(&snapshot, file.witnesses(Path::new(&launch.program), launch.line)?, limits)
         }
-        Ok(snapshot)
+        None => found(&snapshot, launch.line, limits),
+    };
+    Ok((snapshot, check?))
+}
+
+fn load(launch: &Launch, options: &ModelOptions, limits: &Limits) -> Result<Snapshot, String> {
+    let name = &launch.program;
+    let read = || Found::file(Path::new(name)).read();
+    let bytes = launch.text.clone().map_or_else(read, |text| Ok(text.into_bytes()))?;
+    let snapshot = options.analyse(name, &bytes, limits).map_err(|it| it.message(name))?;
+    options.require_constants(name, &snapshot).map_err(|it| it.message(name))?;
+    if let Some(error) = snapshot.diagnostics().iter().find(|found| found.is_error()) {
+        let place = Source { name, text: snapshot.text() }.place(error.span);
+        return Err(format!("{place}: {}", error.message));
     }
+    Ok(snapshot)
 }
 
 /// The first saved witness that still fails.
 fn replayed(
     snapshot: &Snapshot,
-    launch: &Launch,
-    path: &Path,
+    witnesses: Vec<Saved>,
     limits: &Limits,
 ) -> Result<CheckReport, String> {
     let mut misfits = Vec::new();
-    for saved in read_saved(path, Path::new(&launch.program), launch.line)? {
+    for saved in witnesses {
         match saved.replay(snapshot, limits).map_err(|stop| format!("{stop}; {}", advice(&stop)))? {
             Replayed::Fails(check) => return Ok(check),
             Replayed::Misfit(it) => {
@@ -108,7 +125,10 @@ fn found(snapshot: &Snapshot, line: Option<u32>, limits: &Limits) -> Result<Chec
     };
     let run = snapshot.check(limits.clone());
     let is_open = || run.read(best).is_some_and(|check| check.verdict == Verdict::Checking);
-    while !run.wait(Stage::Done, PATIENCE) && is_open() {}
+    while !run.wait(Stage::Shrinking, PATIENCE) && is_open() {}
+    if run.read(|report| report.stage) == Stage::Shrinking {
+        run.join();
+    }
     let place = line.map_or("in this model".to_owned(), |line| format!("on line {line}"));
     let check =
         run.read(best).ok_or_else(|| format!("there is no check {place}, so no run fails"))?;

@@ -11,7 +11,7 @@ use dynpar_ide::explain::{Explained, Explanation};
 use dynpar_ide::{Snapshot, counted};
 
 use super::Status;
-use super::model::{Loaded, OneModel};
+use super::model::{Loaded, OneModel, Outcome};
 use super::options::advice;
 
 /// For one way to start a process.
@@ -22,7 +22,7 @@ const MOST_LETTERS: usize = 12;
 /// How many of the slowest summaries are named.
 const MOST_TIMES: usize = 3;
 
-/// Show how a model is decided: spawn graph, classes, recipes, method, levels and times
+/// Show how a model is decided, and where the time goes
 #[derive(Args)]
 #[command(after_help = "Exit status: 0 done, 2 a bad model or usage, 3 a limit was reached.")]
 pub(super) struct Explain {
@@ -54,7 +54,7 @@ impl Explain {
                 format!("{title}\n  {}\n", lines.join("\n  "))
             });
             let status = if found.stop.is_some() { Status::Unknown } else { Status::Success };
-            (sections.join("\n"), status)
+            Outcome::Output(sections.join("\n"), status)
         })
     }
 }

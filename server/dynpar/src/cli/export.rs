@@ -1,6 +1,6 @@
 //! `dynpar export`.
 
-use std::io::{self, Write};
+use std::io;
 
 use annotate_snippets::Level;
 use clap::{Args, ValueEnum};
@@ -8,7 +8,7 @@ use dynpar_ide::Span;
 use dynpar_lang::export::{self, Instance, Refusal};
 use dynpar_lang::{Overrides, normalize};
 
-use super::model::{Loaded, OneModel, Unloaded};
+use super::model::{Loaded, OneModel, Outcome};
 use super::terminal::{Source, Terminal, help};
 use super::{Status, complain};
 
@@ -63,8 +63,8 @@ impl Export {
         }
         let overrides: Overrides = model.options.overrides.iter().cloned().collect();
         model.run(move |loaded| match request.export(loaded, &overrides) {
-            Ok(text) => (text, Status::Success),
-            Err(refusal) => (String::new(), explain(loaded, refusal)),
+            Ok(text) => Outcome::Output(text, Status::Success),
+            Err(refusal) => explain(loaded, refusal),
         })
     }
 }
@@ -94,26 +94,22 @@ impl Request {
     }
 }
 
-fn explain(loaded: &Loaded, refusal: Refusal) -> Status {
+fn explain(loaded: &Loaded, refusal: Refusal) -> Outcome {
     let Loaded { name, snapshot, .. } = loaded;
     match refusal {
         Refusal::Inexpressible { span, message, help: advice } => {
             let quote = Source { name, text: snapshot.text() }.quote(span);
             let report =
                 Level::ERROR.primary_title(&message).elements(quote).element(help(&advice));
-            writeln!(io::stderr(), "{}", Terminal::stderr().render(&[report])).ok();
+            Outcome::Errors(Terminal::stderr().render(&[report]) + "\n")
         }
         Refusal::NoSuchProcess(process) => {
             let known = snapshot.analysis().source_map.routines().map(|(name, _)| &**name);
             let known = known.take(20).collect::<Vec<_>>().join(", ");
-            complain(format_args!(
+            Outcome::error(format_args!(
                 "{name} has no procedure or automaton `{process}`; it has {known}"
-            ));
+            ))
         }
-        Refusal::Stopped(stop) => {
-            complain(Unloaded::Stopped(stop).message(name));
-            return Status::Unknown;
-        }
+        Refusal::Stopped(stop) => Outcome::Stopped(stop),
     }
-    Status::Invalid
 }

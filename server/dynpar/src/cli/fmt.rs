@@ -8,7 +8,7 @@ use clap::Args;
 use dynpar_ide::{Limits, Options, Snapshot};
 use dynpar_lang::{decode, format};
 
-use super::model::print_errors;
+use super::model::errors;
 use super::{Status, complain};
 use crate::files::{Found, cause, expand, is_stdin};
 use crate::printable::printable;
@@ -79,7 +79,7 @@ fn outcome(name: &str, bytes: &[u8]) -> Result<Outcome, String> {
     let snapshot = Snapshot::of(&decoded.text, &Options::default(), &limits).map_err(bug)?;
     let formatted = format(&decoded.text, snapshot.analysis(), &limits.budget()).map_err(bug)?;
     let Some(formatted) = formatted else {
-        print_errors(name, &snapshot);
+        io::stderr().write_all(errors(name, &snapshot).as_bytes()).ok();
         return Err(format!("{name} has syntax errors, so it was left as it is"));
     };
     let bytes = decoded.form.encode(&formatted.text);

@@ -18,9 +18,13 @@ use std::fmt::Display;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
+use annotate_snippets::renderer::DEFAULT_ERROR_STYLE;
 use clap::{Parser, Subcommand, ValueEnum};
 
+use self::terminal::Terminal;
+use crate::files::cause;
 use crate::lsp;
+use crate::printable::printable;
 
 #[derive(Parser)]
 #[command(name = "dynpar", version, about, propagate_version = true)]
@@ -60,7 +64,7 @@ impl Cli {
             // The reader has seen enough. This is what a shell reports for SIGPIPE.
             Err(error) if error.kind() == io::ErrorKind::BrokenPipe => ExitCode::from(141),
             Err(error) => {
-                complain(format_args!("cannot write the output: {error}"));
+                complain(format_args!("cannot write the output: {}", cause(&error)));
                 Status::Invalid.into()
             }
         }
@@ -100,8 +104,11 @@ impl From<Status> for ExitCode {
 
 /// Prints `error: …` on standard error.
 pub(crate) fn complain(message: impl Display) {
-    let style = annotate_snippets::renderer::DEFAULT_ERROR_STYLE;
-    let message = crate::printable::printable(&message.to_string());
     // There is nowhere left to report a failure of this.
-    writeln!(anstream::stderr(), "{style}error{style:#}: {message}").ok();
+    io::stderr().write_all(complaint(message).as_bytes()).ok();
+}
+
+fn complaint(message: impl Display) -> String {
+    let error = Terminal::stderr().paint(DEFAULT_ERROR_STYLE, "error");
+    format!("{error}: {}\n", printable(&message.to_string()))
 }

@@ -1,6 +1,8 @@
 //! The loading of a model, and what is said when that fails.
 
+use std::fmt::Display;
 use std::io::{self, Write};
+use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
 use clap::Args;
@@ -11,7 +13,7 @@ use super::options::{ModelOptions, advice};
 use super::progress::Progress;
 use super::terminal::{Source, Terminal};
 use super::watchdog::watch;
-use super::{Status, complain};
+use super::{Status, complain, complaint};
 use crate::files::Found;
 
 /// The arguments of a command on one model.
@@ -41,6 +43,20 @@ pub(super) struct Loaded {
     pub(super) snapshot: Snapshot,
     /// Their clock has been running since the file was read.
     pub(super) limits: Limits,
+}
+
+/// What came of a job. It prints nothing itself, since the progress line may be on show.
+pub(super) enum Outcome {
+    Output(String, Status),
+    /// Rendered for standard error.
+    Errors(String),
+    Stopped(Stop),
+}
+
+impl Outcome {
+    pub(super) fn error(message: impl Display) -> Self {
+        Outcome::Errors(complaint(message))
+    }
 }
 
 impl ModelOptions {
@@ -75,11 +91,10 @@ impl ModelOptions {
 }
 
 impl OneModel {
-    /// Runs a job on the model, under the limits and with progress. Whatever keeps the model from
-    /// loading goes to standard error. The job gives its output, which is then printed.
+    /// Runs a job on the model, under the limits and with progress, and then prints what came of it.
     pub(super) fn run(
         self,
-        job: impl FnOnce(&Loaded) -> (String, Status) + Send + 'static,
+        job: impl FnOnce(&Loaded) -> Outcome + Send + 'static,
     ) -> io::Result<Status> {
         let (file, options) = (Found::file(&self.path), self.options);
         let (name, bytes) = (file.name(), file.read());
@@ -90,23 +105,29 @@ impl OneModel {
                 let snapshot =
                     options.analyse(&name, &bytes.map_err(Unloaded::unreadable)?, &limits)?;
                 options.require_constants(&name, &snapshot)?;
-                if snapshot.model().is_none() {
-                    print_errors(&name, &snapshot);
-                    return Ok((String::new(), Status::Invalid));
-                }
-                Ok(job(&std::mem::ManuallyDrop::new(Loaded { name, snapshot, limits })))
+                Ok(match snapshot.model() {
+                    None => Outcome::Errors(errors(&name, &snapshot)),
+                    // Ending the process frees it sooner.
+                    Some(_) => job(&ManuallyDrop::new(Loaded { name, snapshot, limits })),
+                })
             }
         };
         let mut progress = Progress::new();
-        let ended = watch(&limits, work, || progress.tick(limits.elapsed(), || name.clone()));
-        drop(progress);
-        match ended.map_err(Unloaded::Stopped).flatten() {
-            Ok((output, status)) => io::stdout().write_all(output.as_bytes()).map(|()| status),
-            Err(unloaded) => {
-                complain(unloaded.message(&name));
-                Ok(unloaded.status())
+        let ended = watch(&limits, work, || progress.tick(|| name.clone()));
+        progress.erase();
+        let unloaded = match ended.map_err(Unloaded::Stopped).flatten() {
+            Ok(Outcome::Output(text, status)) => {
+                return io::stdout().write_all(text.as_bytes()).map(|()| status);
             }
-        }
+            Ok(Outcome::Errors(text)) => {
+                io::stderr().write_all(text.as_bytes()).ok();
+                return Ok(Status::Invalid);
+            }
+            Ok(Outcome::Stopped(stop)) => Unloaded::Stopped(stop),
+            Err(unloaded) => unloaded,
+        };
+        complain(unloaded.message(&name));
+        Ok(unloaded.status())
     }
 }
 
@@ -137,9 +158,9 @@ impl Unloaded {
     }
 }
 
-pub(super) fn print_errors(name: &str, snapshot: &Snapshot) {
+/// A model's errors, rendered for standard error.
+pub(super) fn errors(name: &str, snapshot: &Snapshot) -> String {
     let (terminal, source) = (Terminal::stderr(), Source { name, text: snapshot.text() });
-    for error in snapshot.diagnostics().iter().filter(|found| found.is_error()) {
-        writeln!(io::stderr(), "{}\n", terminal.diagnostic(source, error)).ok();
-    }
+    let errors = snapshot.diagnostics().iter().filter(|found| found.is_error());
+    errors.map(|error| terminal.diagnostic(source, error) + "\n\n").collect()
 }

@@ -11,8 +11,8 @@ use dynpar_ide::story::Story;
 use dynpar_ide::{CheckReport, Span};
 use serde_json::{Value, json};
 
-use super::model::{Loaded, OneModel};
-use super::options::advice;
+use super::model::{Loaded, OneModel, Outcome};
+use super::options::{ModelOptions, advice};
 use super::terminal::{Source, Terminal, help};
 use super::{Format, Status, complain};
 use crate::files::{Found, is_stdin};
@@ -22,11 +22,10 @@ use crate::table::MOST_STEPS;
 /// A report may hold many witnesses, each of up to 100,000 steps.
 const MOST_BYTES: usize = 256 << 20;
 
-/// Run a saved witness on a model, and name the first step that no longer fits
-///
-/// Exit status: 0 no saved run fits the model any more, 1 some run still fails, 2 a bad model or
-/// file, 3 undecided.
+/// Run a saved witness, and name the first step that no longer fits
 #[derive(Args)]
+#[command(after_help = "Exit status: 0 no saved run fits the model any more, 1 some run still \
+                        fails, 2 a bad model or file, 3 undecided.")]
 pub(super) struct Replay {
     #[command(flatten)]
     model: OneModel,
@@ -48,11 +47,15 @@ impl Replay {
     pub(super) fn run(self) -> io::Result<Status> {
         let read = match is_stdin(&self.model.path) && is_stdin(&self.witness) {
             true => Err("the model and the witness cannot both be standard input".to_owned()),
-            false => read_saved(&self.witness, &self.model.path, self.line),
+            false => SavedFile::read(&self.witness, &self.model.options),
         };
-        let Ok(saved) = read.map_err(complain) else { return Ok(Status::Invalid) };
-        let (format, terminal) = (self.format, Terminal::stdout());
+        let Ok(file) = read.map_err(complain) else { return Ok(Status::Invalid) };
+        let (format, terminal, path) = (self.format, Terminal::stdout(), self.model.path.clone());
         self.model.run(move |model| {
+            let saved = match file.witnesses(&path, self.line) {
+                Ok(saved) => saved,
+                Err(message) => return Outcome::error(message),
+            };
             let results = saved.iter().map(|it| (it, it.replay(&model.snapshot, &model.limits)));
             let results: Vec<_> = results.collect();
             let status = results.iter().map(|(_, result)| status(result)).max();
@@ -65,20 +68,31 @@ impl Replay {
                     format!("{}\n", json!({ "version": 1, "replays": replays.collect::<Value>() }))
                 }
             };
-            (output, status.unwrap_or(Status::Success))
+            Outcome::Output(output, status.unwrap_or(Status::Success))
         })
     }
 }
 
-/// The witnesses of a model in a file, or a message that names the file and its fault.
-pub(super) fn read_saved(
-    path: &Path,
-    model: &Path,
-    line: Option<u32>,
-) -> Result<Vec<Saved>, String> {
-    let file = Found::file(path);
-    crate::saved::read(&file.read_up_to(MOST_BYTES)?, model, line)
-        .map_err(|fault| format!("cannot replay {}: {fault}", file.name()))
+/// What `check --format json` printed. A pipe may be slow, so reading it is not timed.
+pub(super) struct SavedFile {
+    name: String,
+    bytes: Vec<u8>,
+}
+
+impl SavedFile {
+    pub(super) fn read(path: &Path, options: &ModelOptions) -> Result<Self, String> {
+        let file = Found::file(path);
+        Ok(SavedFile {
+            name: file.name(),
+            bytes: file.read_up_to(MOST_BYTES.min(options.bytes()))?,
+        })
+    }
+
+    /// The witnesses of a model, or a message that names the file and its fault.
+    pub(super) fn witnesses(self, model: &Path, line: Option<u32>) -> Result<Vec<Saved>, String> {
+        crate::saved::read(&self.bytes, model, line)
+            .map_err(|fault| format!("cannot replay {}: {fault}", self.name))
+    }
 }
 
 fn status(result: &Answer<Replayed>) -> Status {

@@ -16,7 +16,7 @@ use self::session::Session;
 use self::wire::{Request, Sender};
 
 /// The arguments of `launch`.
-#[derive(Deserialize)]
+#[derive(Clone, Deserialize)]
 #[serde(rename_all = "camelCase")]
 pub(crate) struct Launch {
     pub(crate) program: String,

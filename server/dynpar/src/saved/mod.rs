@@ -1,5 +1,6 @@
 //! Reads the witnesses out of what `check --format json` printed, trusting none of it.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::Path;
 
@@ -39,8 +40,7 @@ struct Check {
 
 /// The witnesses that were saved for a model, or for one of its lines as it was then.
 pub(crate) fn read(bytes: &[u8], model: &Path, line: Option<u32>) -> Result<Vec<Saved>, String> {
-    // A shell may have saved it with a byte order mark, or as UTF-16.
-    let text = dynpar_lang::decode(bytes).map_err(|error| error.to_string())?.text;
+    let text = decode(bytes)?;
     let damaged = |error| format!("it is not what `dynpar check --format json` prints: {error}");
     let Versioned { version } = serde_json::from_str(&text).map_err(damaged)?;
     if version != VERSION {
@@ -57,6 +57,14 @@ pub(crate) fn read(bytes: &[u8], model: &Path, line: Option<u32>) -> Result<Vec<
         (none, Some(line)) if none.is_empty() => Err(format!("it has no witness of line {line}")),
         (none, None) if none.is_empty() => Err("it has no witness of this model".to_owned()),
         (saved, _) => Ok(saved),
+    }
+}
+
+/// A shell may have saved it with a byte order mark, or as UTF-16. As UTF-8 it may be longer than a model.
+fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, String> {
+    match str::from_utf8(bytes) {
+        Ok(text) if !text.contains('\0') => Ok(text.trim_start_matches('\u{feff}').into()),
+        _ => Ok(dynpar_lang::decode(bytes).map_err(|error| error.to_string())?.text.into()),
     }
 }
 

@@ -50,6 +50,12 @@ fn a_version_1_file_still_opens() {
 }
 
 #[test]
+fn a_file_may_be_longer_than_a_model() {
+    let long = VERSION_1.to_owned() + &" ".repeat(dynpar_ide::MAX_FILE_BYTES);
+    assert_eq!(replayed(&snapshot(MODEL), long.as_bytes()), "fails on line 10");
+}
+
+#[test]
 fn lines_and_private_steps_may_change() {
     assert_eq!(after_edit("root() {", "// a comment\n\nroot() {"), "fails on line 12");
     assert_eq!(

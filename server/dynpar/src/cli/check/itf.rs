@@ -1,19 +1,24 @@
 //! `check --trace-out`: witnesses in the Informal Trace Format of Apalache and Quint.
 
-use std::collections::{BTreeMap, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
 use dynpar_engine::concrete::{Event, Failure, Step};
-use dynpar_engine::model::{Cell, Name, Reach, Scope, Value, Variable};
+use dynpar_engine::model::{Cell, Reach, Scope, Value, Variable};
 use dynpar_engine::schedule::ThreadId;
-use dynpar_ide::CheckReport;
 use dynpar_ide::story::{Story, action};
 use serde_json::{Value as Json, json};
 
 use super::Checked;
+use super::allowance::{Allowance, TOO_LATE};
+use crate::cli::complain;
 use crate::files::cause;
+
+/// So many cells of a state take about as long to write as a step does.
+const CELLS_A_STEP: usize = 64;
 
 pub(super) struct Traces {
     folder: PathBuf,
@@ -35,10 +40,25 @@ impl Traces {
             let Some(witness) = check.witness() else { continue };
             let line = snapshot.text().line_number(check.span);
             let path = self.path(&file.name, line);
-            let trace = Trace { story: Story::new(snapshot, witness), memory: BTreeMap::new() };
-            File::create(&path)
-                .and_then(|out| trace.write(&mut BufWriter::new(out), &file.name, check, line))
-                .map_err(|error| format!("cannot write {}: {}", path.display(), cause(&error)))?;
+            let trace = Trace::new(Story::new(snapshot, witness));
+            let about = format!("line {line}: {}", check.headline());
+            let meta = json!({"format": "ITF", "source": file.name, "description": about});
+            let written = File::create(&path)
+                .and_then(|out| trace.write(&mut BufWriter::new(out), &meta, &file.allowance));
+            match written {
+                Ok(true) => {}
+                Ok(false) => {
+                    fs::remove_file(&path).ok();
+                    complain(format_args!(
+                        "{}: no trace from line {line} on: {TOO_LATE}",
+                        file.name
+                    ));
+                    break;
+                }
+                Err(error) => {
+                    return Err(format!("cannot write {}: {}", path.display(), cause(&error)));
+                }
+            }
         }
         Ok(())
     }
@@ -59,46 +79,37 @@ impl Traces {
 
 struct Trace<'a> {
     story: Story<'a>,
-    /// The cells of each variable, by their owner. A global's owner is the root.
-    memory: BTreeMap<Name, BTreeMap<ThreadId, Vec<Value>>>,
+    /// Those that have been spawned so far, and the root.
+    threads: BTreeSet<ThreadId>,
+    /// The cells that have been written, by their variable and owner. A global's owner is the root.
+    written: BTreeMap<(&'a str, ThreadId), BTreeMap<u32, &'a Value>>,
 }
 
 impl<'a> Trace<'a> {
-    fn variables(&self) -> impl Iterator<Item = &'a Variable> + use<'a> {
-        self.story
-            .snapshot
-            .model()
-            .into_iter()
-            .flat_map(|model| model.variables.values())
-            .map(|it| &**it)
+    fn new(story: Story<'a>) -> Self {
+        Trace { story, threads: BTreeSet::from([0]), written: BTreeMap::new() }
     }
 
-    /// One state at a time, since all at once could be large.
+    /// Gives `false` if the allowance ended before the trace.
     fn write(
         mut self,
         out: &mut impl Write,
-        model: &str,
-        check: &CheckReport,
-        line: u32,
-    ) -> io::Result<()> {
-        let meta = json!({
-            "format": "ITF",
-            "source": model,
-            "description": format!("line {line}: {}", check.headline()),
-        });
-        let names: Json = self.variables().map(|variable| &*variable.name).collect();
-        self.begin(0);
-        write!(
-            out,
-            "{{\"#meta\":{meta},\"vars\":{names},\"states\":[\n{}",
-            self.state(json!({"index": 0}))
-        )?;
+        meta: &Json,
+        allowance: &Allowance,
+    ) -> io::Result<bool> {
+        let names: Json = self.story.variables().map(|variable| &*variable.name).collect();
+        writeln!(out, r##"{{"#meta":{meta},"vars":{names},"states":["##)?;
+        self.state(out, &json!({"index": 0}))?;
         for (index, step) in (1..).zip(&self.story.witness.steps) {
+            if !allowance.grants(1 + self.threads.len() * self.story.cell_count() / CELLS_A_STEP) {
+                return Ok(false);
+            }
             self.take(step);
-            write!(out, ",\n{}", self.state(self.meta(index, step)))?;
+            out.write_all(b",\n")?;
+            self.state(out, &self.meta(index, step))?;
         }
         out.write_all(b"\n]}\n")?;
-        out.flush()
+        out.flush().map(|()| true)
     }
 
     /// Readers take only strings here, besides the index.
@@ -114,16 +125,9 @@ impl<'a> Trace<'a> {
         })
     }
 
-    fn begin(&mut self, thread: ThreadId) {
-        for variable in self.variables().filter(|it| thread == 0 || it.scope == Scope::Local) {
-            let cells = vec![variable.initial.clone(); variable.length.unwrap_or(1) as usize];
-            self.memory.entry(variable.name.clone()).or_default().insert(thread, cells);
-        }
-    }
-
-    fn take(&mut self, step: &Step) {
+    fn take(&mut self, step: &'a Step) {
         match &step.event {
-            Event::Spawn { children } => children.iter().for_each(|child| self.begin(*child)),
+            Event::Spawn { children } => self.threads.extend(children),
             Event::Write { reach, cell, value } => {
                 let owner = match reach {
                     Reach::Global => Some(0),
@@ -134,6 +138,7 @@ impl<'a> Trace<'a> {
             }
             Event::Fail(Failure::Hash(Some(cell)))
                 if self
+                    .story
                     .variables()
                     .any(|it| it.name == cell.variable && it.scope == Scope::Global) =>
             {
@@ -143,41 +148,73 @@ impl<'a> Trace<'a> {
         }
     }
 
-    fn set(&mut self, owner: ThreadId, cell: &Cell, value: &Value) {
-        if let Some(cells) = self.memory.get_mut(&cell.variable).and_then(|it| it.get_mut(&owner)) {
-            cells[cell.index.unwrap_or(0) as usize] = value.clone();
-        }
+    fn set(&mut self, owner: ThreadId, cell: &'a Cell, value: &'a Value) {
+        self.written
+            .entry((&cell.variable, owner))
+            .or_default()
+            .insert(cell.index.unwrap_or(0), value);
     }
 
-    fn state(&self, meta: Json) -> Json {
-        let mut state = json!({"#meta": meta});
-        for variable in self.variables() {
-            let copy = |cells: &[Value]| match variable.length {
-                Some(_) => cells.iter().map(spell).collect(),
-                None => spell(&cells[0]),
-            };
-            let copies = &self.memory[&variable.name];
-            state[&*variable.name] = match variable.scope {
-                Scope::Global => copy(&copies[&0]),
-                Scope::Local => {
-                    let pairs =
-                        copies.iter().map(|(owner, cells)| json!([integer(*owner), copy(cells)]));
-                    json!({"#map": pairs.collect::<Json>()})
-                }
-            };
+    fn state(&self, out: &mut impl Write, meta: &Json) -> io::Result<()> {
+        write!(out, r##"{{"#meta":{meta}"##)?;
+        for variable in self.story.variables() {
+            write!(out, ",{}:", json!(*variable.name))?;
+            if variable.scope == Scope::Global {
+                self.copy(out, variable, 0)?;
+                continue;
+            }
+            out.write_all(br##"{"#map":"##)?;
+            list(out, &self.threads, |out, &owner| {
+                write!(out, "[{},", integer(owner))?;
+                self.copy(out, variable, owner)?;
+                out.write_all(b"]")
+            })?;
+            out.write_all(b"}")?;
         }
-        state
+        out.write_all(b"}")
+    }
+
+    /// One owner's copy of a variable.
+    fn copy<W: Write>(
+        &self,
+        out: &mut W,
+        variable: &'a Variable,
+        owner: ThreadId,
+    ) -> io::Result<()> {
+        let (written, initial) =
+            (self.written.get(&(&variable.name, owner)), spell(&variable.initial));
+        let cell = |out: &mut W, index| match written.and_then(|cells| cells.get(&index)) {
+            Some(value) => out.write_all(spell(value).as_bytes()),
+            None => out.write_all(initial.as_bytes()),
+        };
+        match variable.length {
+            Some(length) => list(out, 0..length, cell),
+            None => cell(out, 0),
+        }
     }
 }
 
-fn integer(number: impl ToString) -> Json {
-    json!({"#bigint": number.to_string()})
+fn list<W: Write, T>(
+    out: &mut W,
+    items: impl IntoIterator<Item = T>,
+    write: impl Fn(&mut W, T) -> io::Result<()>,
+) -> io::Result<()> {
+    out.write_all(b"[")?;
+    for (at, item) in items.into_iter().enumerate() {
+        out.write_all(if at == 0 { b"" } else { b"," })?;
+        write(out, item)?;
+    }
+    out.write_all(b"]")
 }
 
-fn spell(value: &Value) -> Json {
+fn integer(number: impl Display) -> String {
+    format!(r##"{{"#bigint":"{number}"}}"##)
+}
+
+fn spell(value: &Value) -> String {
     match value {
-        Value::Bool(truth) => json!(truth),
+        Value::Bool(truth) => truth.to_string(),
         Value::Number(number) => integer(number),
-        Value::Symbol(_) | Value::Hash => json!(value.to_string()),
+        Value::Symbol(_) | Value::Hash => json!(value.to_string()).to_string(),
     }
 }

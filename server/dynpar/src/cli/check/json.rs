@@ -2,15 +2,14 @@
 
 use std::io::{self, Write};
 
-use dynpar_ide::story::Story;
-use dynpar_ide::{CheckReport, Diagnostic, Snapshot, Span, Unit, Verdict, WITNESS_OMITTED};
-use serde::{Serialize, Serializer};
+use dynpar_ide::{CheckReport, Diagnostic, Snapshot, Span, Unit, Verdict};
+use serde::Serialize;
 
 use super::{Checked, Printer};
 use crate::cli::Status;
 use crate::cli::model::Unloaded;
 use crate::cli::options::advice;
-use crate::json::WitnessJson;
+use crate::{json, lazy};
 
 #[derive(Default)]
 pub(super) struct Json {
@@ -21,7 +20,7 @@ impl Printer for Json {
     fn file(&mut self, out: &mut dyn Write, file: &Checked) -> io::Result<()> {
         let begun = std::mem::replace(&mut self.begun, true);
         out.write_all(if begun { b",\n" } else { b"{\"version\":1,\"files\":[\n" })?;
-        Ok(serde_json::to_writer(out, &FileJson::new(file))?)
+        Ok(serde_json::to_writer(out, &file_json(file))?)
     }
 
     fn finish(&mut self, out: &mut dyn Write) -> io::Result<()> {
@@ -30,13 +29,11 @@ impl Printer for Json {
 }
 
 #[derive(Serialize)]
-struct FileJson<'a> {
+struct FileJson<'a, Checks> {
     path: &'a str,
     verdict: &'static str,
     diagnostics: Vec<DiagnosticJson<'a>>,
-    /// One at a time, since all the witnesses at once could be large.
-    #[serde(serialize_with = "checks")]
-    checks: &'a Checked,
+    checks: Checks,
     #[serde(skip_serializing_if = "Option::is_none")]
     dead_code: Option<DeadCodeJson>,
 }
@@ -73,7 +70,7 @@ struct Place {
 }
 
 #[derive(Serialize)]
-struct CheckJson {
+struct CheckJson<Witness> {
     kind: &'static str,
     #[serde(flatten)]
     place: Place,
@@ -86,35 +83,36 @@ struct CheckJson {
     reason: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     help: Option<String>,
-    witness: Option<WitnessJson>,
+    witness: Option<Witness>,
     #[serde(skip_serializing_if = "Option::is_none")]
     witness_omitted: Option<&'static str>,
 }
 
-impl<'a> FileJson<'a> {
-    fn new(file: &'a Checked) -> Self {
-        let verdict = match file.status() {
-            Status::Success => "safe",
-            Status::Unknown => "unknown",
-            Status::Failure => "reachable",
-            Status::Invalid => "invalid",
-        };
-        let diagnostics = match &file.snapshot {
-            Ok(snapshot) => {
-                snapshot.diagnostics().iter().map(|at| diagnostic(snapshot, at)).collect()
-            }
-            Err(unloaded) => vec![of_the_file(&file.name, unloaded)],
-        };
-        let dead_code = file.snapshot.as_ref().ok().filter(|it| it.model().is_some()).map(|it| {
-            let places = |spans: &[Span]| spans.iter().map(|&span| place(it, span)).collect();
-            DeadCodeJson {
-                complete: file.dead_code.is_complete,
-                statements: places(&file.dead_code.statements),
-                awaits: places(&file.dead_code.blocked),
-            }
-        });
-        FileJson { path: &file.name, verdict, diagnostics, checks: file, dead_code }
-    }
+fn file_json(file: &Checked) -> impl Serialize {
+    let verdict = match file.status() {
+        Status::Success => "safe",
+        Status::Unknown => "unknown",
+        Status::Failure => "reachable",
+        Status::Invalid => "invalid",
+    };
+    let diagnostics = match &file.snapshot {
+        Ok(snapshot) => snapshot.diagnostics().iter().map(|at| diagnostic(snapshot, at)).collect(),
+        Err(unloaded) => vec![of_the_file(&file.name, unloaded)],
+    };
+    let dead_code = file.snapshot.as_ref().ok().filter(|it| it.model().is_some()).map(|it| {
+        let places = |spans: &[Span]| spans.iter().map(|&span| place(it, span)).collect();
+        DeadCodeJson {
+            complete: file.dead_code.is_complete,
+            statements: places(&file.dead_code.statements),
+            awaits: places(&file.dead_code.blocked),
+        }
+    });
+    let checks = lazy::List(move || {
+        file.snapshot
+            .iter()
+            .flat_map(move |it| file.checks.iter().map(move |at| check(file, it, at)))
+    });
+    FileJson { path: &file.name, verdict, diagnostics, checks, dead_code }
 }
 
 fn place(snapshot: &Snapshot, span: Span) -> Place {
@@ -138,14 +136,12 @@ fn of_the_file(name: &str, unloaded: &Unloaded) -> DiagnosticJson<'static> {
     DiagnosticJson { severity, code, message: unloaded.message(name), place, help: None }
 }
 
-fn checks<S: Serializer>(file: &&Checked, serializer: S) -> Result<S::Ok, S::Error> {
-    let snapshot = file.snapshot.iter();
-    serializer
-        .collect_seq(snapshot.flat_map(|snapshot| file.checks.iter().map(|at| check(snapshot, at))))
-}
-
-fn check(snapshot: &Snapshot, check: &CheckReport) -> CheckJson {
-    let witness = check.witness().map(|witness| Story::new(snapshot, witness));
+fn check<'a>(
+    file: &'a Checked,
+    snapshot: &Snapshot,
+    check: &'a CheckReport,
+) -> impl Serialize + use<'a> {
+    let witness = file.witness(check, |story| story.cell_count() + story.witness.steps.len());
     CheckJson {
         kind: check.kind_name(),
         place: place(snapshot, check.span),
@@ -156,7 +152,7 @@ fn check(snapshot: &Snapshot, check: &CheckReport) -> CheckJson {
             .collect(),
         reason: check.stop().map(ToString::to_string),
         help: check.stop().map(advice),
-        witness: witness.map(|story| WitnessJson::new(story, |_| None)),
-        witness_omitted: (check.verdict == Verdict::Reachable(None)).then_some(WITNESS_OMITTED),
+        witness: witness.and_then(Result::ok).map(json::streamed),
+        witness_omitted: witness.and_then(Result::err),
     }
 }

@@ -1,5 +1,6 @@
 //! `dynpar check`.
 
+mod allowance;
 mod dead_code;
 mod itf;
 mod json;
@@ -13,8 +14,10 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use dynpar_engine::Stop;
-use dynpar_ide::{CheckReport, DeadCode, Run, Snapshot, Verdict};
+use dynpar_ide::story::Story;
+use dynpar_ide::{CheckReport, DeadCode, Limits, Run, Snapshot, Verdict, WITNESS_OMITTED};
 
+use self::allowance::{Allowance, TOO_LATE};
 use super::model::Unloaded;
 use super::options::ModelOptions;
 use super::progress::Progress;
@@ -71,9 +74,22 @@ struct Checked {
     snapshot: Result<Snapshot, Unloaded>,
     checks: Vec<CheckReport>,
     dead_code: DeadCode,
+    allowance: Allowance,
 }
 
 impl Checked {
+    /// A reachable check's witness, or why it is left out. `size` counts what would be written of it.
+    fn witness<'a>(
+        &'a self,
+        check: &'a CheckReport,
+        size: impl FnOnce(Story<'a>) -> usize,
+    ) -> Option<Result<Story<'a>, &'static str>> {
+        let Verdict::Reachable(witness) = &check.verdict else { return None };
+        let Some(witness) = witness else { return Some(Err(WITNESS_OMITTED)) };
+        let story = Story::new(self.snapshot.as_ref().ok()?, witness);
+        Some(if self.allowance.grants(size(story)) { Ok(story) } else { Err(TOO_LATE) })
+    }
+
     fn status(&self) -> Status {
         let of_check = |check: &CheckReport| match check.verdict {
             Verdict::Safe => Status::Success,
@@ -103,10 +119,11 @@ impl Check {
             }
         };
         let (files, mut out) = (files::expand(&self.paths), terminal::stdout());
-        let mut status = Status::Success;
+        let (mut status, mut progress) = (Status::Success, Progress::new());
         let mut unused: Vec<_> = self.options.overrides.iter().map(|(name, _)| name).collect();
         for (number, file) in (1..).zip(&files) {
-            let checked = self.check(file, files.len() == 1);
+            let checked = self.check(file, files.len() == 1, &mut progress);
+            progress.erase();
             printer.file(&mut out, &checked)?;
             out.flush()?;
             status = status.max(checked.status());
@@ -134,7 +151,7 @@ impl Check {
     }
 
     /// Among several files, a constant of `-D` need only be in one.
-    fn check(&self, file: &Found, alone: bool) -> Checked {
+    fn check(&self, file: &Found, alone: bool, progress: &mut Progress) -> Checked {
         let (name, bytes) = (file.name(), file.read());
         let limits = self.options.limits();
         let begun = Arc::new(OnceLock::<(Snapshot, Run)>::new());
@@ -152,12 +169,11 @@ impl Check {
                 Ok(())
             }
         };
-        let mut progress = Progress::new();
         let stage =
             || begun.get().map_or("reading".into(), |(_, run)| run.read(|at| at.progress()));
-        let tick = || progress.tick(limits.elapsed(), || format!("{name}: {}", stage()));
+        let tick = || progress.tick(|| format!("{name}: {}", stage()));
         let ended = watch(&limits, job, tick).map_err(Unloaded::Stopped).flatten();
-        let checked = conclude(name, begun.get(), ended.err());
+        let checked = conclude(name, begun.get(), ended.err(), &limits);
         limits.cancel();
         checked
     }
@@ -174,11 +190,18 @@ impl Check {
 }
 
 /// The verdicts that were found before any interruption stand.
-fn conclude(name: String, begun: Option<&(Snapshot, Run)>, problem: Option<Unloaded>) -> Checked {
+fn conclude(
+    name: String,
+    begun: Option<&(Snapshot, Run)>,
+    problem: Option<Unloaded>,
+    limits: &Limits,
+) -> Checked {
+    let allowance = Allowance::new(limits);
     let Some((snapshot, run)) = begun else {
         let lost = || Unloaded::Stopped(Stop::Internal("the check never began".to_owned()));
         let (checks, dead_code) = Default::default();
-        return Checked { name, snapshot: Err(problem.unwrap_or_else(lost)), checks, dead_code };
+        let snapshot = Err(problem.unwrap_or_else(lost));
+        return Checked { name, snapshot, checks, dead_code, allowance };
     };
     let mut report = run.report();
     if let Some(Unloaded::Stopped(stop)) = &problem {
@@ -189,5 +212,6 @@ fn conclude(name: String, begun: Option<&(Snapshot, Run)>, problem: Option<Unloa
         snapshot: Ok(snapshot.clone()),
         checks: report.checks,
         dead_code: report.dead_code,
+        allowance,
     }
 }

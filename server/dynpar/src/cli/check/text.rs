@@ -6,8 +6,7 @@ use annotate_snippets::renderer::{DEFAULT_ERROR_STYLE, DEFAULT_NOTE_STYLE, DEFAU
 use annotate_snippets::{Group, Level};
 use anstyle::Style;
 use dynpar_engine::model::CheckKind;
-use dynpar_ide::story::Story;
-use dynpar_ide::{CheckReport, Snapshot, Verdict, WITNESS_OMITTED, counted};
+use dynpar_ide::{CheckReport, Snapshot, Verdict, counted};
 use unicode_width::UnicodeWidthStr;
 
 use super::{Checked, Printer};
@@ -49,7 +48,7 @@ impl Printer for Text {
                 let source = Source { name: &file.name, text: snapshot.text() };
                 self.diagnostics(out, source, snapshot)?;
                 super::dead_code::print(out, self.terminal, source, file)?;
-                self.checks(out, source, snapshot, &file.checks)
+                self.checks(out, source, file)
             }
             Err(unloaded) => {
                 let level =
@@ -88,23 +87,18 @@ impl Text {
     }
 
     /// The failures come last, where a terminal leaves them in view.
-    fn checks(
-        &self,
-        out: &mut dyn Write,
-        source: Source<'_>,
-        snapshot: &Snapshot,
-        checks: &[CheckReport],
-    ) -> io::Result<()> {
+    fn checks(&self, out: &mut dyn Write, source: Source<'_>, file: &Checked) -> io::Result<()> {
+        let checks = &file.checks;
         let safe: Vec<_> = checks.iter().filter(|check| check.verdict == Verdict::Safe).collect();
         self.list(out, source, SAFE, &safe)?;
         let unknown: Vec<_> = checks.iter().filter(|check| check.stop().is_some()).collect();
         for alike in unknown.chunk_by(|a, b| a.verdict == b.verdict) {
-            self.finding(out, source, snapshot, alike[0])?;
+            self.finding(out, source, file, alike[0])?;
             self.list(out, source, UNKNOWN, &alike[1..])?;
         }
         let mut failed =
             checks.iter().filter(|check| matches!(check.verdict, Verdict::Reachable(_)));
-        failed.try_for_each(|check| self.finding(out, source, snapshot, check))
+        failed.try_for_each(|check| self.finding(out, source, file, check))
     }
 
     /// A line for each check.
@@ -135,20 +129,21 @@ impl Text {
         &self,
         out: &mut dyn Write,
         source: Source<'_>,
-        snapshot: &Snapshot,
+        file: &Checked,
         check: &CheckReport,
     ) -> io::Result<()> {
-        let (level, remark) = match &check.verdict {
-            Verdict::Unknown(stop) => (Level::WARNING, Some(help(&advice(stop)))),
-            Verdict::Reachable(None) => (Level::ERROR, Some(Level::NOTE.message(WITNESS_OMITTED))),
-            _ => (Level::ERROR, None),
+        let witness = file.witness(check, |story| story.witness.steps.len().min(self.most_steps));
+        let (level, remark) = match check.stop() {
+            Some(stop) => (Level::WARNING, Some(help(&advice(stop)))),
+            None => {
+                (Level::ERROR, witness.and_then(Result::err).map(|why| Level::NOTE.message(why)))
+            }
         };
         let title = level.primary_title(check.headline()).id(check.verdict.name());
         let group = title.elements(source.quote(check.span)).elements(remark);
         writeln!(out, "{}\n", self.terminal.render(&[group]))?;
-        if let Some(witness) = check.witness() {
-            let table = self.terminal.table(Story::new(snapshot, witness), self.most_steps);
-            writeln!(out, "{table}\n")?;
+        if let Some(Ok(story)) = witness {
+            writeln!(out, "{}\n", self.terminal.table(story, self.most_steps))?;
         }
         Ok(())
     }

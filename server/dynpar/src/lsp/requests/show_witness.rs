@@ -109,7 +109,7 @@ fn index(cx: &Context, story: Story<'_>) -> Index {
     Index {
         source: cx.uri.clone(),
         first_line: (PREAMBLE_LINES + table::HEADER_LINES) as u32,
-        witness: WitnessJson::new(story, |span| Some(cx.range(span))),
+        witness: WitnessJson::with_ranges(story, |span| cx.range(span)),
         anchors: anchors.collect(),
     }
 }

@@ -33,7 +33,7 @@ pub(crate) fn answer(cx: &Context, params: TextDocumentPositionParams) -> Result
         let story = Story::new(&cx.snapshot, check.witness()?);
         Some(Answer {
             check: Place { kind: check.kind_name(), range: cx.range(check.span) },
-            witness: WitnessJson::new(story, |span| Some(cx.range(span))),
+            witness: WitnessJson::with_ranges(story, |span| cx.range(span)),
         })
     }))
 }

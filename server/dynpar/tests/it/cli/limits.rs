@@ -30,3 +30,21 @@ fn the_limits_hold_while_a_file_is_parsed() {
         assert!(file["diagnostics"][0]["message"].as_str().unwrap().contains(reason), "{file}");
     }
 }
+
+#[test]
+fn the_timeout_holds_while_witnesses_are_written() {
+    let checks = "if (*) assert a[0];\n".repeat(100);
+    let shell = Shell::with(&[("a.dpp", &format!("global a[65000]: bool; root() {{ {checks} }}"))]);
+    let output = shell.run_out_of_time("check --format json --trace-out traces a.dpp", |it| {
+        it.status == 1 && !it.stdout.contains("unknown")
+    });
+    let checks = &output.json()["files"][0]["checks"];
+    assert_eq!(checks[0]["witness"]["initial"]["globals"]["a[64999]"], "false");
+    assert_eq!(
+        (&checks[99]["verdict"], checks[99]["witness"].is_null()),
+        (&"reachable".into(), true)
+    );
+    assert!(checks[99]["witness_omitted"].as_str().unwrap().contains("--timeout"));
+    assert!(output.stderr.contains("no trace from line 1 on"), "{}", output.stderr);
+    assert_eq!(std::fs::read_dir(shell.path("traces")).unwrap().count(), 0);
+}
