@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use dynpar_engine::model::Model;
-use dynpar_engine::{Answer, Budget};
+use dynpar_engine::{Answer, Budget, Stop};
 use rustc_hash::FxHashMap;
 use tree_sitter::Tree;
 
@@ -80,6 +80,10 @@ impl Analysis {
         let lowered = previous.lower_parts(&mut parts, &top, &calls, budget)?;
         let diagnostics = diagnose(text, &parts, &top, &lowered, &calls);
         let is_valid = !diagnostics.iter().any(Diagnostic::is_error);
+        // Statements that use a lost name are left out, so a verdict on the rest would be wrong.
+        if is_valid && top.declarations.iter().any(|(_, meaning)| meaning.is_lost()) {
+            return Err(Stop::Internal("a declaration has no meaning, and no error".into()));
+        }
         Ok(Analysis {
             model: is_valid.then(|| Arc::new(model(&top.declarations, &lowered))),
             diagnostics,
@@ -104,12 +108,8 @@ impl Analysis {
             next.is_some_and(|&at| at < span.end)
         };
         let is_lost = |used: &Use| {
-            use Meaning::{Constant, Procedure, Type, Variable};
             matches!(used.referent, Referent::TopLevel)
-                && matches!(
-                    self.declarations.get(&used.ident.name),
-                    Some(Constant(None) | Type(None) | Procedure(None) | Variable(_, None))
-                )
+                && self.declarations.get(&used.ident.name).is_some_and(Meaning::is_lost)
         };
         let mut intact = Vec::new();
         for part in self.parts.iter().filter(|part| part.piece.diagnostics.is_empty()) {

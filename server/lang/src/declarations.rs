@@ -66,6 +66,12 @@ impl Meaning {
         }
     }
 
+    /// Whether its declaration has an error, or depends on one that has.
+    pub(crate) fn is_lost(&self) -> bool {
+        use Meaning::{Constant, Procedure, Type, Variable};
+        matches!(self, Constant(None) | Type(None) | Procedure(None) | Variable(_, None))
+    }
+
     /// What is known of an item before anything is evaluated.
     fn unevaluated(item: &Item) -> Self {
         match item.kind {

@@ -16,8 +16,13 @@ impl<'a> Checker<'a> {
     /// A call, and the type of its result.
     pub(crate) fn call(&mut self, call: &Call) -> Option<(Invocation, Option<ValueType>)> {
         let callee = self.callee(call, Role::Call);
-        let (callee, signature) = self.or_loosely(callee, &call.arguments)?;
-        self.allow_non_constant(call.span, &format!("{}(…)", call.callee.name))?;
+        // Its header may wait for this very constant, and then nobody else reports the error.
+        let is_lost = self.declarations.get(&call.callee.name) == Some(&Meaning::Procedure(None));
+        let callee = self.or_loosely(callee, &call.arguments);
+        if callee.is_some() || is_lost {
+            self.allow_non_constant(call.span, &format!("{}(…)", call.callee.name))?;
+        }
+        let (callee, signature) = callee?;
         if self.branch_start.is_some() {
             self.note_branch_call(&call.callee, &callee);
         }

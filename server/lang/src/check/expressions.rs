@@ -106,6 +106,10 @@ impl<'a> Checker<'a> {
             Some(Found::TopLevel(Meaning::Symbol)) if is_plain => {
                 return Some(Typed::constant(Value::Symbol(place.name.name.clone())));
             }
+            // Its type may wait for this very constant, and then nobody else reports the error.
+            Some(Found::TopLevel(Meaning::Variable(_, None))) => {
+                self.allow_non_constant(place.span, &place.name.name);
+            }
             _ => {}
         }
         let (location, ty) = self.locate(place, found, Role::Read)?;
