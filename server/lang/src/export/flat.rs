@@ -11,7 +11,7 @@ use rustc_hash::FxHashSet;
 
 use super::{Refusal, Source, joined, refuse};
 use crate::declarations::Placed;
-use crate::syntax::ast::{ItemKind, Member, Rule, RuleAction, Spawn, Statement, StatementKind};
+use crate::syntax::ast::{ItemKind, Member, Rule, RuleAction, Spawn, StatementKind};
 use crate::{MAX_VALUES, Overrides, Role, Span, SymbolKind};
 
 /// `overrides` are those that the source was analysed with. They are written into the text.
@@ -83,7 +83,7 @@ impl<'a> Flattening<'a> {
                     if let StatementKind::Spawn(spawn) = &statement.kind {
                         self.spawn_statement(spawn, statement.span, offset)?;
                     }
-                    pending.extend(parts(statement).into_iter().rev());
+                    pending.extend(statement.inner().into_iter().rev());
                 }
             }
             ItemKind::Automaton(members) => {
@@ -338,20 +338,6 @@ fn start_of(routine: &Routine) -> Option<String> {
 
 fn configuration<'n>(state: &str, stack: impl ExactSizeIterator<Item = &'n Name>) -> String {
     if stack.len() == 0 { state.to_owned() } else { format!("{state}[{}]", joined(stack, " ")) }
-}
-
-fn parts(statement: &Statement) -> Vec<&Statement> {
-    use StatementKind::{Block, Choose, For, If, Parallel, ParallelFor, Switch, While};
-    match &statement.kind {
-        Block(parts) | Choose(parts) | Parallel(parts) => parts.iter().collect(),
-        If(arms, otherwise) => {
-            arms.iter().map(|arm| &arm.body).chain(otherwise.as_deref()).collect()
-        }
-        While(_, body) => vec![body],
-        For(iteration) | ParallelFor(iteration) => vec![&iteration.body],
-        Switch(_, cases) => cases.iter().flat_map(|case| &case.body).collect(),
-        _ => Vec::new(),
-    }
 }
 
 fn apply(text: &str, mut edits: Vec<(Span, String)>) -> String {

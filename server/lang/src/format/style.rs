@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::outline::{Outline, is_block};
 use super::printer::{Break, Gap, INDENT, width};
+use crate::syntax::is_statement;
 
 /// Twice a block's, so that the rest of a condition does not line up with the body.
 const CONTINUATION: usize = 2 * INDENT;
@@ -33,10 +34,6 @@ pub(super) fn gaps(outline: &Outline) -> Vec<Gap> {
 struct Style<'a> {
     outline: &'a Outline<'a>,
     gaps: Vec<Gap>,
-}
-
-fn is_statement(kind: &str) -> bool {
-    kind.ends_with("_statement") || matches!(kind, "block" | "assignment")
 }
 
 impl Style<'_> {

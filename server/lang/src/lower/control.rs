@@ -71,7 +71,6 @@ impl Lowering<'_, '_> {
         self.checker.declare(Binding { ident, kind, slot, length: None, ty, scope: body.span });
         rest(self, slot, domain);
         self.checker.close_scope(names, body.span.end);
-        self.graph.next_slot = slot;
     }
 
     pub(super) fn for_loop(&mut self, iteration: &Iteration) {

@@ -19,22 +19,37 @@ impl Lowering<'_, '_> {
         if let Some(kind) = site_kind(&statement.kind) {
             self.graph.site(kind, statement.span, statement.head);
         }
-        match &statement.kind {
-            StatementKind::Block(statements) => self.scope(statements, statement.span.end),
+        let mark = self.graph.next_slot;
+        self.steps(statement);
+        // Only a `var` keeps a slot past its own end.
+        if !matches!(statement.kind, StatementKind::Var(..)) {
+            self.graph.next_slot = mark;
+        }
+    }
+
+    fn steps(&mut self, Statement { kind, span, head }: &Statement) -> Option<()> {
+        match kind {
+            StatementKind::Block(statements) => self.scope(statements, span.end),
             StatementKind::If(arms, otherwise) => self.if_chain(arms, otherwise.as_deref()),
             StatementKind::While(condition, body) => self.while_loop(condition.as_deref(), body),
             StatementKind::For(iteration) => self.for_loop(iteration),
             StatementKind::Switch(value, cases) => self.switch(value, cases),
-            StatementKind::Choose(branches) => self.choose(branches, statement.head),
-            StatementKind::Parallel(branches) => self.parallel(branches, statement.head),
+            StatementKind::Choose(branches) => self.choose(branches, *head),
+            StatementKind::Parallel(branches) => self.parallel(branches, *head),
             StatementKind::ParallelFor(iteration) => self.parallel_for(iteration),
-            StatementKind::Var(name, storage) => self.var(name, storage, statement.span),
-            _ => {
-                let mark = self.graph.next_slot;
-                self.simple_statement(statement);
-                self.graph.next_slot = mark;
-            }
+            StatementKind::Var(name, storage) => self.var(name, storage, *span),
+            StatementKind::Assign(assignment) => self.assignment(assignment)?,
+            StatementKind::Call(call) => self.call(call)?,
+            StatementKind::Spawn(spawn) => self.spawn(spawn)?,
+            StatementKind::Assert(condition) => self.assert(condition)?,
+            StatementKind::Await(condition) => self.wait(condition)?,
+            StatementKind::WriteHash => self.write_hash(),
+            StatementKind::Break => self.leave("break", self.exits.on_break, *head),
+            StatementKind::Continue => self.leave("continue", self.exits.on_continue, *head),
+            StatementKind::Return(value) => self.end_call(value.as_deref(), *head),
+            StatementKind::Skip => {}
         }
+        Some(())
     }
 
     /// Statements whose variables last until `end`.
@@ -43,35 +58,6 @@ impl Lowering<'_, '_> {
         statements.iter().for_each(|statement| self.statement(statement));
         self.checker.close_scope(names, end);
         self.graph.next_slot = slots;
-    }
-
-    fn simple_statement(&mut self, statement: &Statement) -> Option<()> {
-        match &statement.kind {
-            StatementKind::Assign(assignment) => self.assignment(assignment)?,
-            StatementKind::Call(call) => self.call(call)?,
-            StatementKind::Spawn(spawn) => self.spawn(spawn)?,
-            StatementKind::Assert(condition) => self.assert(condition)?,
-            StatementKind::Await(condition) => {
-                let (condition, next) = (self.checker.condition(condition)?, self.graph.node());
-                self.graph.branch(&condition, Some(next), None);
-                self.graph.here = next;
-            }
-            StatementKind::WriteHash => {
-                let check = self.graph.check(CheckKind::Hash);
-                self.graph.step(Action::Hash { check }, false);
-            }
-            StatementKind::Break => self.leave("break", self.exits.on_break, statement.head),
-            StatementKind::Continue => {
-                self.leave("continue", self.exits.on_continue, statement.head)
-            }
-            StatementKind::Return(value) => {
-                let value =
-                    self.returned(value.as_deref(), statement.head).unwrap_or(Rest::safe(None));
-                self.graph.last_step(Action::Return(value.part), value.faults);
-            }
-            _ => {}
-        }
-        Some(())
     }
 
     fn var(&mut self, name: &Ident, storage: &Storage, span: Span) {
@@ -207,6 +193,18 @@ impl Lowering<'_, '_> {
         Some(())
     }
 
+    fn wait(&mut self, condition: &Expr) -> Option<()> {
+        let (condition, next) = (self.checker.condition(condition)?, self.graph.node());
+        self.graph.branch(&condition, Some(next), None);
+        self.graph.here = next;
+        Some(())
+    }
+
+    fn write_hash(&mut self) {
+        let check = self.graph.check(CheckKind::Hash);
+        self.graph.step(Action::Hash { check }, false);
+    }
+
     fn leave(&mut self, keyword: &str, target: Option<model::Node>, span: Span) {
         if let Some(target) = target {
             self.graph.jump(target, target);
@@ -226,6 +224,12 @@ impl Lowering<'_, '_> {
     fn refuse_to_leave_branch(&mut self, keyword: &str, span: Span) {
         let message = format!("a branch of `parallel` may not `{keyword}` out of itself");
         self.checker.report(Code::Parallel, span, message).help("let the branch run to its end");
+    }
+
+    /// The path ends here even if the value has an error.
+    fn end_call(&mut self, value: Option<&Expr>, span: Span) {
+        let value = self.returned(value, span).unwrap_or(Rest::safe(None));
+        self.graph.last_step(Action::Return(value.part), value.faults);
     }
 
     fn returned(&mut self, value: Option<&Expr>, span: Span) -> Option<Rest<Option<model::Expr>>> {

@@ -113,6 +113,27 @@ pub(crate) enum StatementKind {
     Spawn(Box<Spawn>),
 }
 
+impl Statement {
+    /// The statements directly inside this one, in the order of the text.
+    pub(crate) fn inner(&self) -> Vec<&Statement> {
+        use StatementKind::{
+            Assert, Assign, Await, Block, Break, Call, Choose, Continue, For, If, Parallel,
+            ParallelFor, Return, Skip, Spawn, Switch, Var, While, WriteHash,
+        };
+        match &self.kind {
+            Block(all) | Choose(all) | Parallel(all) => all.iter().collect(),
+            If(arms, otherwise) => {
+                arms.iter().map(|arm| &arm.body).chain(otherwise.as_deref()).collect()
+            }
+            While(_, body) => vec![body],
+            For(iteration) | ParallelFor(iteration) => vec![&iteration.body],
+            Switch(_, cases) => cases.iter().flat_map(|case| &case.body).collect(),
+            Var(..) | Assign(_) | Call(_) | Break | Continue | Return(_) | Skip | Await(_)
+            | Assert(_) | WriteHash | Spawn(_) => Vec::new(),
+        }
+    }
+}
+
 #[derive(Debug)]
 pub(crate) struct Assignment {
     pub(crate) target: Place,

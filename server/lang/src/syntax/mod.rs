@@ -15,6 +15,7 @@ use tree_sitter::{Node, ParseOptions, ParseState, Parser, Tree};
 use crate::{Span, recovery};
 use ast::Piece;
 pub(crate) use reader::{Reader, Spans};
+pub(crate) use statements::is_statement;
 pub use words::{KEYWORDS, is_name, normalize};
 pub(crate) use words::{
     comment_length, continues_name, is_space, is_unclosed_comment, starts_name,

@@ -3,7 +3,7 @@
 use std::mem::take;
 
 use dynpar_engine::model::Scope;
-use dynpar_engine::{Answer, Budget};
+use dynpar_engine::{Answer, Budget, Stop};
 use tree_sitter::Node;
 
 use super::ast::{Ident, Item, ItemKind, Names, Piece, Procedure, Storage, TypeExpr, TypeKind};
@@ -161,6 +161,11 @@ impl<'a> Reader<'a> {
             self.spent = self.budget.spend(16);
         }
         self.spent.as_ref().ok().copied()
+    }
+
+    /// For a node that the grammar has and this reader lacks. To skip it could change a verdict.
+    pub(super) fn give_up_on(&mut self, node: Node) {
+        self.spent = Err(Stop::Internal(format!("nothing reads a `{}`", node.kind())));
     }
 
     pub(super) fn text(&self, node: Node) -> &'a str {

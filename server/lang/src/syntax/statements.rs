@@ -7,6 +7,11 @@ use super::ast::{Arm, Assignment, Call, Case, Expr, Iteration, Spawn, Statement,
 use super::reader::{Nest, Reader, field, parts};
 use crate::Span;
 
+/// Whether a kind of node is a statement. A new one must be named `…_statement`.
+pub(crate) fn is_statement(kind: &str) -> bool {
+    kind.ends_with("_statement") || matches!(kind, "block" | "assignment")
+}
+
 impl Reader<'_> {
     pub(super) fn statement(&mut self, node: Node) -> Statement {
         let kind = match self.spend() {
@@ -55,7 +60,10 @@ impl Reader<'_> {
             "switch_statement" => self.switch(node),
             "choose_statement" => StatementKind::Choose(self.branches(node)),
             "parallel_statement" => StatementKind::Parallel(self.branches(node)),
-            _ => self.simple_statement(node).unwrap_or(StatementKind::Skip),
+            _ => self.simple_statement(node).unwrap_or_else(|| {
+                self.give_up_on(node);
+                StatementKind::Skip
+            }),
         }
     }
 
@@ -71,7 +79,8 @@ impl Reader<'_> {
             "assert_statement" => StatementKind::Assert(self.optional(node, "condition")?),
             "write_statement" => StatementKind::WriteHash,
             "spawn_statement" => StatementKind::Spawn(Box::new(self.spawn(node.child(0)?))),
-            _ => StatementKind::Skip,
+            "skip_statement" => StatementKind::Skip,
+            _ => return None,
         })
     }
 
@@ -127,8 +136,7 @@ impl Reader<'_> {
         let head = self.head_before(node, |child| child.kind() == ":");
         let (mut values, mut body) = (Vec::new(), Vec::new());
         for part in parts(node) {
-            if part.kind().ends_with("_statement") || matches!(part.kind(), "block" | "assignment")
-            {
+            if is_statement(part.kind()) {
                 body.push(self.inner(part));
             } else {
                 values.push(self.expression(part));
