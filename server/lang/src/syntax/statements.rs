@@ -5,7 +5,8 @@ use tree_sitter::Node;
 
 use super::ast::{Arm, Assignment, Call, Case, Expr, Iteration, Spawn, Statement, StatementKind};
 use super::reader::{Nest, Reader, field, parts};
-use crate::Span;
+use crate::diagnostic::Report;
+use crate::{Code, Span};
 
 /// Whether a kind of node is a statement. A new one must be named `…_statement`.
 pub(crate) fn is_statement(kind: &str) -> bool {
@@ -38,6 +39,19 @@ impl Reader<'_> {
         parts(node).into_iter().map(|branch| self.inner(branch)).collect()
     }
 
+    /// With an `and` after it, the grammar takes `parallel for` for a branch that is a plain loop.
+    fn parallel(&mut self, node: Node) -> StatementKind {
+        let branches = self.branches(node);
+        if let Some(Statement { kind: StatementKind::For(_), head, .. }) = branches.first() {
+            let message = "`parallel for` makes its own branches, so no `and` is expected after it";
+            let span = self.span(node).to(*head);
+            self.diagnostics.report(Code::Syntax, span, message).help(
+                "write `parallel { parallel for … } and …`, or `parallel { for … } and …` for a plain loop",
+            );
+        }
+        StatementKind::Parallel(branches)
+    }
+
     fn block(&mut self, node: Node) -> Vec<Statement> {
         let mut statements = Vec::new();
         for part in parts(node) {
@@ -59,7 +73,7 @@ impl Reader<'_> {
             "parallel_for_statement" => StatementKind::ParallelFor(self.iteration(node)),
             "switch_statement" => self.switch(node),
             "choose_statement" => StatementKind::Choose(self.branches(node)),
-            "parallel_statement" => StatementKind::Parallel(self.branches(node)),
+            "parallel_statement" => self.parallel(node),
             _ => self.simple_statement(node).unwrap_or_else(|| {
                 self.give_up_on(node);
                 StatementKind::Skip
