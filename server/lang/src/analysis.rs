@@ -10,6 +10,8 @@ use tree_sitter::Tree;
 use crate::calls::Calls;
 use crate::check::{Referent, Use};
 use crate::declarations::{Declarations, Meaning, Placed, TopLevel};
+use crate::diagnostic::Report;
+use crate::limits::MAX_SYNTAX_ERRORS;
 use crate::lower::{Lowered, lower};
 use crate::syntax::ast::Piece;
 use crate::whole_file::WholeFile;
@@ -67,6 +69,9 @@ impl Analysis {
         let nothing = Analysis::default();
         let previous = previous.unwrap_or(&nothing);
         let mut parts = previous.read_parts(text, tree, budget)?;
+        if let Some(diagnostics) = too_many_syntax_errors(&parts) {
+            return Ok(Analysis { diagnostics, ..Analysis::default() });
+        }
         let pieces: Vec<_> = parts.iter().map(|part| (part.piece.clone(), part.offset)).collect();
         let items: Vec<Placed> = pieces
             .iter()
@@ -146,11 +151,13 @@ impl Analysis {
     }
 
     /// The parts of a new text. Those that this analysis has too come with their results.
+    /// They end early if they have too many errors.
     fn read_parts(&self, text: &str, tree: Option<&Tree>, budget: &Budget) -> Answer<Vec<Part>> {
         let known: FxHashMap<&str, &Part> =
             self.parts.iter().map(|part| (&*part.piece.text, part)).collect();
         let mut parser = syntax::parser()?;
-        let parts = syntax::pieces(text, tree, budget)?.into_iter().map(|(span, node)| {
+        let (mut parts, mut errors) = (Vec::new(), 0);
+        for (span, node) in syntax::pieces(text, tree, budget)? {
             budget.spend(4)?;
             let (piece, lowered) = match known.get(&text[span.range()]) {
                 Some(part) => (part.piece.clone(), part.lowered.clone()),
@@ -158,9 +165,13 @@ impl Analysis {
                     (Arc::new(syntax::read_piece(&mut parser, text, (span, node), budget)?), vec![])
                 }
             };
-            Ok(Part { offset: span.start, piece, lowered })
-        });
-        parts.collect()
+            errors += piece.diagnostics.len();
+            parts.push(Part { offset: span.start, piece, lowered });
+            if errors > MAX_SYNTAX_ERRORS {
+                break;
+            }
+        }
+        Ok(parts)
     }
 
     /// Brings the results of the parts up to date, and gives them in the order of the items.
@@ -209,6 +220,22 @@ impl Analysis {
         }
         Arc::new(lowered)
     }
+}
+
+/// The first errors of a text that is hardly a model, and a last that says so.
+fn too_many_syntax_errors(parts: &[Part]) -> Option<Vec<Diagnostic>> {
+    let all = parts.iter().flat_map(|part| {
+        part.piece.diagnostics.iter().map(|diagnostic| diagnostic.shifted(part.offset))
+    });
+    let mut all: Vec<_> = all.collect();
+    all.sort_by_key(|diagnostic| diagnostic.span.start);
+    let span = all.get(MAX_SYNTAX_ERRORS)?.span;
+    all.truncate(MAX_SYNTAX_ERRORS);
+    let message = format!(
+        "the file has more than {MAX_SYNTAX_ERRORS} syntax errors, so the rest of it was not read"
+    );
+    all.report(Code::Limit, span, message).help("is it a `.dpp` model?");
+    Some(all)
 }
 
 fn diagnose(

@@ -14,6 +14,9 @@ pub const MAX_VALUES: usize = 65_536;
 /// The cells of all the variables in a model.
 pub const MAX_CELLS: u64 = 1_000_000;
 
+/// Each costs as much as a page of valid text, and nobody reads more of them.
+pub(crate) const MAX_SYNTAX_ERRORS: usize = 1000;
+
 /// The largest size of a number that an export can put in 32 bits, with room left for symbols.
 pub(crate) const MAX_NARROW: i64 = 1 << 30;
 

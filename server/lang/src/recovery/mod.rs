@@ -3,7 +3,7 @@
 //! Tree-sitter's own recovery does not say what it expected, may spread an error over later items,
 //! and depends on earlier edits. So a piece that does not parse is cut into tokens, and the parser
 //! is run up to its first error. The statement there is replaced by one that parses, with holes for
-//! its unknown parts, and the parser is run again. Nothing else ever sees a tree with an error.
+//! its unknown parts, and the parser goes on. Nothing else ever sees a tree with an error.
 
 mod braces;
 mod expected;
@@ -12,35 +12,43 @@ mod mend;
 mod operator_habits;
 mod probe;
 mod scene;
+mod skeleton;
 mod split;
 mod tokens;
 
 use dynpar_engine::{Answer, Budget};
+use tree_sitter::Parser;
 
 use crate::diagnostic::Report;
 use crate::syntax::ast::{Ident, Piece};
-use crate::syntax::{Reader, Spans, normalize, top_level};
+use crate::syntax::{Reader, Spans, normalize, parse_without_error, top_level};
 use crate::{Code, Diagnostic};
 use mend::Mend;
-use probe::{Probe, Stuck};
+use probe::Stuck;
 use scene::Scene;
+use skeleton::Skeleton;
 pub(crate) use split::split;
 pub use tokens::{Kind, Token, comments, tokens};
 
-/// Each error costs one more parse of its piece. This bounds the tokens parsed again, in all.
-const PATIENCE: usize = 500_000;
+/// How many tokens may be parsed again on account of a piece's errors, besides twice its own.
+const PATIENCE: usize = 100_000;
 
 /// Reads a piece that does not parse as it is.
-pub(crate) fn read(text: &str, budget: &Budget) -> Answer<Piece> {
+pub(crate) fn read(parser: &mut Parser, text: &str, budget: &Budget) -> Answer<Piece> {
     let (mut diagnostics, mut tokens) = (Vec::new(), tokens::tokens(text, budget)?);
     let is_cut_off = tokens.last().is_some_and(|last| last.kind == Kind::UnclosedComment);
     let mut strays = habits::remove_foreign_comments(&mut tokens, &mut diagnostics);
     let (tokens, unbalanced) = braces::balance(tokens, text.len());
     // The missing braces may be inside the comment.
     diagnostics.extend(unbalanced.into_iter().filter(|_| !is_cut_off));
+    let skeleton = Skeleton::new();
     let mut recovery =
-        Recovery { tokens, diagnostics, strays: Vec::new(), mended_to: None, retries: 0 };
-    let mut piece = recovery.run(budget)?;
+        Recovery { tokens, skeleton, diagnostics, strays: Vec::new(), mended_to: None, retries: 0 };
+    recovery.mend_all(parser, budget)?;
+    let rows = probe::in_rows(&recovery.tokens);
+    let tree = parse_without_error(parser, &rows, budget)?.ok_or_else(probe::lost)?;
+    let nodes = top_level(&rows, &tree).unwrap_or_default();
+    let mut piece = Reader::new(&rows, Spans::Rows(&recovery.tokens), budget).piece(&nodes)?;
     strays.append(&mut recovery.strays);
     let names = strays.iter().filter(|token| token.kind == Kind::Name);
     piece.strays =
@@ -51,6 +59,7 @@ pub(crate) fn read(text: &str, budget: &Budget) -> Answer<Piece> {
 
 struct Recovery<'a> {
     tokens: Vec<Token<'a>>,
+    skeleton: Skeleton<'a>,
     diagnostics: Vec<Diagnostic>,
     /// The tokens that were taken out.
     strays: Vec<Token<'a>>,
@@ -61,31 +70,27 @@ struct Recovery<'a> {
 }
 
 impl<'a> Recovery<'a> {
-    fn run(&mut self, budget: &Budget) -> Answer<Piece> {
-        let mut probe = Probe::new()?;
+    /// Afterwards the tokens parse, if only because none is left.
+    fn mend_all(&mut self, parser: &mut Parser, budget: &Budget) -> Answer<()> {
         let mut patience = PATIENCE + 2 * self.tokens.len();
-        loop {
-            let text = probe::in_rows(&self.tokens);
-            let stuck = match probe.parse(&text, &self.tokens, budget)? {
-                Ok(tree) => {
-                    let nodes = top_level(&text, &tree).unwrap_or_default();
-                    return Reader::new(&text, Spans::Rows(&self.tokens), budget).piece(&nodes);
-                }
-                Err(stuck) => stuck,
-            };
-            let (at, cost) = (stuck.at, 100 + stuck.at + self.tokens.len() / 16);
+        while let Some((stuck, parsed)) =
+            probe::first_error(parser, &mut self.skeleton, &self.tokens, budget)?
+        {
+            // A mend looks through the tokens before it and moves those after, which is quicker.
+            let cost = parsed + self.tokens.len() / 64;
             budget.spend(cost)?;
             patience = patience.saturating_sub(cost);
             if patience == 0 {
-                let span = self.tokens.get(at).or(self.tokens.last()).map(|token| token.span);
+                let span = self.tokens.get(stuck.at).or(self.tokens.last()).map(|token| token.span);
                 let message =
                     "this item has too many syntax errors, so the rest of it was not read";
                 self.diagnostics.report(Code::Syntax, span.unwrap_or_default(), message);
                 self.strays.append(&mut self.tokens);
-            } else {
-                self.get_past(stuck);
+                break;
             }
+            self.get_past(stuck);
         }
+        Ok(())
     }
 
     fn get_past(&mut self, stuck: Stuck) {
@@ -100,6 +105,8 @@ impl<'a> Recovery<'a> {
             1 => scene.replacement(),
             _ => scene.removal(),
         };
+        // A later mend may replace this whole statement.
+        self.skeleton.take(&self.tokens, scene.start);
         self.apply(mend);
     }
 
@@ -115,6 +122,9 @@ impl<'a> Recovery<'a> {
     }
 
     fn apply(&mut self, Mend { range, tokens }: Mend<'a>) {
+        if range.start < self.skeleton.taken {
+            self.skeleton = Skeleton::new();
+        }
         self.mended_to = Some(range.start + tokens.len());
         self.strays.extend(self.tokens.splice(range, tokens));
     }

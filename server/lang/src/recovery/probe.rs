@@ -1,12 +1,13 @@
-//! Runs the parser up to its first error. Only its log tells where that is, and in which state.
+//! Finds the parser's first error. Only its log tells where that is, and in which state.
 
 use std::sync::{Arc, OnceLock};
 
 use dynpar_engine::{Answer, Budget, Stop};
-use tree_sitter::{Language, LogType, Parser, Tree};
+use tree_sitter::{Language, LogType, Parser};
 
+use super::skeleton::Skeleton;
 use super::tokens::{Kind, Token};
-use crate::syntax::{parse_while, parser};
+use crate::syntax::{parse_while, parse_without_error};
 
 /// The first token that the parser cannot take.
 pub(super) struct Stuck {
@@ -15,8 +16,6 @@ pub(super) struct Stuck {
     /// The grammar's names for what may come next. Similar states are merged, so there may be too many.
     pub(super) expected: Vec<String>,
 }
-
-pub(super) struct Probe(Parser);
 
 /// The text that the parser is given: one token to a row.
 pub(super) fn in_rows(tokens: &[Token]) -> String {
@@ -30,32 +29,49 @@ pub(super) fn in_rows(tokens: &[Token]) -> String {
     text
 }
 
-impl Probe {
-    pub(super) fn new() -> Answer<Self> {
-        parser().map(Probe)
+/// Moves the skeleton on, a stretch at a time, until the tokens end or one has an error.
+///
+/// With the error comes the length of its stretch, which is what finding it again would cost.
+pub(super) fn first_error<'a>(
+    parser: &mut Parser,
+    skeleton: &mut Skeleton<'a>,
+    tokens: &[Token<'a>],
+    budget: &Budget,
+) -> Answer<Option<(Stuck, usize)>> {
+    loop {
+        let stretch = skeleton.next_stretch(tokens);
+        budget.spend(stretch.tokens.len())?;
+        let text = in_rows(&stretch.tokens);
+        if parse_without_error(parser, &text, budget)?.is_none() {
+            let step = failing_step(parser, &text, budget)?;
+            let stuck = step.and_then(|step| stuck(&step, &stretch.tokens)).and_then(|stuck| {
+                let at = skeleton.taken + stuck.at.checked_sub(stretch.first_new)?;
+                (at <= stretch.end).then_some(Stuck { at, ..stuck })
+            });
+            return Ok(Some((stuck.ok_or_else(lost)?, stretch.tokens.len())));
+        } else if stretch.end == tokens.len() {
+            return Ok(None);
+        }
+        skeleton.take(tokens, stretch.end);
     }
+}
 
-    /// `text` is the tokens [`in_rows`].
-    pub(super) fn parse(
-        &mut self,
-        text: &str,
-        tokens: &[Token],
-        budget: &Budget,
-    ) -> Answer<Result<Tree, Stuck>> {
-        let failure = Arc::new(OnceLock::new());
-        let (noted, mut step) = (failure.clone(), String::new());
-        self.0.set_logger(Some(Box::new(move |kind, line| match kind {
-            LogType::Parse if line.starts_with("process version") => line.clone_into(&mut step),
-            LogType::Parse if line.starts_with("detect_error") => drop(noted.set(step.clone())),
-            _ => {}
-        })));
-        let tree = parse_while(&mut self.0, text, None, budget, |_| failure.get().is_none())?;
-        let outcome = match failure.get() {
-            Some(step) => stuck(step, tokens).map(Err),
-            None => tree.filter(|tree| !tree.root_node().has_error()).map(Ok),
-        };
-        outcome.ok_or_else(|| Stop::Internal("the parser did not say where it failed".into()))
-    }
+pub(super) fn lost() -> Stop {
+    Stop::Internal("the parser did not say where it failed".into())
+}
+
+/// The line of the log that comes before the first error. Logging makes a parse many times slower.
+fn failing_step(parser: &mut Parser, text: &str, budget: &Budget) -> Answer<Option<String>> {
+    let failure = Arc::new(OnceLock::new());
+    let (noted, mut step) = (failure.clone(), String::new());
+    parser.set_logger(Some(Box::new(move |kind, line| match kind {
+        LogType::Parse if line.starts_with("process version") => line.clone_into(&mut step),
+        LogType::Parse if line.starts_with("detect_error") => drop(noted.set(step.clone())),
+        _ => {}
+    })));
+    let outcome = parse_while(parser, text, None, budget, |_| failure.get().is_none());
+    parser.set_logger(None);
+    outcome.map(|_| failure.get().cloned())
 }
 
 /// Reads `process version:0, version_count:1, state:12, row:3, col:4`.

@@ -34,6 +34,16 @@ pub(crate) fn parser() -> Answer<Parser> {
     Ok(parser)
 }
 
+/// Gives `None` if the text has an error, and does not go far past it.
+pub(crate) fn parse_without_error(
+    parser: &mut Parser,
+    text: &str,
+    budget: &Budget,
+) -> Answer<Option<Tree>> {
+    let tree = parse_while(parser, text, None, budget, |state| !state.has_error())?;
+    Ok(tree.filter(|tree| !tree.root_node().has_error()))
+}
+
 /// Gives `None` if `goes_on`, which is asked now and then, ends the parse.
 pub(crate) fn parse_while(
     parser: &mut Parser,
@@ -102,10 +112,10 @@ pub(crate) fn read_piece(
     let piece = if let Some(node) = node {
         Reader::new(text, Spans::From(span.start), budget).piece(&[node])?
     } else {
-        let tree = parse_while(parser, own, None, budget, |state| !state.has_error())?;
+        let tree = parse_without_error(parser, own, budget)?;
         match tree.as_ref().and_then(|tree| top_level(own, tree)) {
             Some(nodes) => Reader::new(own, Spans::From(0), budget).piece(&nodes)?,
-            None => recovery::read(own, budget)?,
+            None => recovery::read(parser, own, budget)?,
         }
     };
     Ok(Piece { text: own.into(), ..piece })

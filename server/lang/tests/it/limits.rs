@@ -129,6 +129,43 @@ fn an_item_with_endless_errors_is_given_up() {
 }
 
 #[test]
+fn a_file_with_endless_errors_is_given_up() {
+    let lacking = |count| each(count, |k| format!("global g{k}: bool\n")) + "root() {}";
+    assert_eq!(errors(&lacking(1000)), [Code::Syntax; 1000]);
+    let analysis = compile(&lacking(5000));
+    assert!(analysis.has_syntax_errors());
+    assert_eq!(analysis.diagnostics.len(), 1001);
+    assert_eq!(analysis.diagnostics[1000].code, Code::Limit);
+}
+
+/// Recovery leaves out the statements that it is past, and must find the same errors without them.
+#[test]
+fn errors_far_into_an_item_are_found_as_near_its_start() {
+    const FILLER: &str =
+        "if (g) g = *; else { choose skip; or {} } switch (g) { case true: default: {} };\n";
+    const PARTS: [&str; 9] = [
+        "global g: bool; root() {",
+        "g++; while (g) {",
+        "switch (g) { case true:",
+        "case false: g = g\n skip;",
+        "} else skip;",
+        "case true: skip; if (g) {",
+        "} else { g = ; }",
+        "g = 1; }",
+        "or skip; }",
+    ];
+    let messages = |copies: usize| -> Vec<String> {
+        let text = PARTS.join(&format!("\n{}", FILLER.repeat(copies)));
+        compile(&text).diagnostics.into_iter().map(|diagnostic| diagnostic.message).collect()
+    };
+    let near = messages(1);
+    assert!(near.len() >= 7, "{near:#?}");
+    for copies in [2, 5, 7, 8, 9, 17, 60] {
+        assert_eq!(messages(copies), near, "{copies}");
+    }
+}
+
+#[test]
 fn every_phase_stops_when_the_budget_does() {
     let text =
         format!("global x: 0..63; root() {{ {} }} p() {{ x++; }}", "x = x + x;".repeat(1000));
