@@ -3,7 +3,7 @@
 use tree_sitter::Node;
 
 use super::ast::{Configuration, Ident, Member, Rule, RuleAction};
-use super::reader::{Reader, field, parts};
+use super::reader::{Reader, field, optional_field, parts};
 use crate::Code;
 use crate::diagnostic::Report;
 
@@ -28,7 +28,7 @@ impl Reader<'_> {
         match node.kind() {
             "configuration" => Member::Start(self.configuration(node)),
             "counter" => {
-                let value = node.child_by_field_name("value").map(|value| self.expression(value));
+                let value = optional_field(node, "value").map(|value| self.expression(value));
                 Member::Counter(self.ident(field(node, "name")), value)
             }
             _ => Member::Channel(self.ident(node)),
@@ -42,7 +42,7 @@ impl Reader<'_> {
             target: self.configuration(field(node, "target")),
             actions: actions.map(|action| (self.action(action), self.span(action))).collect(),
             span: self.span(node),
-            head: self.head_before(node, |child| child.kind() == ";"),
+            head: self.head_before(node, |kind| kind == ";"),
         }
     }
 
@@ -79,7 +79,7 @@ impl Reader<'_> {
     }
 
     pub(super) fn configuration(&mut self, node: Node) -> Configuration {
-        let word = node.child_by_field_name("stack").map(parts).unwrap_or_default();
+        let word = optional_field(node, "stack").map(parts).unwrap_or_default();
         let stack = word.into_iter().map(|symbol| self.atom(symbol)).collect();
         Configuration { state: self.atom(field(node, "state")), stack, span: self.span(node) }
     }

@@ -1,10 +1,12 @@
 //! Reads items and types from a tree that has no error.
 
 use std::mem::take;
+use std::sync::LazyLock;
 
 use dynpar_engine::model::Scope;
 use dynpar_engine::{Answer, Budget, Stop};
-use tree_sitter::Node;
+use rustc_hash::FxHashMap;
+use tree_sitter::{Language, Node};
 
 use super::ast::{Ident, Item, ItemKind, Names, Piece, Procedure, Storage, TypeExpr, TypeKind};
 use super::normalize;
@@ -43,9 +45,18 @@ pub(super) fn parts(node: Node) -> Vec<Node> {
     node.named_children(&mut node.walk()).filter(|child| !child.is_extra()).collect()
 }
 
+pub(super) fn optional_field<'t>(node: Node<'t>, name: &str) -> Option<Node<'t>> {
+    /// Tree-sitter finds a field by comparing its name with each in turn.
+    static IDS: LazyLock<FxHashMap<String, u16>> = LazyLock::new(|| {
+        let language = Language::new(tree_sitter_dynpar::LANGUAGE);
+        (1..).map_while(|id| Some((language.field_name_for_id(id)?.to_owned(), id))).collect()
+    });
+    node.child_by_field_id(*IDS.get(name)?)
+}
+
 /// A child that the grammar promises. Were it missing, the node would stand in for it.
 pub(super) fn field<'t>(node: Node<'t>, name: &str) -> Node<'t> {
-    node.child_by_field_name(name).unwrap_or(node)
+    optional_field(node, name).unwrap_or(node)
 }
 
 impl<'a> Reader<'a> {
@@ -86,15 +97,15 @@ impl<'a> Reader<'a> {
             .into_iter()
             .map(|parameter| (self.private(parameter), self.type_expr(field(parameter, "type"))))
             .collect();
-        let result = node.child_by_field_name("result").map(|result| self.type_expr(result));
+        let result = optional_field(node, "result").map(|result| self.type_expr(result));
         Procedure { parameters, result, body: self.statement(field(node, "body")) }
     }
 
     pub(super) fn storage(&mut self, node: Node) -> Storage {
         Storage {
-            size: node.child_by_field_name("size").map(|size| self.expression(size)),
-            ty: node.child_by_field_name("type").map(|ty| self.type_expr(ty)),
-            value: node.child_by_field_name("value").map(|value| self.expression(value)),
+            size: optional_field(node, "size").map(|size| self.expression(size)),
+            ty: optional_field(node, "type").map(|ty| self.type_expr(ty)),
+            value: optional_field(node, "value").map(|value| self.expression(value)),
         }
     }
 
@@ -121,7 +132,7 @@ impl<'a> Reader<'a> {
 
     fn procedure_type(&mut self, node: Node) -> TypeKind {
         let mut types: Vec<_> = parts(node).into_iter().map(|ty| self.type_expr(ty)).collect();
-        let result = node.child_by_field_name("result").and_then(|_| types.pop());
+        let result = optional_field(node, "result").and_then(|_| types.pop());
         TypeKind::Procedure(types, result.map(Box::new))
     }
 
@@ -194,10 +205,10 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// The head of a node that ends with a `;` or has a body: all that comes before it.
-    pub(super) fn head_before(&self, node: Node, end: impl Fn(&Node) -> bool) -> Span {
+    /// The head of a node that ends with a `;` or has a body: all before a child of that kind.
+    pub(super) fn head_before(&self, node: Node, is_end: impl Fn(&str) -> bool) -> Span {
         let mut cursor = node.walk();
-        let before = node.children(&mut cursor).take_while(|child| !end(child));
+        let before = node.children(&mut cursor).take_while(|child| !is_end(child.kind()));
         self.head(node, before.filter(|child| !child.is_extra()).last().unwrap_or(node))
     }
 

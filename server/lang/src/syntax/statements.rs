@@ -4,7 +4,7 @@ use dynpar_engine::model::Operator;
 use tree_sitter::Node;
 
 use super::ast::{Arm, Assignment, Call, Case, Expr, Iteration, Spawn, Statement, StatementKind};
-use super::reader::{Nest, Reader, field, parts};
+use super::reader::{Nest, Reader, field, optional_field, parts};
 use crate::diagnostic::Report;
 use crate::{Code, Span};
 
@@ -23,9 +23,9 @@ impl Reader<'_> {
     }
 
     fn statement_head(&self, node: Node) -> Span {
-        let body =
-            ["body", "consequence", "branch"].iter().find_map(|f| node.child_by_field_name(f));
-        self.head_before(node, |child| Some(*child) == body || matches!(child.kind(), ";" | "{"))
+        self.head_before(node, |kind| {
+            matches!(kind, ";" | "{" | "switch_body") || is_statement(kind)
+        })
     }
 
     /// A statement inside another. With its braces, it is one level of nesting.
@@ -99,7 +99,7 @@ impl Reader<'_> {
     }
 
     fn optional(&mut self, node: Node, name: &str) -> Option<Box<Expr>> {
-        node.child_by_field_name(name).map(|child| Box::new(self.expression(child)))
+        optional_field(node, name).map(|child| Box::new(self.expression(child)))
     }
 
     fn assignment(&mut self, node: Node) -> Assignment {
@@ -125,7 +125,7 @@ impl Reader<'_> {
                 span: self.span(arm),
                 head: self.statement_head(arm),
             });
-            next = arm.child_by_field_name("alternative");
+            next = optional_field(arm, "alternative");
         }
         StatementKind::If(arms, next.map(|last| Box::new(self.inner(last))))
     }
@@ -147,7 +147,7 @@ impl Reader<'_> {
     }
 
     fn case(&mut self, node: Node, end: usize) -> Case {
-        let head = self.head_before(node, |child| child.kind() == ":");
+        let head = self.head_before(node, |kind| kind == ":");
         let (mut values, mut body) = (Vec::new(), Vec::new());
         for part in parts(node) {
             if is_statement(part.kind()) {
@@ -161,10 +161,10 @@ impl Reader<'_> {
 
     pub(super) fn spawn(&mut self, node: Node) -> Spawn {
         let callee = self.ident(field(node, "process"));
-        let arguments = node.child_by_field_name("arguments");
+        let arguments = optional_field(node, "arguments");
         let span = arguments.map_or(callee.span, |list| callee.span.to(self.span(list)));
         let arguments = arguments.map(|list| self.expressions(list)).unwrap_or_default();
-        let origin = node.child_by_field_name("origin").map(|origin| self.configuration(origin));
+        let origin = optional_field(node, "origin").map(|origin| self.configuration(origin));
         Spawn { call: Call { callee, arguments, span }, origin }
     }
 }
