@@ -15,7 +15,7 @@ use crate::limits::MAX_SYNTAX_ERRORS;
 use crate::lower::{Lowered, lower};
 use crate::syntax::ast::Piece;
 use crate::whole_file::WholeFile;
-use crate::{Code, Diagnostic, Index, Overrides, SourceMap, Span, limits, syntax};
+use crate::{Code, Diagnostic, Index, LineEnd, Overrides, SourceMap, Span, limits, syntax};
 
 /// All that the front end knows of one text. Every span in it counts from the start of that text.
 #[derive(Debug, Default)]
@@ -257,7 +257,9 @@ fn diagnose(
     // Text that did not parse may have given the inferred variables more values.
     diagnostics
         .retain(|diagnostic| !(has_syntax_errors && diagnostic.code == Code::InferredVariables));
-    WholeFile { text, top, lowered, calls, strays, has_syntax_errors }.check(&mut diagnostics);
+    let line_end = LineEnd::of(text);
+    WholeFile { text, line_end, top, lowered, calls, strays, has_syntax_errors }
+        .check(&mut diagnostics);
     diagnostics.sort_by_key(|diagnostic| (diagnostic.span.start, diagnostic.severity));
     diagnostics
 }

@@ -15,6 +15,9 @@ use crate::syntax::ast::{Expr, ExprKind, ItemKind, Place, Statement, StatementKi
 use crate::types::{ValueType, Values};
 use crate::{Code, Diagnostic, LineEnd, MAX_VALUES, Span, unknown_names};
 
+/// How many variables the note names. Its fix declares them all.
+const MOST_NAMED: usize = 12;
+
 /// Each undeclared variable and its first use, in the order of the text.
 pub(crate) fn infer(
     items: &[Placed],
@@ -83,6 +86,10 @@ pub(crate) fn remarks(
                 format!("`{name}` would hold more than {MAX_VALUES} values, which is the limit");
             remarks.report(Code::Limit, *span, message);
         }
+    }
+    if named.len() > MOST_NAMED {
+        let others = named.drain(MOST_NAMED - 1..).count();
+        named.push(format!("{others} others"));
     }
     let what = if named.len() == 1 { "is taken to be a local" } else { "are taken to be locals" };
     let message = format!("no variable is declared, so {} {what}", listed(&named, "and"));

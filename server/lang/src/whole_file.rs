@@ -15,6 +15,7 @@ use crate::{Code, Diagnostic, LineEnd, MAX_CELLS, Span, SymbolKind};
 
 pub(crate) struct WholeFile<'a> {
     pub(crate) text: &'a str,
+    pub(crate) line_end: LineEnd,
     pub(crate) top: &'a TopLevel<'a>,
     /// One for each item.
     pub(crate) lowered: &'a [Arc<Lowered>],
@@ -46,7 +47,7 @@ impl<'a> WholeFile<'a> {
             Some('\n' | '\r') => "\n",
             Some(_) => "\n\n",
         };
-        let text = LineEnd::of(self.text).apply(&format!("{gap}{name}{header} {{\n}}\n"));
+        let text = self.line_end.apply(&format!("{gap}{name}{header} {{\n}}\n"));
         diagnostic.fix(
             format!("Create the procedure `{name}`"),
             Span::empty(self.text.len()),

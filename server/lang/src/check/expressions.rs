@@ -81,6 +81,7 @@ impl<'a> Checker<'a> {
             let message = format!("{to} has the type `{ty}`, but this is {}", value.values.kind());
             return self.fail(Code::TypeMismatch, span, message);
         }
+        self.spend(value.values.size())?;
         if value.values.is_subset(&ty.values) {
             return Some(Given { value, fit: None });
         }

@@ -86,8 +86,23 @@ impl Values {
         self.boolean <= other.boolean
             && self.hash <= other.hash
             && numbers(self).is_subset(&numbers(other))
-            && (Arc::ptr_eq(&self.symbols, &other.symbols)
-                || self.symbols.iter().all(|name| other.symbols.binary_search(name).is_ok()))
+            && self.has_only_symbols_of(other)
+    }
+
+    fn has_only_symbols_of(&self, other: &Values) -> bool {
+        // Both are sorted, and in two large sets the next name is mostly the one that is wanted.
+        let mut rest = &other.symbols[..];
+        let is_next = |name: &Name| {
+            let at = if rest.first() == Some(name) { Ok(0) } else { rest.binary_search(name) };
+            at.map(|at| rest = &rest[at + 1..]).is_ok()
+        };
+        Arc::ptr_eq(&self.symbols, &other.symbols)
+            || (self.symbols.len() <= other.symbols.len() && self.symbols.iter().all(is_next))
+    }
+
+    /// The most steps that [`Values::is_subset`] takes.
+    pub(crate) fn size(&self) -> usize {
+        self.symbols.len() + self.numbers.as_ref().map_or(0, |numbers| numbers.intervals().len())
     }
 
     pub(crate) fn len(&self) -> u128 {
@@ -145,10 +160,20 @@ impl fmt::Display for Values {
 }
 
 /// The type of a variable: its values in their order, and the same as a set.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Eq)]
 pub(crate) struct ValueType {
     pub(crate) domain: Domain,
     pub(crate) values: Values,
+}
+
+/// The values follow from the domain, which all the uses of a named set share.
+impl PartialEq for ValueType {
+    fn eq(&self, other: &Self) -> bool {
+        match (&self.domain, &other.domain) {
+            (Domain::Set(mine), Domain::Set(theirs)) if Arc::ptr_eq(mine, theirs) => true,
+            (mine, theirs) => mine == theirs,
+        }
+    }
 }
 
 impl ValueType {
