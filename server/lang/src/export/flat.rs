@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 
 use dynpar_engine::model::{Action, Domain, Name, ROOT, Routine, Scope, Type, Value};
 use indexmap::IndexMap;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::{Refusal, Source, joined, refuse};
 use crate::declarations::Placed;
@@ -40,7 +40,8 @@ type Order = (Name, Option<String>);
 
 struct Flattening<'a> {
     source: &'a Source<'a>,
-    taken: FxHashSet<String>,
+    /// Each name in use, with the latest number that was put after it to make a new one.
+    taken: FxHashMap<String, usize>,
     /// The spawn variable.
     variable: String,
     /// Each with the first of its values in the spawn variable, and the procedure that encodes its
@@ -52,7 +53,8 @@ struct Flattening<'a> {
 
 impl<'a> Flattening<'a> {
     fn new(source: &'a Source<'a>) -> Self {
-        let taken = source.analysis.index().symbols.iter().map(|it| it.name.to_string()).collect();
+        let symbols = &source.analysis.index().symbols;
+        let taken = symbols.iter().map(|it| (it.name.to_string(), 1)).collect();
         let (variable, orders) = Default::default();
         let mut flattening =
             Flattening { source, taken, variable, orders, values: 1, edits: Vec::new() };
@@ -61,11 +63,13 @@ impl<'a> Flattening<'a> {
     }
 
     fn fresh(&mut self, wanted: &str) -> String {
-        let (mut name, mut number) = (wanted.to_owned(), 1);
-        while !self.taken.insert(name.clone()) {
-            number += 1;
+        let mut name = wanted.to_owned();
+        while self.taken.contains_key(&name) {
+            let number = self.taken.entry(wanted.to_owned()).or_default();
+            *number += 1;
             name = format!("{wanted}_{number}");
         }
+        self.taken.insert(name.clone(), 1);
         name
     }
 
@@ -217,8 +221,10 @@ impl<'a> Flattening<'a> {
             Some(leader) => text += &self.new_root(&leader, &children),
             None => *rules.entry(ROOT.into()).or_default() += &self.new_start(root, &children),
         }
-        for (name, rules) in rules {
-            self.add_rules(&name, &rules);
+        for placed in self.source.analysis.items() {
+            if let Some(rules) = rules.get(&placed.item.name.name) {
+                self.add_rules(placed, rules);
+            }
         }
         Ok(text)
     }
@@ -261,12 +267,7 @@ impl<'a> Flattening<'a> {
     }
 
     /// They go last, since the first rule may tell where the automaton starts.
-    fn add_rules(&mut self, automaton: &str, rules: &str) {
-        let mut items = self.source.analysis.items();
-        let Some(Placed { item, offset }) = items.find(|it| *it.item.name.name == *automaton)
-        else {
-            return;
-        };
+    fn add_rules(&mut self, Placed { item, offset }: Placed, rules: &str) {
         let brace = offset + item.span.end - 1;
         let before = &self.source.text[..brace];
         // The last member may have left out its `;`.

@@ -17,7 +17,8 @@ pub(super) type Point = (FrameId, Node);
 pub(super) struct Frame<'a> {
     pub(super) lane: Lane,
     pub(super) routine: &'a Routine,
-    pub(super) callers: Vec<(FrameId, &'a Edge)>,
+    /// The calls of it, each by its frame and the position of its edge.
+    pub(super) callers: IndexMap<(FrameId, u32), &'a Edge>,
 }
 
 #[derive(Default)]
@@ -31,6 +32,8 @@ pub(super) struct Layout<'a> {
     pub(super) outermost: Vec<usize>,
     /// For each routine: how often it is called apart from loops, and whether it is from a loop.
     calls: FxHashMap<Name, (u64, bool)>,
+    /// How many lanes come to each node of each routine.
+    lanes_at: FxHashMap<(&'a str, Node), u64>,
     /// For each routine, the component of each node. An edge within one is in a loop.
     cycles: FxHashMap<Name, Vec<usize>>,
 }
@@ -46,7 +49,9 @@ impl<'a> Layout<'a> {
         let mut next = 0;
         while let Some(&(frame, node)) = layout.points.get_index(next) {
             next += 1;
-            for (position, edge) in layout.frames[frame].routine.edges_from(node) {
+            let routine = layout.frames[frame].routine;
+            *layout.lanes_at.entry((&routine.name, node)).or_default() += 1;
+            for (position, edge) in routine.edges_from(node) {
                 source.budget.spend(4)?;
                 layout.follow(source, frame, position, edge)?;
             }
@@ -57,7 +62,7 @@ impl<'a> Layout<'a> {
     fn frame(&mut self, lane: Lane, routine: &'a Routine) -> FrameId {
         let entry = self.frames.entry((lane, routine.name.clone()));
         let id = entry.index();
-        entry.or_insert(Frame { lane, routine, callers: Vec::new() });
+        entry.or_insert(Frame { lane, routine, callers: IndexMap::new() });
         id
     }
 
@@ -74,10 +79,11 @@ impl<'a> Layout<'a> {
             Action::Call { .. } => {
                 let callee = source.routine(callee(edge).map_or("", |it| it))?;
                 let frame = self.frame(lane, callee);
-                self.frames[frame].callers.push((from, edge));
+                self.frames[frame].callers.insert((from, position), edge);
                 self.points.insert((frame, callee.entry));
             }
             Action::Parallel(branches) => {
+                source.budget.spend(4 * branches.len())?;
                 let outermost =
                     lane.checked_sub(1).map_or(self.forks.len(), |it| self.outermost[it]);
                 let frames = branches.iter().map(|branch| {
@@ -135,10 +141,8 @@ impl<'a> Layout<'a> {
     /// How often one thread may take the edge, if loops around it go `repeats` times in all.
     pub(super) fn runs(&self, routine: &Routine, edge: &Edge, repeats: u64) -> u64 {
         let (count, is_looped) = self.count(routine, edge);
-        let lanes = self.points.iter().filter(|(frame, node)| {
-            *node == edge.from && self.frames[*frame].routine.name == routine.name
-        });
-        count.max(lanes.count() as u64).saturating_mul(if is_looped { repeats } else { 1 })
+        let lanes = self.lanes_at.get(&(&*routine.name, edge.from)).copied().unwrap_or(0);
+        count.max(lanes).saturating_mul(if is_looped { repeats } else { 1 })
     }
 }
 

@@ -72,8 +72,7 @@ pub fn promela(source: &Source, instance: Instance) -> Result<String, Refusal> {
 
 impl Writer<'_> {
     fn declare(&mut self, variable: &Variable) -> Result<String, Refusal> {
-        let fits = |value: Value| terms::fits(&value);
-        if !variable.domain.values().all(fits) {
+        if !holds_only(&variable.domain, terms::fits) {
             return terms::too_wide(self.source.definition(&variable.name));
         }
         let size = match (variable.scope, variable.length) {
@@ -93,10 +92,19 @@ impl Writer<'_> {
     }
 }
 
+/// Of a range, only the ends are tested.
+fn holds_only(domain: &Domain, test: impl Fn(&Value) -> bool) -> bool {
+    match domain {
+        Domain::Bool => domain.values().all(|value| test(&value)),
+        Domain::Range(low, high) => [low, high].iter().all(|&&end| test(&Value::Number(end))),
+        Domain::Set(values) => values.iter().all(test),
+    }
+}
+
 fn storage(domain: &Domain) -> &'static str {
     match domain {
         Domain::Bool => "bool",
-        _ if domain.values().all(|it| matches!(it, Value::Number(0..=255))) => "byte",
+        _ if holds_only(domain, |it| matches!(it, Value::Number(0..=255))) => "byte",
         _ => "int",
     }
 }

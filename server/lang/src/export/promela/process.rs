@@ -180,7 +180,9 @@ impl Process<'_, '_> {
             Action::Spawn { process, origin, .. } => {
                 vec![onward(Vec::new(), self.spawn(process, origin.as_ref(), &operands)?)]
             }
-            Action::Call { .. } => self.call(frame, edge, &operands).into_iter().collect(),
+            Action::Call { .. } => {
+                self.call(frame, position, edge, &operands).into_iter().collect()
+            }
             Action::Return(_) => self.returns(frame, operands.first()),
             Action::Parallel(branches) => {
                 self.fork(frame, position, branches).into_iter().collect()
@@ -215,7 +217,13 @@ impl Process<'_, '_> {
         Ok(vec!["started = 0".to_owned(), start, "started = 0".to_owned()])
     }
 
-    fn call(&self, frame: FrameId, edge: &Edge, arguments: &[String]) -> Option<Step> {
+    fn call(
+        &self,
+        frame: FrameId,
+        position: u32,
+        edge: &Edge,
+        arguments: &[String],
+    ) -> Option<Step> {
         let (id, _, callee) = self
             .layout
             .frames
@@ -223,8 +231,7 @@ impl Process<'_, '_> {
         let mut effects: Vec<String> =
             (0..).zip(arguments).map(|(at, it)| format!("{} = {it}", self.slot(id, at))).collect();
         if callee.callers.len() > 1 {
-            let number =
-                callee.callers.iter().position(|it| it.0 == frame && std::ptr::eq(it.1, edge))?;
+            let number = callee.callers.get_index_of(&(frame, position))?;
             effects.push(format!("caller{id} = {number}"));
         }
         Some(Step { guards: Vec::new(), effects, next: Next::At((id, callee.routine.entry)) })
@@ -235,7 +242,7 @@ impl Process<'_, '_> {
         if callers.is_empty() {
             return vec![Step { guards: Vec::new(), effects: Vec::new(), next: Next::ThreadStops }];
         }
-        let steps = callers.iter().enumerate().map(|(number, &(caller, edge))| {
+        let steps = callers.iter().enumerate().map(|(number, (&(caller, _), edge))| {
             let result = if let Action::Call { result, .. } = edge.action { result } else { None };
             let effect =
                 result.zip(value).map(|(at, it)| format!("{} = {it}", self.slot(caller, at)));

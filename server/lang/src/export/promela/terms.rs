@@ -104,11 +104,7 @@ impl Terms<'_> {
             Expr::Element(first, index) => self.element(*first, index),
             Expr::Not(operand) => format!("(!{})", self.expr(operand)),
             Expr::Negate(operand) => format!("(-{})", self.expr(operand)),
-            Expr::Chain(first, rest) => {
-                let first = self.expr(first);
-                rest.iter()
-                    .fold(first, |left, (operator, right)| self.apply(left, *operator, right))
-            }
+            Expr::Chain(first, rest) => self.chain(first, rest),
             Expr::Fit(operand, domain) => {
                 let value = self.expr(operand);
                 let outside = match domain {
@@ -127,25 +123,45 @@ impl Terms<'_> {
         }
     }
 
-    fn apply(&mut self, left: String, operator: Operator, right: &Expr) -> String {
+    /// A run of one operator shares its parentheses. Those that open are all put in at the end.
+    fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> String {
+        let (mut text, mut runs) = (self.expr(first), 0);
+        for run in rest.chunk_by(|one, next| one.0 == next.0) {
+            runs += 1;
+            for (operator, right) in run {
+                let left = || format!("{}{text})", "(".repeat(runs));
+                if let Some(operand) = self.operand(left, *operator, right) {
+                    text.extend([" ", spelling(*operator), " ", &operand]);
+                }
+            }
+            text.push(')');
+        }
+        "(".repeat(runs) + &text
+    }
+
+    /// The right side of an operator. `None` for a divisor of 0, which a C compiler would refuse.
+    fn operand(
+        &mut self,
+        left: impl Fn() -> String,
+        operator: Operator,
+        right: &Expr,
+    ) -> Option<String> {
         let earlier = self.faults.len();
         let operand = self.expr(right);
         match operator {
             Operator::And | Operator::Or => {
                 let not = if operator == Operator::Or { "!" } else { "" };
                 for fault in &mut self.faults[earlier..] {
-                    *fault = format!("{not}{left} && ({fault})");
+                    *fault = format!("{not}{} && ({fault})", left());
                 }
             }
             Operator::Divide | Operator::Remainder => {
                 self.faults.push(format!("{operand} == 0"));
-                if operand == "0" {
-                    return left;
-                }
+                return (operand != "0").then_some(operand);
             }
             _ => {}
         }
-        format!("({left} {} {operand})", spelling(operator))
+        Some(operand)
     }
 
     /// A statement that gives the target any value of the type.
