@@ -43,9 +43,10 @@ export class WitnessPanel {
     });
     this.#selected = 0;
     this.#panel?.reveal();
+    // A new view asks for the run when it is ready. A second copy could arrive after a click, and undo it.
+    this.#update(true);
     this.#panel ??= this.#create();
     this.#panel.title = `Witness: ${path.basename(document.fileName)}`;
-    this.#update(true);
     return true;
   }
 

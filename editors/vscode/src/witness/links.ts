@@ -14,7 +14,7 @@ export interface Link {
   track: number;
 }
 
-export const TRACKS = 4;
+const TRACKS = 4;
 
 /** The links, in the order of their writes. */
 export function findLinks(steps: Step[], lanes: Lanes): Link[] {
