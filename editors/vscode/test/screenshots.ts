@@ -18,8 +18,8 @@ try {
     };
     await using window = await workbench.open({ [path.basename(file)]: await model(file) }, { user });
     await window.command("View: Close Primary Side Bar");
-    await window.editor.locator(".codelens-decoration").getByText("Show witness").click();
-    await window.witness.getByRole("option", { name: step }).click();
+    await window.clickLens("Show witness", window.witness.locator(".summary"));
+    await window.selectStep(step);
     await window.page.mouse.move(0, 0);
     // For scroll bars to fade.
     await window.page.waitForTimeout(2000);

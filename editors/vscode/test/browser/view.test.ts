@@ -47,7 +47,7 @@ test("the keyboard steps through the run, along a thread, and from a read to its
   for (const [key, step] of Object.entries(keys)) {
     await page.keyboard.press(key);
     await becomes(() => sent.at(-1), { type: "select", step });
-    assert.equal(await page.locator(".row.selected").getAttribute("id"), `step-${step}`);
+    await page.locator(`#step-${step}.selected`).waitFor();
   }
   await page.keyboard.press("Enter");
   await becomes(() => sent.at(-1), { type: "edit" });
@@ -57,9 +57,9 @@ test("the keyboard steps through the run, along a thread, and from a read to its
 test("a click shows the change to the memory, and a value leads to its write", async () => {
   const { page } = await open(staleReply());
   await page.getByRole("option", { name: "worker #1 writes parent.reply" }).click();
-  assert.equal(await page.locator(".cell.changed").innerText(), "reply = none → first");
+  await becomes(() => page.locator(".cell.changed").innerText(), "reply = none → first");
   await page.getByRole("button", { name: "attempt = second" }).click();
-  assert.match(await page.locator(".sentence").innerText(), /root writes attempt = second, which no step reads/);
+  await becomes(() => page.locator(".sentence").innerText(), /root writes attempt = second, which no step reads/);
 });
 
 test("250 threads and 10,000 steps keep the page small, and scrolling follows the steps sideways", async () => {
@@ -71,7 +71,7 @@ test("250 threads and 10,000 steps keep the page small, and scrolling follows th
   assert.ok((await page.locator("*").count()) < 600);
   await page.keyboard.press("End");
   await page.locator("#step-10002 .caption.fail:not(.beyond)").waitFor();
-  assert.match(await page.locator("#step-10000 .caption.beyond").innerText(), /worker #250 writes count = 5000/);
+  await becomes(() => page.locator("#step-10000 .caption.beyond").innerText(), /worker #250 writes count = 5000/);
   assert.deepEqual(complaints, []);
 });
 

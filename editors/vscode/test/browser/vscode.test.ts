@@ -5,7 +5,7 @@ import { mkdtempDisposable, readFile, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import path from "node:path";
 import { after, test } from "node:test";
-import { ATTEMPT, becomes, eventually } from "../support/browser.ts";
+import { ATTEMPT, becomes, clickUntil, eventually } from "../support/browser.ts";
 import { model, Workbench } from "../support/workbench.ts";
 
 const workbench = await Workbench.start();
@@ -25,10 +25,11 @@ test("a bug is typed, marked, explained by its witness, and mended", async () =>
   await becomes(() => window.marks(), ["reachable"]);
   await becomes(() => window.totals(), /1 failing/);
   await editor.locator(".squiggly-error").waitFor();
+  await window.lensesSettle();
 
   await eventually(async () => {
     await page.mouse.move(0, 0);
-    await editor.locator(".view-line", { hasText: "spawn" }).getByText("worker").hover();
+    await editor.locator(".view-line", { hasText: "spawn" }).getByText("worker").hover({ timeout: ATTEMPT });
     await page.locator(".monaco-hover", { hasText: "i(order,1) o(answer,2)" }).waitFor({ timeout: ATTEMPT });
   });
 
@@ -41,14 +42,15 @@ test("a bug is typed, marked, explained by its witness, and mended", async () =>
   await page.keyboard.press("Enter");
   await becomes(() => witness.locator(".name").allInnerTexts(), /^root,worker[^,]*$/);
 
-  await witness.getByRole("option", { name: "reads answer = 2" }).click();
+  await window.selectStep("reads answer = 2");
   await page.keyboard.press("w");
   await becomes(() => witness.locator(".cell.changed").innerText(), "answer = 0 → 2");
   await becomes(() => window.activeLine(), "13");
-  await witness.getByRole("option", { name: "reads parent.order = 1" }).click();
+  await window.selectStep("reads parent.order = 1");
   await becomes(() => window.activeLine(), "12");
   await page.keyboard.press("Enter");
   await becomes(() => window.cursor(), /^Ln 12,/);
+  await editor.and(page.locator(".focused")).waitFor();
   await page.keyboard.press("Alt+]");
   await becomes(() => window.cursor(), /^Ln 13,/);
 
@@ -69,34 +71,27 @@ test("the debugger replays unsaved text with no launch file", async () => {
   await using window = await workbench.open({ "handshake.dpp": handshake });
   const { page } = window;
   await window.replaceLine(13, "parent.answer = 2;");
-  // The editor drops a click on a lens that it is replacing, as it does just after an edit.
-  await eventually(async () => {
-    if (await page.locator(".debug-toolbar").isVisible()) return;
-    await window.editor.locator(".codelens-decoration").getByText("Debug witness").click({ timeout: ATTEMPT });
-    await page.locator(".debug-toolbar").waitFor({ timeout: 4 * ATTEMPT });
-  });
+  await window.clickLens("Debug witness", page.locator(".debug-toolbar"));
   await page.locator(".debug-toolbar .codicon-debug-continue").waitFor();
   await becomes(() => window.variable("answer"), "0");
-  await page.locator(".debug-toolbar .codicon-debug-continue").click();
+  await page.keyboard.press("F5");
   await becomes(() => window.variable("answer"), "2");
 });
 
 test("the code lens opens a witness of 251 threads", async () => {
   await using window = await workbench.open({ "relay.dpp": await model("tests/models/relay.dpp") });
-  await eventually(async () => {
-    await window.editor.locator(".codelens-decoration").getByText("Show witness").click({ timeout: ATTEMPT });
-    await window.witness.locator(".summary").waitFor({ timeout: 4 * ATTEMPT });
-  });
+  await window.clickLens("Show witness", window.witness.locator(".summary"));
   await becomes(() => window.witness.locator(".summary").innerText(), /^251 threads/);
-  await window.witness.getByRole("button", { name: "The failure" }).click();
-  await window.witness.locator(".selected .caption.fail").waitFor();
+  await clickUntil(
+    window.witness.getByRole("button", { name: "The failure" }),
+    window.witness.locator(".selected .caption.fail"),
+  );
   await becomes(() => window.activeLine(), "6");
 });
 
 test("a new model starts from an example, and is checked before it is saved", async () => {
   await using window = await workbench.open({ "notes.txt": "" });
-  await window.command("dynpar: New Model…");
-  await window.pick("stale-reply", "stale-reply");
+  await window.command("dynpar: New Model…", "stale-reply");
   await becomes(() => window.totals(), /1 failing/);
   await window.command("dynpar: Show Witness");
   await becomes(() => window.witness.locator("h1").innerText(), /assert reply == second/);
@@ -114,17 +109,25 @@ test("a missing or broken server gives a message that says what to do", async ()
 test("a server that dies is started again, until that keeps happening", async () => {
   await using folder = await mkdtempDisposable(path.join(tmpdir(), "dynpar-crash-"));
   const program = path.join(folder.path, "dynpar");
-  await writeFile(program, '#!/bin/sh\necho $$ >"$0.pid"\nexec "$DYNPAR" "$@"\n', { mode: 0o755 });
+  // Each server stands still until the test lets it go, so a mark is never taken for that of the one before.
+  await writeFile(program, '#!/bin/sh\necho $$ >"$0.pid"\nkill -STOP $$\nexec "$DYNPAR" "$@"\n', { mode: 0o755 });
   await using window = await workbench.open({ "handshake.dpp": failing }, { machine: { "dynpar.path": program } });
   const toast = window.page.locator(".notification-toast", { hasText: "keeps stopping" });
-  let killed = 0;
+  const answeringServer = async () => {
+    const id = Number(await readFile(`${program}.pid`, "utf8"));
+    assert.ok(id > 0);
+    process.kill(id, "SIGCONT");
+    assert.deepEqual(await window.marks(), ["reachable"]);
+    return id;
+  };
   await eventually(async () => {
     if (await toast.isVisible()) return;
-    const id = Number(await readFile(`${program}.pid`, "utf8"));
-    if (id > 0 && id !== killed && (await window.marks()).includes("reachable")) process.kill((killed = id), "SIGKILL");
+    process.kill(await answeringServer(), "SIGKILL");
+    await becomes(() => window.marks(), []);
     assert.fail("the extension still restarts the server");
   });
-  await becomes(() => window.marks(), []);
-  await toast.getByRole("button", { name: "Restart" }).click();
-  await becomes(() => window.marks(), ["reachable"]);
+  await eventually(async () => {
+    if (await toast.isVisible()) await toast.getByRole("button", { name: "Restart" }).click({ timeout: ATTEMPT });
+    await answeringServer();
+  });
 });

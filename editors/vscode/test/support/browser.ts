@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { setTimeout as sleep } from "node:timers/promises";
-import { chromium, type Browser } from "playwright-core";
+import { chromium, type Browser, type Locator } from "playwright-core";
 
 /** Long enough for a machine that is busy with other work. A passing test never waits it out. */
 export const PATIENCE = 120_000;
@@ -43,4 +43,13 @@ export function becomes<T>(read: () => Promise<T> | T, expected: T | RegExp, pat
     if (expected instanceof RegExp) assert.match(String(actual).replaceAll("\u00a0", " "), expected);
     else assert.deepEqual(actual, expected);
   }, patience);
+}
+
+/** Clicks until the effect shows. A click is lost if its target is moved or replaced just then. */
+export function clickUntil(target: Locator, effect: Locator): Promise<void> {
+  return eventually(async () => {
+    if (await effect.isVisible()) return;
+    await target.click({ timeout: ATTEMPT });
+    await effect.waitFor({ timeout: 2 * ATTEMPT });
+  });
 }

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import type { BrowserContext, FrameLocator, Locator, Page } from "playwright-core";
 import { serve, type Served } from "../../serve.ts";
-import { ATTEMPT, becomes, environment, eventually, launchBrowser, PATIENCE } from "./browser.ts";
+import { ATTEMPT, becomes, clickUntil, environment, eventually, launchBrowser, PATIENCE } from "./browser.ts";
 
 export const CHECKOUT = path.join(import.meta.dirname, "../../../..");
 
@@ -131,23 +131,40 @@ export class Window {
       );
   }
 
-  /** Picks the entry with this title from the list that is open, or about to open. */
-  async pick(typed: string, title: string): Promise<void> {
-    const input = this.page.locator(".quick-input-box input");
+  /** Waits for both lenses of the one failing check. Each moves the text, or the other lens, as it comes. */
+  async lensesSettle(): Promise<void> {
+    await this.editor.locator(".codelens-decoration", { hasText: /Show\switness.*Debug\switness/ }).waitFor();
+  }
+
+  async clickLens(title: string, effect: Locator): Promise<void> {
+    await this.lensesSettle();
+    await clickUntil(this.editor.locator(".codelens-decoration").getByText(title), effect);
+  }
+
+  /** Clicks a step of the witness, which gives its view the keyboard too. */
+  async selectStep(name: string): Promise<void> {
+    const step = this.witness.getByRole("option", { name });
+    await clickUntil(step, step.and(this.witness.locator(".scroller:focus .selected")));
+  }
+
+  /** Runs a command from the palette, and picks this entry if it then offers a list. */
+  async command(title: string, entry?: string): Promise<void> {
+    // From the start each time: a list closes when anything else takes the focus, as an editor that is opening does.
     await eventually(async () => {
-      await input.fill("");
-      await input.fill(typed);
-      await this.page
-        .locator(".quick-input-list")
-        .getByText(title, { exact: true })
-        .first()
-        .click({ timeout: ATTEMPT });
+      await this.page.keyboard.press("Escape");
+      await this.page.keyboard.press("F1");
+      await this.#pick(`>${title}`, title);
+      if (entry) await this.#pick(entry, entry);
     });
   }
 
-  async command(title: string): Promise<void> {
-    await this.page.keyboard.press("F1");
-    await this.pick(`>${title}`, title);
+  /** By the keyboard, since the entries move while the list is filtered. */
+  async #pick(typed: string, title: string): Promise<void> {
+    const input = this.page.locator(".quick-input-box input");
+    await input.fill(typed, { timeout: ATTEMPT });
+    const chosen = this.page.locator(".quick-input-list .monaco-list-row.focused");
+    await chosen.getByText(title, { exact: true }).first().waitFor({ timeout: ATTEMPT });
+    await input.press("Enter", { timeout: ATTEMPT });
   }
 
   /** Puts the cursor at the start of a line's text. */
