@@ -65,6 +65,7 @@ codes! {
     Rule = "rule", Error;
     NoSuchValue = "no-such-value", Warning;
     RepeatedValue = "repeated-value", Warning;
+    DoubleMinus = "double-minus", Warning;
     OneBranch = "one-branch", Warning;
     RootHasNoParent = "root-has-no-parent", Warning;
     NoChecks = "no-checks", Warning;

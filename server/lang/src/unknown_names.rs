@@ -132,6 +132,9 @@ fn habit(Ident { name, span }: &Ident, wanted: &Wanted) -> Option<Diagnostic> {
         }
         (Wanted::Type, "boolean" | "Bool") => Some(foreign(format!("`{name}` is written `bool`"))),
         (Wanted::Procedure(_), "not") => Some(foreign("`not` is written `!`".into())),
+        (Wanted::Procedure(_), "assume" | "wait") => {
+            Some(foreign(format!("there is no `{name}`; a thread waits with `await c;`")))
+        }
         _ => left_out(name, *span),
     }
 }

@@ -5,7 +5,7 @@ use dynpar_engine::model::{Fault, Operator, Value};
 use super::Checker;
 use super::typed::{Form, Link, Typed};
 use crate::limits::MAX_NARROW;
-use crate::syntax::ast::Expr;
+use crate::syntax::ast::{Expr, ExprKind};
 use crate::types::{Numbers, Values};
 use crate::{Code, Span};
 
@@ -27,6 +27,7 @@ impl Checker<'_> {
 
     pub(super) fn negate(&mut self, operand: &Expr, span: Span) -> Option<Typed> {
         let typed = self.expression(operand)?;
+        self.warn_of_decrement(operand, span);
         let zero = Typed::constant(Value::Number(0));
         let (left, right) =
             (Side { typed: &zero, span }, Side { typed: &typed, span: operand.span });
@@ -35,6 +36,18 @@ impl Checker<'_> {
             Some(value) => Typed::constant(value),
             None => Typed::new(Form::Negate { operand: Box::new(typed), faults }, values),
         })
+    }
+
+    /// C's `--x` parses, and means something else. `-(-x)` is left alone.
+    fn warn_of_decrement(&mut self, operand: &Expr, span: Span) {
+        if let ExprKind::Negate(inner) = &operand.kind
+            && let ExprKind::Place(place) = &inner.kind
+            && inner.span.start == operand.span.start + 1
+        {
+            let message = format!("`--` negates twice, and does not change `{}`", place.name.name);
+            self.report(Code::DoubleMinus, span, message)
+                .help("to count down, write `x -= 1;` as a statement of its own");
+        }
     }
 
     pub(super) fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Option<Typed> {

@@ -121,6 +121,9 @@ fn first_word(scene: &Scene) -> Option<Diagnostic> {
         }
         ("do", _) => "there is no `do`; write `loop { … }` with a `break`, or `while (…) { … }`",
         ("goto", _) => "there is no `goto`; use a loop, or write the thread as an `automaton`",
+        ("assume" | "wait", Place::Procedure) if scene.at == scene.start + 1 => {
+            "a thread waits for a condition with `await c;`"
+        }
         ("pass", _) => "the statement that does nothing is `skip;`",
         ("run", Place::Procedure) => {
             "a thread is started with `spawn(p);`, which starts any number of them"
@@ -236,6 +239,7 @@ fn keyword_as_name(scene: &Scene) -> Option<Diagnostic> {
             scene.at
         }
         _ if follows_name(scene.found())
+            && [scene.previous(), scene.found()] != ["parent", "->"]
             && scene.at <= scene.start + 1
             && scene.place == Place::Procedure =>
         {
@@ -259,6 +263,9 @@ fn header(scene: &Scene) -> Option<Diagnostic> {
         ("if", ":") if scene.text(scene.at + 1) == ":" => None,
         (keyword @ ("if" | "while" | "switch"), _) => {
             foreign(span, format!("expected `(`: this is written `{keyword} (…) {{ … }}`"))
+        }
+        ("(", ";") if first == "for" && scene.text(scene.at + 1) == ";" => {
+            foreign(scene.span(scene.start), "a loop without an end is written `loop { … }`")
         }
         ("spawn", _) => foreign(span, "expected `(`: this is written `spawn(p)`"),
         (previous, found)
@@ -288,6 +295,20 @@ fn header(scene: &Scene) -> Option<Diagnostic> {
                 span,
                 format!(
                     "expected `:` and a type; each variable has a declaration of its own, as in `{first} x: bool;`"
+                ),
+            )
+        }
+        (previous, "[")
+            if previous != "="
+                && matches!(first, "global" | "local" | "var")
+                && scene.text(scene.start + 2) == ":"
+                && !scene.expects("&&") =>
+        {
+            let name = scene.text(scene.start + 1);
+            foreign(
+                span,
+                format!(
+                    "an array is declared as `{first} {name}[2]: bool;`, and a range as `0..3`"
                 ),
             )
         }

@@ -3,7 +3,7 @@
 use super::habits::{foreign, respell};
 use super::scene::{Place, Scene};
 use super::tokens::Kind;
-use crate::Diagnostic;
+use crate::{Diagnostic, Span};
 
 pub(super) fn operator(scene: &Scene) -> Option<Diagnostic> {
     let (at, span) = (scene.at, scene.span(scene.at));
@@ -26,11 +26,7 @@ pub(super) fn operator(scene: &Scene) -> Option<Diagnostic> {
     };
     match (previous, scene.found(), next) {
         (_, sign @ ("+" | "-"), _) if next == sign => {
-            let name = if scene.kind(at.wrapping_sub(1)) == Some(Kind::Name) {
-                scene.previous()
-            } else {
-                "x"
-            };
+            let name = stepped(scene);
             let message = format!("there is no `{sign}{sign}`; write `{name} {sign}= 1;`");
             if after_target {
                 respell(with_next, message, &format!(" {sign}= 1"))
@@ -38,13 +34,27 @@ pub(super) fn operator(scene: &Scene) -> Option<Diagnostic> {
                 foreign(with_next, message)
             }
         }
-        ("+", "+", _) => {
-            foreign(with_previous, "there is no `++`; write `x += 1;` as a statement of its own")
+        ("+", "+", _) => inside_an_expression(with_previous, "+"),
+        ("-", ";" | ")" | "]" | ",", _) if scene.text(at.wrapping_sub(2)) == "-" => {
+            inside_an_expression(scene.span(at - 2).to(scene.span(at - 1)), "-")
+        }
+        ("<", "<", _) | (">", ">", _) => {
+            foreign(with_previous, "there are no shifts; multiply or divide by a power of two")
+        }
+        (_, "^", _) if after_value => {
+            foreign(span, "there is no `^`; exactly one of two conditions is `a != b`")
+        }
+        (_, "->" | "⇒" | "⟹", _) if is_condition && scene.previous() != "parent" => {
+            foreign(span, "there is no implication; \"`a` implies `b`\" is `!a || b`")
+        }
+        (_, "->", _) if scene.previous() == "parent" => {
+            respell(span, "a local of the parent is `parent.x`", ".")
         }
         (_, sign @ ("*" | "/" | "%"), "=") if after_target => {
             foreign(with_next, format!("there is no `{sign}=`; write `x = x {sign} e;`"))
         }
         (_, ":", "=") => respell(with_next, "an assignment is written `x = e;`", "="),
+        (":", "=", _) => respell(with_previous, "a value is given with `=`", "="),
         (_, ":", ":") => foreign(
             with_next,
             "a choice is written `choose { … } or { … }`, with `await` for a guard",
@@ -57,7 +67,9 @@ pub(super) fn operator(scene: &Scene) -> Option<Diagnostic> {
             respell(with_next, "an arrow is written `->`", "->")
         }
         (_, "=", "<") if after_value => respell(with_next, "this comparison is written `<=`", "<="),
-        (_, "=", ">") if after_value => respell(with_next, "this comparison is written `>=`", ">="),
+        (_, "=", ">") if after_value => {
+            foreign(with_next, "the comparison is written `>=`, and an implication `!a || b`")
+        }
         (_, "=", _) if is_condition && scene.expects("==") => respell(
             span,
             "a comparison is written `==`; `=` assigns, and only as a statement",
@@ -84,6 +96,7 @@ pub(super) fn operator(scene: &Scene) -> Option<Diagnostic> {
             "||",
         ),
         (_, "¬" | "~", _) => respell(span, "negation is written `!`", "!"),
+        (_, "×" | "·", _) if after_value => respell(span, "a product is written with `*`", "*"),
         (_, "–" | "—", _) => respell(span, "this is a dash; a minus is written `-`", "-"),
         (_, "?", _) if after_value && scene.place == Place::Procedure => {
             foreign(span, "there is no `?:`; use `if (…) … else …`")
@@ -105,4 +118,23 @@ pub(super) fn operator(scene: &Scene) -> Option<Diagnostic> {
         }
         _ => None,
     }
+}
+
+fn inside_an_expression(span: Span, sign: &str) -> Option<Diagnostic> {
+    let message =
+        format!("there is no `{sign}{sign}`; write `x {sign}= 1;` as a statement of its own");
+    foreign(span, message)
+}
+
+/// What a `++` or `--` applies to, if that is all of the statement.
+fn stepped(scene: &Scene) -> String {
+    let own = if scene.at == scene.start { scene.at + 2..scene.end } else { scene.start..scene.at };
+    let tokens = scene.tokens.get(own).unwrap_or_default().iter().filter(|token| token.text != ";");
+    let is_short_place = tokens.clone().count() <= 8
+        && tokens.clone().all(|token| {
+            matches!(token.kind, Kind::Name | Kind::Number)
+                || matches!(token.text, "parent" | "." | "[" | "]")
+        });
+    let place: String = tokens.filter(|_| is_short_place).map(|token| token.text).collect();
+    if place.is_empty() { "x".into() } else { place }
 }
