@@ -138,7 +138,7 @@ impl Values {
     pub(crate) fn kind(&self) -> String {
         let names = ["a boolean", "a number", "a symbol", "`#`"].into_iter().zip(self.kinds());
         let names: Vec<_> = names.filter(|(_, held)| *held).map(|(name, _)| name.into()).collect();
-        listed(&names, "or")
+        if names.is_empty() { "a member of the empty set".into() } else { listed(&names, "or") }
     }
 }
 

@@ -170,8 +170,7 @@ fn require_finite(source: &Source, routine: &Routine) -> Result<(), Refusal> {
     for edge in &routine.edges {
         let passes = matches!(&edge.action, Action::Call { term, .. }
             if term.arguments.iter().any(|it| matches!(it, Argument::Procedure(_))));
-        let stack = |it: &&StoreOp| !matches!(it, StoreOp::Stack { pop, push } if pop.is_empty() && push.is_empty());
-        let (what, help) = match edge.stores.iter().find(stack) {
+        let (what, help) = match edge.stores.first() {
             Some(StoreOp::Stack { .. }) => {
                 ("an unbounded stack", "keep a bounded stack in the states")
             }
