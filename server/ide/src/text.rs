@@ -40,11 +40,23 @@ impl Text {
 
     /// The same text, with quicker positions until it is edited.
     pub(crate) fn indexed(self) -> Self {
-        let starts = self
-            .rope
-            .lines()
-            .scan(0, |next, line| Some(std::mem::replace(next, *next + line.len_bytes()) as u32));
-        Text { starts: (self.len() <= MAX_FILE_BYTES).then(|| starts.collect()), ..self }
+        if self.len() > MAX_FILE_BYTES {
+            return self;
+        }
+        let (mut starts, mut offset, mut previous) = (vec![0], 0, 0);
+        for chunk in self.rope.chunks() {
+            for byte in chunk.bytes() {
+                offset += 1;
+                if byte == b'\n' && previous == b'\r' {
+                    starts.pop();
+                }
+                if matches!(byte, b'\n' | b'\r') {
+                    starts.push(offset);
+                }
+                previous = byte;
+            }
+        }
+        Text { starts: Some(starts.into()), ..self }
     }
 
     pub(crate) fn replace(&mut self, bytes: Span, text: &str) {

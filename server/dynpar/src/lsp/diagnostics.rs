@@ -1,5 +1,7 @@
 //! Errors, verdicts and dead code, as the protocol's diagnostics.
 
+use std::collections::BTreeMap;
+
 use dynpar_ide::story::Story;
 use dynpar_ide::{CheckReport, Report, Severity, Verdict, WITNESS_OMITTED, counted};
 use tower_lsp_server::ls_types::{
@@ -79,9 +81,12 @@ fn steps(cx: &Context, story: Story<'_>) -> Vec<DiagnosticRelatedInformation> {
     let steps = &story.witness.steps;
     let head = steps.len().min(RELATED_STEPS);
     let tail = steps.len().saturating_sub(RELATED_STEPS).max(head);
+    let mut actors = BTreeMap::new();
     let related = (0..head).chain(tail..steps.len()).map(|at| {
         let step = &steps[at];
-        let mut message = format!("{}. {} {}", at + 1, story.actor(step), story.text(step));
+        let actor = actors.entry((step.thread, &step.lane)).or_insert_with(|| story.actor(step));
+        // Unlike `format!`, this allocates once, and a file may have thousands of these.
+        let mut message = [&(at + 1).to_string(), ". ", actor, " ", &story.text(step)].concat();
         if at == tail && tail > head {
             message += &format!(" (after {} not listed)", counted(tail - head, "step"));
         }

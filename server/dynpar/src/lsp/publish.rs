@@ -23,6 +23,9 @@ const PAUSE: Duration = Duration::from_millis(100);
 /// How long verdicts wait for their witnesses to shrink, to save sending them twice.
 const SHRINKING_PAUSE: Duration = Duration::from_millis(2);
 
+/// They wait this much longer for each witness, which is about what it costs to send one.
+const SENDING_TIME: Duration = Duration::from_micros(50);
+
 pub(super) fn follow(cx: &Context) {
     let mut progress = Progress::new(cx, &cx.limits);
     let mut shown: Option<Report> = None;
@@ -33,7 +36,7 @@ pub(super) fn follow(cx: &Context) {
             Some(Stage::Shrinking) => cx.run.wait(Stage::Done, PAUSE),
             stage => {
                 cx.run.wait(Stage::Shrinking, stage.map_or(FIRST_PAUSE, |_| PAUSE))
-                    && cx.run.wait(Stage::Done, SHRINKING_PAUSE)
+                    && cx.run.wait(Stage::Done, cx.run.read(shrinking_pause))
             }
         };
         let report = cx.run.report();
@@ -56,6 +59,11 @@ pub(super) fn follow(cx: &Context) {
         send_status(cx, &report);
         refresh_verdicts_in_place(cx);
     }
+}
+
+fn shrinking_pause(report: &Report) -> Duration {
+    let witnesses = report.checks.iter().filter_map(CheckReport::witness).count();
+    (SHRINKING_PAUSE + SENDING_TIME * witnesses as u32).min(PAUSE)
 }
 
 /// Whether a client can tell the two apart.
