@@ -52,7 +52,7 @@ impl Limits {
 
     /// One of so many equal parts of the time that is left.
     pub fn share(&self, parts: usize) -> Self {
-        self.within(self.time.saturating_sub(self.elapsed()) / parts.clamp(1, 1 << 16) as u32)
+        self.within(self.time_left() / parts.clamp(1, 1 << 16) as u32)
     }
 
     /// The same limits, with memory measured another way.
@@ -64,8 +64,8 @@ impl Limits {
         self.started.elapsed()
     }
 
-    pub fn is_out_of_time(&self) -> bool {
-        self.elapsed() > self.time
+    pub fn time_left(&self) -> Duration {
+        self.time.saturating_sub(self.elapsed())
     }
 
     pub fn cancel(&self) {
@@ -83,7 +83,7 @@ impl Limits {
             Err(Stop::Cancelled)
         } else if (self.bytes_in_use)() > self.bytes {
             Err(Stop::Memory)
-        } else if self.is_out_of_time() {
+        } else if self.elapsed() > self.time {
             Err(Stop::Timeout)
         } else {
             Ok(())

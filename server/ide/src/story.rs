@@ -31,9 +31,10 @@ impl<'a> Story<'a> {
             .flat_map(|variable| variable.cells().map(|cell| (cell, &variable.initial)))
     }
 
-    /// How many cells [`Story::initial`] gives, in both scopes.
-    pub fn cell_count(self) -> usize {
-        self.variables().map(|variable| variable.length.unwrap_or(1) as usize).sum()
+    /// How many cells [`Story::initial`] gives.
+    pub fn cell_count(self, scope: Scope) -> usize {
+        let variables = self.variables().filter(|variable| variable.scope == scope);
+        variables.map(|variable| variable.length.unwrap_or(1) as usize).sum()
     }
 
     pub fn span(self, step: &Step) -> Span {

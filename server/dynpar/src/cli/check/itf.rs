@@ -13,12 +13,12 @@ use dynpar_ide::story::{Story, action};
 use serde_json::{Value as Json, json};
 
 use super::Checked;
-use super::allowance::{Allowance, TOO_LATE};
+use super::allowance::TOO_LATE;
 use crate::cli::complain;
 use crate::files::cause;
 
 /// So many cells of a state take about as long to write as a step does.
-const CELLS_A_STEP: usize = 64;
+const CELLS_A_STEP: usize = 256;
 
 pub(super) struct Traces {
     folder: PathBuf,
@@ -39,26 +39,17 @@ impl Traces {
         for check in &file.checks {
             let Some(witness) = check.witness() else { continue };
             let line = snapshot.text().line_number(check.span);
-            let path = self.path(&file.name, line);
             let trace = Trace::new(Story::new(snapshot, witness));
+            if !file.allowance.grants(trace.size()) {
+                complain(format_args!("{}: no trace from line {line} on: {TOO_LATE}", file.name));
+                break;
+            }
             let about = format!("line {line}: {}", check.headline());
             let meta = json!({"format": "ITF", "source": file.name, "description": about});
-            let written = File::create(&path)
-                .and_then(|out| trace.write(&mut BufWriter::new(out), &meta, &file.allowance));
-            match written {
-                Ok(true) => {}
-                Ok(false) => {
-                    fs::remove_file(&path).ok();
-                    complain(format_args!(
-                        "{}: no trace from line {line} on: {TOO_LATE}",
-                        file.name
-                    ));
-                    break;
-                }
-                Err(error) => {
-                    return Err(format!("cannot write {}: {}", path.display(), cause(&error)));
-                }
-            }
+            let path = self.path(&file.name, line);
+            File::create(&path)
+                .and_then(|out| trace.write(&mut BufWriter::new(out), &meta))
+                .map_err(|error| format!("cannot write {}: {}", path.display(), cause(&error)))?;
         }
         Ok(())
     }
@@ -90,26 +81,25 @@ impl<'a> Trace<'a> {
         Trace { story, threads: BTreeSet::from([0]), written: BTreeMap::new() }
     }
 
-    /// Gives `false` if the allowance ended before the trace.
-    fn write(
-        mut self,
-        out: &mut impl Write,
-        meta: &Json,
-        allowance: &Allowance,
-    ) -> io::Result<bool> {
+    /// The work of writing it, in steps.
+    fn size(&self) -> usize {
+        let Trace { story, .. } = self;
+        let locals = story.witness.threads.len().saturating_mul(story.cell_count(Scope::Local));
+        let cells = locals.saturating_add(story.cell_count(Scope::Global));
+        story.witness.steps.len().saturating_mul(1 + cells / CELLS_A_STEP)
+    }
+
+    fn write(mut self, out: &mut impl Write, meta: &Json) -> io::Result<()> {
         let names: Json = self.story.variables().map(|variable| &*variable.name).collect();
         writeln!(out, r##"{{"#meta":{meta},"vars":{names},"states":["##)?;
         self.state(out, &json!({"index": 0}))?;
         for (index, step) in (1..).zip(&self.story.witness.steps) {
-            if !allowance.grants(1 + self.threads.len() * self.story.cell_count() / CELLS_A_STEP) {
-                return Ok(false);
-            }
             self.take(step);
             out.write_all(b",\n")?;
             self.state(out, &self.meta(index, step))?;
         }
         out.write_all(b"\n]}\n")?;
-        out.flush().map(|()| true)
+        out.flush()
     }
 
     /// Readers take only strings here, besides the index.

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 
+use dynpar_engine::model::Scope;
 use dynpar_ide::{CheckReport, Diagnostic, Snapshot, Span, Unit, Verdict};
 use serde::Serialize;
 
@@ -10,6 +11,9 @@ use crate::cli::Status;
 use crate::cli::model::Unloaded;
 use crate::cli::options::advice;
 use crate::{json, lazy};
+
+/// So many cells of `initial` take about as long to write as a step does.
+const CELLS_A_STEP: usize = 4;
 
 #[derive(Default)]
 pub(super) struct Json {
@@ -141,7 +145,10 @@ fn check<'a>(
     snapshot: &Snapshot,
     check: &'a CheckReport,
 ) -> impl Serialize + use<'a> {
-    let witness = file.witness(check, |story| story.cell_count() + story.witness.steps.len());
+    let witness = file.witness(check, |story| {
+        let cells = story.cell_count(Scope::Global) + story.cell_count(Scope::Local);
+        story.witness.steps.len() + cells / CELLS_A_STEP
+    });
     CheckJson {
         kind: check.kind_name(),
         place: place(snapshot, check.span),

@@ -78,7 +78,7 @@ struct Checked {
 }
 
 impl Checked {
-    /// A reachable check's witness, or why it is left out. `size` counts what would be written of it.
+    /// A reachable check's witness, or why it is left out. `size` is the work of writing it, in steps.
     fn witness<'a>(
         &'a self,
         check: &'a CheckReport,

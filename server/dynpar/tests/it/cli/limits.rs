@@ -45,6 +45,6 @@ fn the_timeout_holds_while_witnesses_are_written() {
         (&"reachable".into(), true)
     );
     assert!(checks[99]["witness_omitted"].as_str().unwrap().contains("--timeout"));
-    assert!(output.stderr.contains("no trace from line 1 on"), "{}", output.stderr);
-    assert_eq!(std::fs::read_dir(shell.path("traces")).unwrap().count(), 0);
+    assert!(output.stderr.contains("no trace from line"), "{}", output.stderr);
+    assert!(!shell.path("traces/a-100.itf.json").exists());
 }
