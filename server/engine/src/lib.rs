@@ -31,6 +31,6 @@ pub use queries::Queries;
 pub use recover::Trail;
 #[doc(hidden)]
 pub use search::trial;
-pub use search::{Finding, Findings, Route, decide_by_solver};
+pub use search::{Finding, Findings, Route};
 pub use summarize::Summary;
 pub use table::components;

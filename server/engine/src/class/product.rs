@@ -28,7 +28,7 @@ pub(crate) trait Side {
         Ok(None)
     }
 
-    /// Whether a run that ends in a turn with this news is being looked for. Once false, it stays so.
+    /// Whether a run that ends with this news is being looked for. Once false, it stays so.
     fn wants(&self, news: News) -> bool;
 
     /// Hears of such a run, which is `None` if it has over [`MAX_STRIDES`] strides.
@@ -41,7 +41,9 @@ pub(crate) trait Side {
     }
 
     /// Whether nothing at all is wanted any more.
-    fn is_satisfied(&self) -> bool;
+    fn is_satisfied(&self) -> bool {
+        false
+    }
 
     /// If not, no state covers another.
     fn has_order(&self) -> bool {
@@ -49,10 +51,14 @@ pub(crate) trait Side {
     }
 
     /// States can cover each other only if this is equal.
-    fn kin(&self, state: SideState) -> u32;
+    fn kin(&self, state: SideState) -> u32 {
+        state
+    }
 
     /// Whether all the news that can follow `low` can follow `high`, or came on the way to it.
-    fn covers(&mut self, high: SideState, low: SideState) -> Answer<bool>;
+    fn covers(&mut self, high: SideState, low: SideState) -> Answer<bool> {
+        Ok(high == low)
+    }
 }
 
 /// One step of a run. A run begins with a [`Leg::Enter`]. A call is its move, then `Enter`, the

@@ -122,7 +122,10 @@ impl Outlook {
     fn is_ahead(&mut self, control: Control, wish: Wish, budget: &Budget) -> Answer<bool> {
         let Some(sources) = self.sources.get(&wish) else { return Ok(false) };
         budget.spend(if self.ahead.contains_key(&wish) { 1 } else { self.before.len() / 4 })?;
-        let overwrites = |label| matches!((label, wish), (Label::Write(_, new), Wish::Read(old)) if new.cell == old.cell);
+        let overwrites = |label| match (label, wish) {
+            (Label::Write(_, new), Wish::Read(old)) => new.cell == old.cell,
+            _ => false,
+        };
         let ahead = self.ahead.entry(wish).or_insert_with(|| {
             reachable(self.before.len(), sources.iter().copied(), |to| {
                 self.before[to as usize]

@@ -260,10 +260,6 @@ impl Side for Seeker<'_, '_> {
         Ok(())
     }
 
-    fn is_satisfied(&self) -> bool {
-        false
-    }
-
     fn kin(&self, state: SideState) -> u32 {
         self.kin_of[state as usize]
     }

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use root::Coverage;
 pub use root::summarize_all;
-pub use sat::{decide_by_solver, is_choice_of_spawns};
+pub use sat::is_choice_of_spawns;
 
 use crate::model::Check;
 use crate::recover::Lead;
@@ -74,7 +74,7 @@ pub(crate) fn search(queries: &dyn Queries, method: Method) -> Answer<Findings> 
     };
     let mut coverage = None;
     if method == Method::Auto {
-        coverage = sat::explore(queries, &mut found)?;
+        coverage = sat::explore(queries, true, &mut found)?;
     }
     let by_solver = coverage.is_some();
     if coverage.is_none() {

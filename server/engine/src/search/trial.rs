@@ -1,14 +1,15 @@
-//! Runs one of the portfolio's methods alone, so that tests can hold it against the others on
-//! models that are too small to need it.
+//! Runs one method alone, so that tests can hold it against the others on models that are too
+//! small to need it.
 
 use std::collections::BTreeMap;
 
 use super::portfolio::Portfolio;
-use super::{Finding, Findings};
+use super::root::Coverage;
+use super::{Finding, Findings, sat};
 use crate::memo::Memo;
 use crate::model::{Check, Model};
 use crate::plan::{Effort, Options, Releases};
-use crate::{Answer, Budget, Queries, Stop, Verdict};
+use crate::{Answer, Budget, Queries, Stop, Trail, Verdict, compute};
 
 #[derive(Clone, Copy, Debug)]
 pub enum Shortcut {
@@ -53,4 +54,21 @@ pub fn decide_by<'a>(
         memo.verdict(check, memo.known(check).unwrap_or(Finding::Unknown(Stop::Work)))
     };
     Ok(model.checks().map(|(check, _)| (check.clone(), verdict(&check))).collect())
+}
+
+/// The verdicts of the solver with no plain search beside it. `None` if it does not apply, or
+/// leaves a check to the general search.
+pub fn decide_by_solver(
+    model: &Model,
+    budget: &Budget,
+) -> Answer<Option<BTreeMap<Check, Verdict>>> {
+    let memo = Memo::new(model, Options::default(), budget.clone());
+    memo.summarize_all()?;
+    let mut verdicts: BTreeMap<_, _> = model.checks().map(|it| (it.0, Verdict::Safe)).collect();
+    let coverage = sat::explore(&memo, false, &mut |check, lead| {
+        let witness = lead.map(|lead| compute::witness(&memo, &check, &Trail(lead)));
+        verdicts.insert(check, Verdict::Reachable(witness.transpose()?.flatten()));
+        Ok(())
+    })?;
+    Ok((coverage == Some(Coverage::Complete)).then_some(verdicts))
 }

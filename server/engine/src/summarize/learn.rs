@@ -182,10 +182,6 @@ impl Side for Avoiding<'_, '_> {
         self.carried == 0
     }
 
-    fn is_satisfied(&self) -> bool {
-        false
-    }
-
     fn kin(&self, state: SideState) -> u32 {
         self.open.world.kin(self.states[state].0)
     }

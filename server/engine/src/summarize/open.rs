@@ -7,6 +7,7 @@ use crate::control::{Control, Machine};
 use crate::crowd::{Act, News, Outside, Owner, Role, Turn, World};
 use crate::model::Reach;
 
+/// No state covers another: a larger crowd took more letters to get.
 pub(super) struct Open<'w, 'a> {
     pub(super) world: &'w mut World<'a>,
     pub(super) owner: &'w Owner,
@@ -42,19 +43,6 @@ impl Side for Open<'_, '_> {
 
     fn reached(&mut self, _: News, _: Option<&[Stride]>, _: &mut Machine) -> Answer<()> {
         Ok(())
-    }
-
-    fn is_satisfied(&self) -> bool {
-        false
-    }
-
-    fn kin(&self, state: SideState) -> u32 {
-        state
-    }
-
-    /// A larger crowd does not cover a smaller one here, since it took more letters to get.
-    fn covers(&mut self, high: SideState, low: SideState) -> Answer<bool> {
-        Ok(high == low)
     }
 }
 

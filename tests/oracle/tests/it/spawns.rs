@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use dynpar_engine::model::Check;
-use dynpar_engine::{Answer, Budget, Method, Stop, Verdict, decide, decide_by_solver};
+use dynpar_engine::trial::decide_by_solver;
+use dynpar_engine::{Answer, Budget, Method, Stop, Verdict, decide};
 use dynpar_oracle::spawns::{choices, nearly_choices, pigeonhole};
 use dynpar_oracle::{Case, Dice, cases};
 

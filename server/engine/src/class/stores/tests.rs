@@ -114,18 +114,6 @@ impl Side for Failures {
         assert!(self.0.insert(news - 1));
         Ok(())
     }
-
-    fn is_satisfied(&self) -> bool {
-        false
-    }
-
-    fn kin(&self, state: SideState) -> u32 {
-        state
-    }
-
-    fn covers(&mut self, high: SideState, low: SideState) -> Answer<bool> {
-        Ok(high == low)
-    }
 }
 
 /// The checks that the racer finds, and whether it came to its end.

@@ -79,7 +79,10 @@ impl Drive<'_, '_> {
             }
             Kind::Silent | Kind::Spawn(_) => true,
         };
-        let is_too_soon = |turn: &Turn| matches!(turn.change, Some(Change::Release(cell)) if self.kept.get(&cell) >= Some(&self.at));
+        let is_too_soon = |turn: &Turn| match turn.change {
+            Some(Change::Release(cell)) => self.kept.get(&cell) >= Some(&self.at),
+            _ => false,
+        };
         Ok(turns.into_iter().find(|turn| reads_right(turn) && !is_too_soon(turn)))
     }
 

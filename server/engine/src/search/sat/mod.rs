@@ -13,8 +13,6 @@ mod outputs;
 mod solver;
 mod tour;
 
-use std::collections::BTreeMap;
-
 use chart::{Chart, Charting};
 use course::Course;
 use formula::Formula;
@@ -25,10 +23,8 @@ use crate::alphabet::Alphabet;
 use crate::class::{self, Side};
 use crate::control::Machine;
 use crate::crowd::World;
-use crate::memo::Memo;
-use crate::model::{Check, Model, Start};
-use crate::plan::Options;
-use crate::{Answer, Budget, Queries, Trail, Verdict, compute};
+use crate::model::Start;
+use crate::{Answer, Budget, Queries};
 
 /// The plain search's first turn, which is all that a small model takes.
 const FIRST_TURN: u64 = 50_000;
@@ -44,30 +40,13 @@ pub fn is_choice_of_spawns(queries: &dyn Queries) -> Answer<bool> {
     Ok(Outputs::new(queries, &Alphabet::default())?.is_some())
 }
 
-/// As [`super::root::explore`], or `None` if the model is not of this kind.
-pub(super) fn explore(queries: &dyn Queries, found: Found) -> Answer<Option<Coverage>> {
-    explore_with(queries, true, found)
-}
-
-/// The verdicts of the solver with no plain search beside it, for tests to compare.
-/// `None` if it does not apply, or leaves a check to the general search.
-#[doc(hidden)]
-pub fn decide_by_solver(
-    model: &Model,
-    budget: &Budget,
-) -> Answer<Option<BTreeMap<Check, Verdict>>> {
-    let memo = Memo::new(model, Options::default(), budget.clone());
-    memo.summarize_all()?;
-    let mut verdicts: BTreeMap<_, _> = model.checks().map(|it| (it.0, Verdict::Safe)).collect();
-    let coverage = explore_with(&memo, false, &mut |check, lead| {
-        let witness = lead.map(|lead| compute::witness(&memo, &check, &Trail(lead)));
-        verdicts.insert(check, Verdict::Reachable(witness.transpose()?.flatten()));
-        Ok(())
-    })?;
-    Ok((coverage == Some(Coverage::Complete)).then_some(verdicts))
-}
-
-fn explore_with(queries: &dyn Queries, has_rival: bool, found: Found) -> Answer<Option<Coverage>> {
+/// As [`super::root::explore`], or `None` if the model is not of this kind. The rival is the plain
+/// search, which only tests leave out.
+pub(super) fn explore(
+    queries: &dyn Queries,
+    has_rival: bool,
+    found: Found,
+) -> Answer<Option<Coverage>> {
     let budget = queries.budget();
     let world = World::new(queries, budget.clone());
     let Some(outputs) = Outputs::new(queries, &world.alphabet)? else { return Ok(None) };
