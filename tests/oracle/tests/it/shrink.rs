@@ -34,6 +34,17 @@ fn one_thread_in_a_loop_does_the_work_of_many() {
 }
 
 #[test]
+fn one_thread_makes_all_the_writes_that_are_read_in_its_order() {
+    let (witness, _) = shrunk(
+        "local x: 0..60;
+        root() { spawn(odd); spawn(even); for (k in 1..60) await x == k; write(#); }
+        odd() { for (k in 1..30) parent.x = 2 * k - 1; }
+        even() { for (k in 1..30) parent.x = 2 * k; }",
+    );
+    assert_eq!(witness.threads.len(), 3);
+}
+
+#[test]
 fn many_children_share_one_spawner() {
     assert_eq!(shrunk(&relay(60, "spawn(middle);", "add();")).0.threads.len(), 62);
 }

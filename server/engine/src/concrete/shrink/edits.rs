@@ -85,11 +85,11 @@ fn adopt_by_parent(trace: &Trace) -> Vec<Edit> {
 }
 
 /// A thread that has finished where a sibling now stands can go on in its place, unless the
-/// sibling has already written for others.
+/// sibling has already made a write that others read.
 fn take_over(trace: &Trace) -> Vec<Edit> {
     let entries = || trace.entries.iter().enumerate();
     let last: FxHashMap<ThreadId, usize> = entries().map(|(at, it)| (it.thread, at)).collect();
-    let mut marks = trace.beginnings.clone();
+    let (mut marks, is_heard) = (trace.beginnings.clone(), trace.heard_writes());
     let mut is_settled = vec![false; marks.len()];
     let mut finished: FxHashMap<_, Vec<ThreadId>> = FxHashMap::default();
     let mut edits = Vec::new();
@@ -102,7 +102,8 @@ fn take_over(trace: &Trace) -> Vec<Edit> {
             edits.push(Edit::TakeOver { by, from, at });
             is_settled[thread] = true;
         }
-        is_settled[thread] |= entry.writes().is_some_and(|(owner, _)| *owner != Some(from));
+        is_settled[thread] |=
+            is_heard[at] && entry.writes().is_some_and(|(owner, _)| *owner != Some(from));
         marks[thread] = entry.mark;
         if last[&from] == at && entry.mark.is_some() {
             finished.entry((parent, entry.mark)).or_default().push(from);

@@ -111,6 +111,20 @@ impl Trace {
         entries.filter_map(|(at, entry)| Some(((entry.thread, entry.spawns()?), at))).collect()
     }
 
+    /// For each turn, whether it is a write that another thread reads.
+    pub(super) fn heard_writes(&self) -> Vec<bool> {
+        let mut is_heard = vec![false; self.entries.len()];
+        let mut latest: FxHashMap<&Location, usize> = FxHashMap::default();
+        for (at, entry) in self.entries.iter().enumerate() {
+            if let Some(written) = entry.writes() {
+                latest.insert(written, at);
+            } else if let Some(&write) = entry.location.as_ref().and_then(|read| latest.get(read)) {
+                is_heard[write] |= self.entries[write].thread != entry.thread;
+            }
+        }
+        is_heard
+    }
+
     /// The turn that starts a thread.
     pub(super) fn spawn_of(
         &self,
