@@ -1,6 +1,7 @@
 //! After a change, the crowd does all that costs nothing. That loses no run, so it is no choice.
 
 use std::collections::VecDeque;
+use std::rc::Rc;
 
 use super::member::{Member, Outcome, Part};
 use super::memory::{Content, Memory};
@@ -23,7 +24,9 @@ struct Closing {
     role: Role,
     memory: Memory,
     members: Vec<Member>,
-    offers: Vec<Effect>,
+    /// Copied only if it grows, as a large type brings thousands.
+    offers: Rc<Vec<Effect>>,
+    has_grown: bool,
     news: Vec<Effect>,
     /// The global letter that the outside gives meanwhile.
     heard: Option<Letter>,
@@ -54,12 +57,13 @@ impl World<'_> {
     fn close(&mut self, scene: SceneId, change: Change, logged: bool) -> Answer<(SceneId, News)> {
         let scene = self.scenes[scene];
         let crowd = &self.crowds[scene.crowd];
-        self.budget.spend(4 + (crowd.members.len() + crowd.offers.len()) / 8)?;
+        self.budget.spend(4 + crowd.members.len() / 8)?;
         let mut closing = Closing {
             role: scene.role,
             memory: scene.memory,
             members: crowd.members.to_vec(),
-            offers: crowd.offers.to_vec(),
+            offers: crowd.offers.clone(),
+            has_grown: false,
             news: Vec::new(),
             heard: None,
             fresh_members: VecDeque::new(),
@@ -73,9 +77,12 @@ impl World<'_> {
         if logged {
             self.log = closing.log;
         }
-        let crowd = self
-            .crowds
-            .id(Crowd { members: closing.members.into(), offers: closing.offers.into() });
+        let mut crowd = scene.crowd;
+        if closing.has_grown {
+            self.budget.spend(closing.offers.len() / 8)?;
+            crowd =
+                self.crowds.id(Crowd { members: closing.members.into(), offers: closing.offers });
+        }
         let scene = self.scenes.id(Scene { memory: closing.memory, crowd, ..scene });
         Ok((scene, self.news_of(&closing.news)))
     }
@@ -109,7 +116,9 @@ impl World<'_> {
     fn free(&mut self, closing: &mut Closing, cell: CellId) {
         if self.pinned(closing.memory, cell).is_some() {
             closing.memory = self.memories.set(closing.memory, cell, Content::Free);
-            closing.fresh_letters.extend(offered(&closing.offers, cell));
+            if !closing.members.is_empty() {
+                closing.fresh_letters.extend(offered(&closing.offers, cell));
+            }
         }
     }
 
@@ -170,7 +179,7 @@ impl World<'_> {
         for &member in &outcome.members {
             if self.admit(member, &mut closing.members)? {
                 closing.fresh_members.push_back(member);
-                brought = true;
+                (brought, closing.has_grown) = (true, true);
             }
         }
         self.budget.spend(outcome.effects.len() / 2)?;
@@ -184,9 +193,9 @@ impl World<'_> {
                 closing.news.push(effect);
                 brought = true;
             } else if let Err(position) = closing.offers.binary_search(&effect) {
-                closing.offers.insert(position, effect);
+                Rc::make_mut(&mut closing.offers).insert(position, effect);
                 self.offer(closing, effect);
-                brought = true;
+                (brought, closing.has_grown) = (true, true);
             }
         }
         Ok(brought)

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 use super::member::{Member, Part};
 use super::step::Turn;
-use super::{Change, Owner, Role, Scene, SceneId, World};
+use super::{Change, Owner, Role, Scene, SceneId, World, offered_cells};
 use crate::alphabet::{CellId, ChildId, Effect, Letter};
 use crate::control::{Control, Machine, Spare};
 use crate::plan::{Releases, Tie};
@@ -58,12 +58,8 @@ impl World<'_> {
         if offers.len() < MANY_CELLS || owner.process.effort.releases == Releases::Every {
             return Ok(Vec::new());
         }
-        self.budget.spend(offers.len() / 16)?;
-        let written = offers
-            .iter()
-            .filter_map(|it| if let Effect::Write(letter) = it { Some(letter.cell) } else { None });
-        let mut cells: Vec<CellId> = written.collect();
-        cells.dedup();
+        let cells: Vec<CellId> = offered_cells(offers).collect();
+        self.budget.spend(cells.len() / 8)?;
         let pinned = cells
             .iter()
             .filter_map(|&cell| Some(Letter { cell, value: self.pinned(memory, cell)? }));

@@ -57,7 +57,7 @@ struct Crowd {
     /// Sorted. None is below another, and each still awaits a letter.
     members: Rc<[Member]>,
     /// Sorted: the writes to owned cells and, for the root, the spawns that it has adopted.
-    offers: Rc<[Effect]>,
+    offers: Rc<Vec<Effect>>,
 }
 
 /// A change to a scene, which the crowd then makes the most of.
@@ -152,6 +152,9 @@ impl<'a> World<'a> {
         if (high.memory, high.token) != (low.memory, low.token) {
             return Ok(false);
         }
+        if high.crowd == low.crowd {
+            return Ok(true);
+        }
         let (large, small) = (self.crowds[high.crowd].clone(), self.crowds[low.crowd].clone());
         self.budget.spend(1 + (small.offers.len() + small.members.len()) / 32)?;
         if !is_subset(&small.offers, &large.offers) {
@@ -209,5 +212,15 @@ fn offered(offers: &[Effect], cell: CellId) -> impl Iterator<Item = Letter> + '_
     offers[first..].iter().map_while(move |effect| match effect {
         Effect::Write(letter) if letter.cell == cell => Some(*letter),
         _ => None,
+    })
+}
+
+/// The cells that sorted offers write, without a look at each value.
+fn offered_cells(mut offers: &[Effect]) -> impl Iterator<Item = CellId> + '_ {
+    std::iter::from_fn(move || {
+        let Effect::Write(Letter { cell, .. }) = *offers.first()? else { return None };
+        let last = Effect::Write(Letter { cell, value: ValueId::MAX });
+        offers = &offers[offers.partition_point(|it| *it <= last)..];
+        Some(cell)
     })
 }
