@@ -39,9 +39,9 @@ impl Unfolding {
                     MoveKind::Step(Label::Expect(_, letter), _) if !may_hold(letter) => {}
                     MoveKind::Step(label, to) => graph.link(from, label, frame, to),
                     MoveKind::Read(reach, cell) => {
-                        for letter in
-                            machine.letters(reach, cell).into_iter().filter(|it| may_hold(*it))
-                        {
+                        let letters = machine.letters(reach, cell);
+                        machine.budget.spend(2 * letters.len())?;
+                        for letter in letters.into_iter().filter(|it| may_hold(*it)) {
                             if let Some(to) = machine.after_read(from, index, letter)? {
                                 graph.link(from, Label::Expect(reach, letter), frame, to);
                             }

@@ -13,7 +13,7 @@ use super::step::{Act, Turn};
 use super::{Owner, Role, SceneId, World};
 use crate::Answer;
 use crate::alphabet::Letter;
-use crate::control::{CallId, Control, Machine, MoveKind, STUCK};
+use crate::control::{CallId, Control, Machine, Move, MoveKind, STUCK};
 use crate::model::{Name, Start};
 use crate::plan::{ClassName, Tie};
 use crate::table::{Table, deeper, tidy};
@@ -232,7 +232,10 @@ impl World<'_> {
         let (point, _) = self.members.lazies.places[place];
         let (owner, machine) = &mut self.members.lazies.threads[point.thread as usize];
         let mut awaited = Awaited::default();
-        for act in machine.moves(point.control)?.iter().filter_map(|step| Act::of(step.kind)) {
+        // A last write is on offer already, and to take it as well would bring nothing.
+        let goes_on = |step: &&Move| !matches!(step.kind, MoveKind::Step(_, STUCK));
+        let moves = machine.moves(point.control)?;
+        for act in moves.iter().filter(goes_on).filter_map(|step| Act::of(step.kind)) {
             match act {
                 Act::Read(reach, cell) if !owner.process.owns(reach) => awaited.cells.push(cell),
                 Act::Expect(reach, letter) | Act::Write(reach, letter)

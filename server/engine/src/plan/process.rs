@@ -45,6 +45,14 @@ impl Process {
         all.filter(|check| !self.ignored.contains(check))
     }
 
+    /// The work that is due to its size alone: its edges, and the values that it follows.
+    pub(crate) fn floor(&self) -> u64 {
+        let edges: usize = self.routines.iter().map(|routine| routine.edges.len()).sum();
+        let followed = self.places.values().filter(|fact| fact.tracked);
+        let most_values = followed.map(|fact| fact.values.len()).max().unwrap_or(0);
+        100 * edges as u64 + 40 * most_values as u64
+    }
+
     /// Whether the thread keeps the value of what it reaches so, and need not ask outside.
     pub(crate) fn owns(&self, reach: Reach) -> bool {
         reach == Reach::Own || self.first

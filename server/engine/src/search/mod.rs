@@ -79,6 +79,7 @@ pub(crate) fn search(queries: &dyn Queries, method: Method) -> Answer<Findings> 
     let by_solver = coverage.is_some();
     if coverage.is_none() {
         let work = if queries.order()?.is_empty() { LONE_WORK } else { DIRECT_WORK };
+        let work = work + queries.process(None)?.floor();
         let explore = |budget: &_| root::explore(queries, budget, true, &mut found);
         coverage = queries.budget().attempt(work, explore)?;
     }

@@ -58,7 +58,6 @@ impl<'a> Portfolio<'a> {
                 queries.announce(&check, &Finding::Safe);
             }
         }
-        let edges = plan.processes().flat_map(|it| &it.routines).map(|it| it.edges.len() as u64);
         let blurs = if plan.method == Method::Auto { blurs(plan) } else { Vec::new() };
         Ok(Portfolio {
             queries,
@@ -69,7 +68,7 @@ impl<'a> Portfolio<'a> {
             census: None,
             depth: 0,
             blurs,
-            floor: 100 * edges.sum::<u64>(),
+            floor: plan.processes().map(|process| process.floor()).sum(),
         })
     }
 

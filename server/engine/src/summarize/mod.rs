@@ -66,8 +66,7 @@ fn allowance(process: &Process) -> u64 {
     if process.effort.work == 0 && !process.cycle.is_empty() {
         return 0;
     }
-    let edges: usize = process.routines.iter().map(|routine| routine.edges.len()).sum();
-    let work = process.effort.work.saturating_add(100 * edges as u64);
+    let work = process.effort.work.saturating_add(process.floor());
     if process.class == ClassName::Finite && process.cycle.is_empty() {
         work
     } else {

@@ -8,7 +8,7 @@ fn holds(generate: fn(&mut Dice) -> String, count: u32, bounds: Bounds) -> Tally
     let tally = hold_to_brute_force(cases(generate, count), Method::Auto, bounds);
     let checks = tally.safe + tally.reachable;
     assert!(tally.safe.min(tally.confirmed) > checks / 20, "the models are one-sided: {tally:?}");
-    assert!(tally.undecided <= checks / 2, "too much is undecided: {tally:?}");
+    assert!(tally.undecided <= checks / 4, "too much is undecided: {tally:?}");
     assert!(tally.not_fewest <= tally.confirmed / 10, "too many threads: {tally:?}");
     tally
 }

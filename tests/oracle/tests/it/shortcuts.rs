@@ -156,3 +156,17 @@ fn an_array_of_one_cell_is_kept_whole_for_an_index_that_is_read_later() {
     let tally = hold_to_brute_force([case].into_iter(), Method::Auto, Bounds::default());
     assert_eq!(tally.confirmed, 2);
 }
+
+#[test]
+fn work_grows_only_linearly_with_a_type() {
+    let copies = "root() { spawn(p); y = x; assert y != 7; } p() { x = *; }";
+    let counts = "root() { spawn(p); assert x < 6000; }
+        p() { var seen: 0..6000 = x; if (seen < 5999) x = seen + 1; }";
+    for (body, is_safe) in [(copies, false), (counts, true)] {
+        let case = Case::new(&format!("global x: 0..6000; global y: 0..6000; {body}"));
+        let budget = Budget::unlimited().allowance(6000 * 200);
+        let (_, verdict) = decide(&case.model, Method::Auto, &budget).pop_first().expect("a check");
+        assert!(!matches!(verdict, Verdict::Unknown(_)), "{case}{verdict:?}");
+        assert_eq!(verdict == Verdict::Safe, is_safe, "{case}");
+    }
+}
