@@ -151,7 +151,7 @@ impl Strand {
             budget.spend(1 + self.frame.slots.len() / 16)?;
             let pick = match first
                 .take()
-                .map_or_else(|| self.next(code), |pick| Ok(Next::Forced(pick)))?
+                .map_or_else(|| self.next(code, budget), |pick| Ok(Next::Forced(pick)))?
             {
                 Next::Forced(pick) => pick,
                 Next::Open => break,
@@ -222,12 +222,16 @@ impl Strand {
         Ok(settled)
     }
 
-    fn next(&self, code: &Code) -> Answer<Next> {
+    fn next(&self, code: &Code, budget: &Budget) -> Answer<Next> {
         let (frame, mut next) = (&self.frame, Next::Nothing);
         if !code.flows[frame.routine as usize].is_useful(frame.node) {
             return Ok(next);
         }
-        for (number, edge) in code.routine(frame.routine).edges_from(frame.node) {
+        for (tried, (number, edge)) in
+            code.routine(frame.routine).edges_from(frame.node).enumerate()
+        {
+            // The step has paid for a few, but a `for` over a set has an edge for each member.
+            budget.spend(usize::from(tried >= 4))?;
             let prospect = code.prospect(frame, edge)?;
             let this = match prospect.step {
                 _ if prospect.fails.is_some() => return Ok(Next::Open),
