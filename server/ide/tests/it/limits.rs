@@ -12,18 +12,7 @@ use crate::support::{Editor, services, verdicts};
 const HANG: Duration = Duration::from_secs(120);
 
 /// The first check fails at once, and the second only after 2^48 steps.
-const ENDLESS: &str = "global g: bool;
-root() {
-  spawn(child);
-  assert !g;
-  var a: 0..65535 = 0; var b: 0..65535 = 0; var c: 0..65535 = 0;
-  loop {
-    a = (a + 1) % 65536;
-    if (a == 0) { b = (b + 1) % 65536; if (b == 0) c = (c + 1) % 65536; }
-    assert a + b + c < 3 * 65535;
-  }
-}
-child() { g = true; }";
+const ENDLESS: &str = include_str!("../../../../tests/models/endless.dpp");
 
 #[test]
 fn a_stop_is_never_cached() {

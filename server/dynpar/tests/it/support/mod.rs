@@ -29,19 +29,7 @@ pub(crate) const SAFE: &str = "global g: bool;\nroot() {\n  assert !g;\n}\n";
 pub(crate) const BROKEN: &str = "global g: bool;\nroot() {\n  assert !h;\n}\n";
 
 /// The check on line 4 fails at once, and the one on line 9 only after 2^48 steps.
-pub(crate) const ENDLESS: &str = "global g: bool;
-root() {
-  spawn(child);
-  assert !g;
-  var a: 0..65535 = 0; var b: 0..65535 = 0; var c: 0..65535 = 0;
-  loop {
-    a = (a + 1) % 65536;
-    if (a == 0) { b = (b + 1) % 65536; if (b == 0) c = (c + 1) % 65536; }
-    assert a + b + c < 3 * 65535;
-  }
-}
-child() { g = true; }
-";
+pub(crate) const ENDLESS: &str = include_str!("../../../../../tests/models/endless.dpp");
 
 /// The check on line 4 fails at once, and the one on line 6 has a billion states before it.
 pub(crate) const HUNGRY: &str = "global g: bool;
