@@ -14,7 +14,7 @@ import families  # noqa: E402
 import formulas  # noqa: E402
 import nested  # noqa: E402
 import plot  # noqa: E402
-from timing import TIMED_OUT, Measure, measure, once  # noqa: E402
+from timing import TIMED_OUT, Measure, measure, median, once  # noqa: E402
 
 PROMELA = Path(__file__).resolve().parent / "promela"
 SAFE, REACHABLE, UNKNOWN, SATISFIABLE = 0, 1, 3, 10
@@ -131,16 +131,24 @@ class Bench:
             self.pairs.append(plot.Pair(label, ours.seconds, theirs.seconds))
             self.require(name != "consensus" or theirs.seconds >= 100 * ours.seconds, label)
 
+    def solve(self, formula: formulas.Formula) -> tuple[Measure, Measure]:
+        """CaDiCaL on the formula, and dynpar on its model."""
+        (self.folder / "formula.cnf").write_text(formulas.as_dimacs(formula))
+        theirs = measure(["cadical", "-q", "formula.cnf"], self.folder)
+        return theirs, self.check(formulas.as_model(formula), theirs.status == SATISFIABLE)
+
     def cadical(self) -> None:
         table("CaDiCaL", "Formula", "Satisfiable", "CaDiCaL", "Memory", "dynpar", "Memory", "Ratio")
         sizes = [(50, 1), (100, 1), (150, 1), (150, 2), (200, 1), (200, 2)]
         cases = {f"3-SAT {n}, seed {seed}": formulas.random_3sat(n, seed) for n, seed in sizes}
         cases |= {f"pigeonhole {holes}": formulas.pigeonhole(holes) for holes in (7, 8, 9)}
         for name, formula in cases.items():
-            (self.folder / "formula.cnf").write_text(formulas.as_dimacs(formula))
-            theirs = measure(["cadical", "-q", "formula.cnf"], self.folder)
+            theirs, ours = self.solve(formula)
             satisfiable = theirs.status == SATISFIABLE
-            ours = self.check(formulas.as_model(formula), satisfiable)
+            if satisfiable:
+                # How soon a solver meets a solution is mostly luck, which renaming averages out.
+                others = [self.solve(formulas.renamed(formula, seed)) for seed in range(10)]
+                theirs, ours = map(median, zip((theirs, ours), *others, strict=True))
             both = theirs, memory(theirs), ours, memory(ours), ratio(theirs, ours)
             row(name, "yes" if satisfiable else "no", *both)
             self.pairs.append(plot.Pair(name, ours.seconds, theirs.seconds))
@@ -150,10 +158,7 @@ class Bench:
         table("Other targets", "Work", "Measured", "Target")
         for name, model in (
             ("one child watches 60 flags", watcher(60)),
-            (
-                "a filter lock for four threads",
-                filter_lock(4),
-            ),
+            ("a filter lock for four threads", filter_lock(4)),
         ):
             run = self.check(model)
             row(name, run, "1 s")

@@ -27,6 +27,13 @@ def count_variables(formula: Formula) -> int:
     return max(abs(literal) for clause in formula for literal in clause)
 
 
+def renamed(formula: Formula, seed: int) -> Formula:
+    """The same formula, with its variables in another order."""
+    names = list(range(1, count_variables(formula) + 1))
+    random.Random(seed).shuffle(names)
+    return [[names[it - 1] if it > 0 else -names[-it - 1] for it in clause] for clause in formula]
+
+
 def as_dimacs(formula: Formula) -> str:
     clauses = "".join(" ".join(map(str, clause)) + " 0\n" for clause in formula)
     return f"p cnf {count_variables(formula)} {len(formula)}\n{clauses}"

@@ -3,6 +3,7 @@
 import statistics
 import subprocess
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -39,5 +40,9 @@ def measure(command: list[str], folder: Path, limit: float = 25) -> Measure:
     runs = [once(command, folder, limit)]
     while len(runs) < 5 and sum(run.seconds for run in runs) < 1:
         runs.append(once(command, folder, limit))
+    return median(runs)
+
+
+def median(runs: Sequence[Measure]) -> Measure:
     middle = statistics.median_low(run.seconds for run in runs)
     return next(run for run in runs if run.seconds == middle)
