@@ -170,7 +170,7 @@ fn mutate(value: &mut Value, rng: &mut Rng) {
 
 /// `DYNPAR_FUZZ_SECONDS` makes it go on for that long. Each file is a function of its seed.
 #[test]
-fn no_mutation_panics_or_is_an_internal_error() {
+fn no_fuzzed_file_panics_or_is_an_internal_error() {
     let seconds = std::env::var("DYNPAR_FUZZ_SECONDS").map_or(0, |text| text.parse().unwrap());
     let end = Instant::now() + Duration::from_secs(seconds);
     let (model, original) = (snapshot(MODEL), serde_json::from_str::<Value>(VERSION_1).unwrap());

@@ -84,7 +84,7 @@ const SWAPS: &[(&str, &str)] = &[
 ];
 
 #[test]
-fn edits_agree_with_a_fresh_database() {
+fn fuzzed_edits_agree_with_a_fresh_database() {
     let seconds = std::env::var("DYNPAR_FUZZ_SECONDS").map_or(0, |text| text.parse().unwrap());
     let began = Instant::now();
     let (mut edits, mut valid) = (0, 0);
