@@ -47,7 +47,7 @@ impl Dap {
         {
             return Err("standard input carries the protocol; give the path of a file".to_owned());
         }
-        let limits = self.options.limits();
+        let limits = self.options.limits.start();
         let job = {
             let (options, launch, limits) = (self.options.clone(), launch.clone(), limits.clone());
             move || run_for(&launch, &options, &limits)

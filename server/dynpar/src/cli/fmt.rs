@@ -5,10 +5,14 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use clap::Args;
+use dynpar_engine::Stop;
 use dynpar_ide::{Limits, Options, Snapshot};
 use dynpar_lang::{decode, format};
 
 use super::model::errors;
+use super::options::LimitOptions;
+use super::progress::Progress;
+use super::watchdog::watch;
 use super::{Status, complain};
 use crate::files::{Found, cause, expand, is_stdin};
 use crate::printable::printable;
@@ -16,7 +20,7 @@ use crate::printable::printable;
 /// Format models in place, keeping their comments
 #[derive(Args)]
 #[command(after_help = "Exit status: 0 done, 1 --check found a file to format, \
-    2 a file has a syntax error or could not be read or written.")]
+    2 a file has a syntax error or could not be read or written, 3 a limit was reached.")]
 pub(super) struct Fmt {
     /// Files, or folders of .dpp files; `-` formats standard input to standard output
     #[arg(required = true, value_name = "PATH")]
@@ -25,6 +29,9 @@ pub(super) struct Fmt {
     /// Change nothing, and list the files that are not formatted
     #[arg(long)]
     check: bool,
+
+    #[command(flatten)]
+    limits: LimitOptions,
 }
 
 /// The bytes of a formatted file.
@@ -34,17 +41,41 @@ struct Outcome {
     changed_at: Option<u32>,
 }
 
+/// Why a file is left as it is.
+enum Refusal {
+    /// The message names the file.
+    Unusable(String),
+    /// Rendered for standard error.
+    SyntaxErrors(String),
+    Stopped(Stop),
+}
+
 impl Fmt {
     pub(super) fn run(self) -> io::Result<Status> {
-        let mut worst = Status::Success;
+        let (mut worst, mut progress) = (Status::Success, Progress::new());
         for file in expand(&self.paths) {
-            let status = match file.read().and_then(|bytes| outcome(&file.name(), &bytes)) {
+            self.limits.wait_for_memory();
+            let status = match self.format(&file, &mut progress) {
                 Ok(outcome) => self.deliver(&file, &outcome)?,
-                Err(message) => fail(message),
+                Err(refusal) => refusal.report(&file.name()),
             };
             worst = worst.max(status);
         }
         Ok(worst)
+    }
+
+    /// The job writes nothing, so one that is given up cannot change a file later.
+    fn format(&self, file: &Found, progress: &mut Progress) -> Result<Outcome, Refusal> {
+        let (name, bytes) = (file.name(), file.read().map_err(Refusal::Unusable)?);
+        let limits = self.limits.start();
+        let job = {
+            let (name, limits) = (name.clone(), limits.clone());
+            move || outcome(&name, &bytes, &limits)
+        };
+        let ended = watch(&limits, job, || progress.tick(|| name.clone()));
+        progress.erase();
+        limits.cancel();
+        ended.map_err(Refusal::Stopped)?
     }
 
     fn deliver(&self, file: &Found, outcome: &Outcome) -> io::Result<Status> {
@@ -72,19 +103,37 @@ fn fail(message: String) -> Status {
     Status::Invalid
 }
 
-fn outcome(name: &str, bytes: &[u8]) -> Result<Outcome, String> {
-    let decoded = decode(bytes).map_err(|error| format!("cannot read {name}: {error}"))?;
-    let bug = |stop| format!("{name} was left as it is: {stop}; please report this");
-    let limits = Limits::default();
-    let snapshot = Snapshot::of(&decoded.text, &Options::default(), &limits).map_err(bug)?;
-    let formatted = format(&decoded.text, snapshot.analysis(), &limits.budget()).map_err(bug)?;
-    let Some(formatted) = formatted else {
-        io::stderr().write_all(errors(name, &snapshot).as_bytes()).ok();
-        return Err(format!("{name} has syntax errors, so it was left as it is"));
-    };
-    let bytes = decoded.form.encode(&formatted.text);
+impl Refusal {
+    fn report(self, name: &str) -> Status {
+        let stop = match self {
+            Refusal::Unusable(message) => return fail(message),
+            Refusal::SyntaxErrors(errors) => {
+                io::stderr().write_all(errors.as_bytes()).ok();
+                return fail(format!("{name} has syntax errors, so it was left as it is"));
+            }
+            Refusal::Stopped(stop) => stop,
+        };
+        let (status, advice) = match stop {
+            Stop::Timeout => (Status::Unknown, "raise `--timeout`"),
+            Stop::Memory => (Status::Unknown, "raise `--memory`"),
+            _ => (Status::Invalid, "please report this"),
+        };
+        complain(format_args!("{name} was left as it is: {stop}; {advice}"));
+        status
+    }
+}
+
+fn outcome(name: &str, bytes: &[u8], limits: &Limits) -> Result<Outcome, Refusal> {
+    let decoded =
+        decode(bytes).map_err(|error| Refusal::Unusable(format!("cannot read {name}: {error}")))?;
+    let snapshot =
+        Snapshot::of(&decoded.text, &Options::default(), limits).map_err(Refusal::Stopped)?;
+    let formatted = format(&decoded.text, snapshot.analysis(), &limits.budget())
+        .map_err(Refusal::Stopped)?
+        .ok_or_else(|| Refusal::SyntaxErrors(errors(name, &snapshot)))?;
+    let unencodable = || Refusal::Unusable(format!("{name} cannot be saved in its encoding"));
     Ok(Outcome {
-        bytes: bytes.ok_or_else(|| format!("{name} cannot be saved in its encoding"))?,
+        bytes: decoded.form.encode(&formatted.text).ok_or_else(unencodable)?,
         changed_at: formatted.edits.first().map(|edit| snapshot.text().line_number(edit.span)),
     })
 }

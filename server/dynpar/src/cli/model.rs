@@ -98,7 +98,7 @@ impl OneModel {
     ) -> io::Result<Status> {
         let (file, options) = (Found::file(&self.path), self.options);
         let (name, bytes) = (file.name(), file.read());
-        let limits = options.limits();
+        let limits = options.limits.start();
         let work = {
             let (name, limits) = (name.clone(), limits.clone());
             move || {
@@ -162,5 +162,5 @@ impl Unloaded {
 pub(super) fn errors(name: &str, snapshot: &Snapshot) -> String {
     let (terminal, source) = (Terminal::stderr(), Source { name, text: snapshot.text() });
     let errors = snapshot.diagnostics().iter().filter(|found| found.is_error());
-    errors.map(|error| terminal.diagnostic(source, error) + "\n\n").collect()
+    terminal.diagnostics(source, errors.collect())
 }

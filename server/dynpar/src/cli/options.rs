@@ -1,6 +1,6 @@
-//! The options that every command on a model shares.
+//! The options that several commands share.
 
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use dynpar_engine::model::{Name, Value};
@@ -15,6 +15,16 @@ pub(super) struct ModelOptions {
     #[arg(short = 'D', value_name = "NAME=VALUE", value_parser = dynpar_lang::parse_override)]
     pub(super) overrides: Vec<(Name, Value)>,
 
+    #[command(flatten)]
+    pub(super) limits: LimitOptions,
+
+    /// How to decide; every method gives the same verdicts
+    #[arg(long, value_enum, default_value_t = MethodName::Auto)]
+    method: MethodName,
+}
+
+#[derive(Args, Clone)]
+pub(super) struct LimitOptions {
     /// Give up on a file after this long
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = positive)]
     timeout: f64,
@@ -22,10 +32,6 @@ pub(super) struct ModelOptions {
     /// Give up on a file that needs more memory than this
     #[arg(long, value_name = "MB", default_value = "2048", value_parser = positive)]
     memory: f64,
-
-    /// How to decide; every method gives the same verdicts
-    #[arg(long, value_enum, default_value_t = MethodName::Auto)]
-    method: MethodName,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -44,10 +50,6 @@ fn positive(text: &str) -> Result<f64, String> {
 }
 
 impl ModelOptions {
-    pub(super) fn bytes(&self) -> usize {
-        (self.memory * f64::from(1 << 20)) as usize
-    }
-
     pub(super) fn method(&self) -> Method {
         match self.method {
             MethodName::Auto => Method::Auto,
@@ -55,11 +57,27 @@ impl ModelOptions {
             MethodName::Paper => Method::Paper,
         }
     }
+}
+
+impl LimitOptions {
+    pub(super) fn bytes(&self) -> usize {
+        (self.memory * f64::from(1 << 20)) as usize
+    }
 
     /// Limits whose clock starts now.
-    pub(super) fn limits(&self) -> Limits {
+    pub(super) fn start(&self) -> Limits {
         let time = Duration::try_from_secs_f64(self.timeout).unwrap_or(Duration::MAX);
         Limits::new(time, self.bytes(), memory::in_use)
+    }
+
+    /// Work that was given up may still be freeing its memory, which the next file would lack.
+    pub(super) fn wait_for_memory(&self) {
+        let began = Instant::now();
+        let much = (self.bytes() / 8).max(4 << 20);
+        while memory::in_use() > much && began.elapsed() < Duration::from_secs(5) {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        memory::release();
     }
 }
 

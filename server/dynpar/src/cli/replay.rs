@@ -84,7 +84,7 @@ impl SavedFile {
         let file = Found::file(path);
         Ok(SavedFile {
             name: file.name(),
-            bytes: file.read_up_to(MOST_BYTES.min(options.bytes()))?,
+            bytes: file.read_up_to(MOST_BYTES.min(options.limits.bytes()))?,
         })
     }
 

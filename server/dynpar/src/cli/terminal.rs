@@ -18,6 +18,9 @@ const DEFAULT_WIDTH: usize = 120;
 /// The most characters of a line that are quoted on each side of a span's start.
 const CONTEXT: u32 = 300;
 
+/// Past this many, a file's diagnostics are only counted.
+const MOST_DIAGNOSTICS: usize = 200;
+
 /// Standard output, buffered. Flush it.
 pub(super) fn stdout() -> impl Write {
     BufWriter::with_capacity(1 << 16, io::stdout().lock())
@@ -58,7 +61,16 @@ impl Terminal {
         table::render(story, &format).join("\n")
     }
 
-    /// A diagnostic of the front end.
+    /// Diagnostics of the front end. Of too many, the gravest are shown.
+    pub(super) fn diagnostics(self, source: Source<'_>, mut all: Vec<&Diagnostic>) -> String {
+        if all.len() > MOST_DIAGNOSTICS {
+            all.sort_by_key(|found| found.severity);
+        }
+        let shown = all.iter().take(MOST_DIAGNOSTICS);
+        let shown: String = shown.map(|found| self.diagnostic(source, found) + "\n\n").collect();
+        shown + &count_the_rest(all.len(), MOST_DIAGNOSTICS)
+    }
+
     pub(super) fn diagnostic(self, source: Source<'_>, found: &Diagnostic) -> String {
         let level = match found.severity {
             Severity::Error => Level::ERROR,
@@ -84,6 +96,14 @@ impl Terminal {
 
 pub(super) fn help(text: &str) -> Message<'static> {
     Level::HELP.message(printable(text))
+}
+
+/// Ends a list of which only the first `most` were printed.
+pub(super) fn count_the_rest(count: usize, most: usize) -> String {
+    match count.saturating_sub(most) {
+        0 => String::new(),
+        more => format!("… and {more} more; `dynpar check --format json` lists them all\n\n"),
+    }
 }
 
 /// A file that messages can point into.

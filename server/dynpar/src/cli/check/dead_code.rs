@@ -9,8 +9,7 @@ use dynpar_ide::{CheckReport, Span};
 use unicode_width::UnicodeWidthStr;
 
 use super::Checked;
-use super::text::count_the_rest;
-use crate::cli::terminal::{Source, Terminal};
+use crate::cli::terminal::{Source, Terminal, count_the_rest};
 use crate::printable::clip;
 
 /// Some hundredths of a second at most, and the same on every run.
@@ -51,7 +50,7 @@ pub(super) fn print(
     for check in vacuous.iter().take(MOST_FINDINGS) {
         writeln!(out, "{}\n", warning(terminal, source, check))?;
     }
-    count_the_rest(out, vacuous.len(), MOST_FINDINGS)
+    write!(out, "{}", count_the_rest(vacuous.len(), MOST_FINDINGS))
 }
 
 fn list(
@@ -70,7 +69,7 @@ fn list(
     }
     match spans.len() {
         1..=MOST_FINDINGS => writeln!(out),
-        count => count_the_rest(out, count, MOST_FINDINGS),
+        count => write!(out, "{}", count_the_rest(count, MOST_FINDINGS)),
     }
 }
 

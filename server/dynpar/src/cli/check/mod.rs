@@ -10,7 +10,6 @@ mod text;
 use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};
-use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 use dynpar_engine::Stop;
@@ -24,7 +23,6 @@ use super::progress::Progress;
 use super::watchdog::watch;
 use super::{Status, complain, terminal};
 use crate::files::{self, Found};
-use crate::memory;
 
 /// Decide each check of each model, for any number of threads
 #[derive(Args)]
@@ -138,7 +136,7 @@ impl Check {
                 std::mem::forget(checked);
             } else {
                 drop(checked);
-                self.wait_for_memory();
+                self.options.limits.wait_for_memory();
             }
         }
         printer.finish(&mut out)?;
@@ -153,7 +151,7 @@ impl Check {
     /// Among several files, a constant of `-D` need only be in one.
     fn check(&self, file: &Found, alone: bool, progress: &mut Progress) -> Checked {
         let (name, bytes) = (file.name(), file.read());
-        let limits = self.options.limits();
+        let limits = self.options.limits.start();
         let begun = Arc::new(OnceLock::<(Snapshot, Run)>::new());
         let job = {
             let (name, limits, begun) = (name.clone(), limits.clone(), begun.clone());
@@ -176,16 +174,6 @@ impl Check {
         let checked = conclude(name, begun.get(), ended.err(), &limits);
         limits.cancel();
         checked
-    }
-
-    /// A search that was given up may still be freeing its memory, which the next file would lack.
-    fn wait_for_memory(&self) {
-        let began = Instant::now();
-        let much = (self.options.bytes() / 8).max(4 << 20);
-        while memory::in_use() > much && began.elapsed() < Duration::from_secs(5) {
-            std::thread::sleep(Duration::from_millis(5));
-        }
-        memory::release();
     }
 }
 

@@ -6,7 +6,7 @@ use annotate_snippets::renderer::{DEFAULT_ERROR_STYLE, DEFAULT_NOTE_STYLE, DEFAU
 use annotate_snippets::{Group, Level};
 use anstyle::Style;
 use dynpar_engine::model::CheckKind;
-use dynpar_ide::{CheckReport, Snapshot, Verdict, counted};
+use dynpar_ide::{CheckReport, Verdict, counted};
 use unicode_width::UnicodeWidthStr;
 
 use super::{Checked, Printer};
@@ -15,9 +15,6 @@ use crate::cli::options::advice;
 use crate::cli::terminal::{Source, Terminal, help};
 use crate::printable::{clip, printable};
 use crate::table::MOST_STEPS;
-
-/// Past this many, a file's diagnostics are only counted.
-const MOST_DIAGNOSTICS: usize = 200;
 
 const SAFE: Style = DEFAULT_NOTE_STYLE;
 const UNKNOWN: Style = DEFAULT_WARNING_STYLE;
@@ -46,7 +43,8 @@ impl Printer for Text {
         match &file.snapshot {
             Ok(snapshot) => {
                 let source = Source { name: &file.name, text: snapshot.text() };
-                self.diagnostics(out, source, snapshot)?;
+                let found = snapshot.diagnostics().iter().collect();
+                write!(out, "{}", self.terminal.diagnostics(source, found))?;
                 super::dead_code::print(out, self.terminal, source, file)?;
                 self.checks(out, source, file)
             }
@@ -68,22 +66,6 @@ impl Text {
     pub(super) fn new(all_steps: bool) -> Self {
         let most_steps = if all_steps { usize::MAX } else { MOST_STEPS };
         Text { terminal: Terminal::stdout(), most_steps, totals: Totals::default() }
-    }
-
-    fn diagnostics(
-        &self,
-        out: &mut dyn Write,
-        source: Source<'_>,
-        snapshot: &Snapshot,
-    ) -> io::Result<()> {
-        let mut all: Vec<_> = snapshot.diagnostics().iter().collect();
-        if all.len() > MOST_DIAGNOSTICS {
-            all.sort_by_key(|found| found.severity);
-        }
-        for found in all.iter().take(MOST_DIAGNOSTICS) {
-            writeln!(out, "{}\n", self.terminal.diagnostic(source, found))?;
-        }
-        count_the_rest(out, all.len(), MOST_DIAGNOSTICS)
     }
 
     /// The failures come last, where a terminal leaves them in view.
@@ -146,14 +128,6 @@ impl Text {
             writeln!(out, "{}\n", self.terminal.table(story, self.most_steps))?;
         }
         Ok(())
-    }
-}
-
-/// Ends a list of which only the first `most` were printed.
-pub(super) fn count_the_rest(out: &mut dyn Write, count: usize, most: usize) -> io::Result<()> {
-    match count.saturating_sub(most) {
-        0 => Ok(()),
-        more => writeln!(out, "… and {more} more; --format json lists them all\n"),
     }
 }
 

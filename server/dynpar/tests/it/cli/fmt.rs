@@ -46,6 +46,20 @@ fn a_file_with_a_syntax_error_is_left_alone_and_the_others_are_not() {
 }
 
 #[test]
+fn a_file_past_a_limit_is_left_alone() {
+    let large: String = (0..200_000).map(|k| format!("p{k}(){{assert true}}\n")).collect();
+    let shell = Shell::with(&[("a.dpp", &large), ("b.dpp", UNTIDY)]);
+    for (arguments, option) in
+        [("--timeout 0.01 a.dpp", "--timeout"), ("--memory 40 a.dpp b.dpp", "--memory")]
+    {
+        let output = shell.run(&format!("fmt {arguments}"));
+        assert!(output.status == 3 && output.stderr.contains(option), "{output:?}");
+        assert!(text(&shell, "a.dpp") == large);
+    }
+    assert_eq!(text(&shell, "b.dpp"), TIDY);
+}
+
+#[test]
 fn the_encoding_the_mark_and_the_line_ends_are_kept() {
     let forms: [fn(&str) -> Vec<u8>; 5] = [
         |text| format!("\u{feff}{text}").into(),

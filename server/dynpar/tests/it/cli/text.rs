@@ -47,6 +47,18 @@ fn several_files_have_one_line_of_totals() {
 }
 
 #[test]
+fn every_command_only_counts_the_errors_past_two_hundred() {
+    let model: String = (0..250).map(|k| format!("p{k}() {{ x = ; }}\n")).collect();
+    let shell = Shell::with(&[("a.dpp", &(model + "root() {}"))]);
+    for command in ["check", "explain", "cores", "export --to dot", "fmt"] {
+        let output = shell.run(&format!("{command} a.dpp"));
+        let printed = output.stdout + &output.stderr;
+        assert_eq!((output.status, printed.matches("error[").count()), (2, 200), "{command}");
+        assert!(printed.contains("… and 50 more"), "{command}");
+    }
+}
+
+#[test]
 fn colour_follows_the_environment() {
     let shell = Shell::with(&[("a.dpp", RELAY)]);
     let coloured = |variables: &[&str]| {
