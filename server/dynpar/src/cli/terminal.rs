@@ -71,7 +71,7 @@ impl Terminal {
         shown + &count_the_rest(all.len(), MOST_DIAGNOSTICS)
     }
 
-    pub(super) fn diagnostic(self, source: Source<'_>, found: &Diagnostic) -> String {
+    fn diagnostic(self, source: Source<'_>, found: &Diagnostic) -> String {
         let level = match found.severity {
             Severity::Error => Level::ERROR,
             Severity::Warning => Level::WARNING,
