@@ -1,108 +1,10 @@
 import assert from "node:assert/strict";
 import { execFileSync, spawnSync } from "node:child_process";
-import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
-import { tmpdir } from "node:os";
+import { once } from "node:events";
 import { join } from "node:path";
-import { after, test } from "node:test";
-import { DebugClient } from "@vscode/debugadapter-testsupport";
-
-const DYNPAR = process.env.DYNPAR;
-const folder = mkdtempSync(join(tmpdir(), "dynpar dap é "));
-after(() => rmSync(folder, { recursive: true }));
-
-const RACE = `global count: 0..2;
-global seen[2]: bool;
-local open: bool;
-root() {
-  open = true;
-  spawn(adder(1));
-  assert count < 2;
-}
-adder(step: 0..1) {
-  await parent.open;
-  var next: 0..2 = bump(step);
-  seen[next - 1] = true;
-  count = next;
-}
-bump(by: 0..1) -> 0..2 {
-  var old: 0..2 = count;
-  await old < 2;
-  return old + by;
-}
-`;
-
-let files = 0;
-function save(text, extension = "dpp") {
-  const path = join(folder, `${++files}.${extension}`);
-  writeFileSync(path, text);
-  return path;
-}
-
-/** A session as an editor would drive it. `thread` is the one that stopped last. */
-class Session {
-  constructor(t) {
-    this.client = new DebugClient(DYNPAR, "dap", "dynpar");
-    // Its own five seconds for an event are too few on a busy machine.
-    this.client.defaultTimeout = 120_000;
-    this.output = "";
-    this.client.on("output", (event) => (this.output += event.body.output));
-    t.after(() => this.client.stop());
-  }
-
-  static async launched(t, launch) {
-    const session = new Session(t);
-    await session.client.start();
-    await session.client.initializeRequest();
-    await session.client.launchRequest(launch);
-    session.first = await session.go("configurationDone");
-    return session;
-  }
-
-  /** Sends a request, and gives the reason and place of the stop that follows. */
-  async go(command, threadId = this.thread) {
-    const [stop] = await Promise.all([
-      new Promise((resolve) => this.client.once("stopped", resolve)),
-      this.client.send(command, { threadId }),
-    ]);
-    this.thread = stop.body.threadId;
-    const [top] = await this.stack();
-    return `${stop.body.reason} ${(await this.threads()).get(this.thread)} ${top.name}:${top.line}`;
-  }
-
-  async threads() {
-    const { threads } = (await this.client.threadsRequest()).body;
-    return new Map(threads.map(({ id, name }) => [id, name]));
-  }
-
-  async stack(threadId = this.thread) {
-    return (await this.client.stackTraceRequest({ threadId })).body.stackFrames;
-  }
-
-  async variables(variablesReference, page = {}) {
-    return (await this.client.variablesRequest({ variablesReference, ...page })).body.variables;
-  }
-
-  /** Each scope of a frame, as an object of names and values. */
-  async scopes(level = 0, threadId = this.thread) {
-    const frameId = (await this.stack(threadId))[level].id;
-    const all = {};
-    for (const { name, variablesReference } of (await this.client.scopesRequest({ frameId })).body.scopes) {
-      all[name] = Object.fromEntries((await this.variables(variablesReference)).map((it) => [it.name, it.value]));
-    }
-    return all;
-  }
-
-  async evaluate(expression) {
-    const frameId = (await this.stack())[0].id;
-    return (await this.client.evaluateRequest({ expression, frameId })).body;
-  }
-
-  async breakOn(path, ...lines) {
-    const breakpoints = lines.map((line) => ({ line }));
-    const { body } = await this.client.setBreakpointsRequest({ source: { path }, breakpoints });
-    return body.breakpoints.map((it) => it.verified);
-  }
-}
+import { test } from "node:test";
+import { fileURLToPath, pathToFileURL } from "node:url";
+import { DYNPAR, RACE, Session, folder, save } from "./session.js";
 
 test("stepping in follows the run through its threads, and stepping back retraces it", async (t) => {
   const session = await Session.launched(t, { program: save(RACE) });
@@ -143,7 +45,7 @@ test("a frame has its own variables, the thread's locals, the parent's and the g
   assert.equal((await session.evaluate("seen[old]")).result, "false");
   const cells = await session.variables((await session.evaluate("seen")).variablesReference, { start: 1, count: 5 });
   assert.deepEqual(cells.map((cell) => [cell.name, cell.value]), [["[1]", "false"]]);
-  await assert.rejects(session.evaluate("seen[2]"), /not a variable/);
+  await assert.rejects(session.evaluate("seen[2]"), /out of bounds/);
 });
 
 test("stepping over stays in the thread and out of calls, and stepping out leaves one", async (t) => {
@@ -218,6 +120,8 @@ adder() {
   await session.breakOn(program, 7);
   await session.go("reverseContinue");
   assert.equal((await session.scopes()).Private.seen, "249");
+  await session.setBreakpoints(program, { line: 5, condition: "count == 7 && k > 38" });
+  assert.equal(await session.atEachStop("k", "reverseContinue"), "40 39");
 });
 
 test("a launch with no run to show says why, and the session goes on", async (t) => {
@@ -245,3 +149,41 @@ test("a message that is not JSON is passed over, and the end of the input ends t
   const input = frame("{oops") + frame('{"seq":1,"type":"request","command":"threads"}');
   assert.match(execFileSync(DYNPAR, ["dap"], { input, encoding: "utf8" }), /not a request.*"threads":\[\]/s);
 });
+
+test("a message over the limit ends the adapter, with the reason", () => {
+  const { status, stderr } = spawnSync(DYNPAR, ["dap"], { input: "Content-Length: 134217729\r\n\r\n", encoding: "utf8" });
+  assert.equal(status, 2);
+  assert.match(stderr, /over the limit of 128 MB/);
+});
+
+for (const command of ["disconnect", "terminate", "cancel"]) {
+  test(`${command} ends the search of a launch`, async (t) => {
+    const session = new Session(t);
+    const { client } = session;
+    session.isDisconnected = command === "disconnect";
+    await client.start();
+    await client.initializeRequest();
+    const program = fileURLToPath(new URL("../models/endless.dpp", import.meta.url));
+    // A search that ran into its timeout would be refused in other words.
+    const refused = assert.rejects(client.launchRequest({ program, line: 9 }), { message: "cancelled" });
+    await Promise.all([refused, client.configurationDoneRequest(), client.send(command, { requestId: 2 })]);
+  });
+}
+
+for (const [pathFormat, spell] of [["uri", (path) => pathToFileURL(path).href], ["path", (path) => path]]) {
+  for (const isLaunchedByUri of [true, false]) {
+    test(`a client with the ${pathFormat} format launches a ${isLaunchedByUri ? "URI" : "path"}`, async (t) => {
+      const session = new Session(t);
+      const path = save(RACE);
+      await session.client.start();
+      await session.client.initializeRequest({ adapterID: "dynpar", pathFormat });
+      await session.client.launchRequest({ program: isLaunchedByUri ? pathToFileURL(path).href : path });
+      assert.deepEqual(await session.breakOn(spell(path), 13), [true]);
+      await session.go("configurationDone");
+      const told = once(session.client, "output");
+      assert.equal(await session.go("continue"), "breakpoint adder(1) #1 adder:13");
+      assert.equal((await session.stack())[0].source.path, spell(path));
+      assert.equal((await told)[0].body.source.path, spell(path));
+    });
+  }
+}

@@ -2,7 +2,9 @@
 
 mod cli;
 mod dap;
+mod file_uri;
 mod files;
+mod framing;
 mod json;
 mod lazy;
 mod lsp;

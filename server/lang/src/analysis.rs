@@ -26,7 +26,7 @@ pub struct Analysis {
     pub diagnostics: Vec<Diagnostic>,
     pub source_map: SourceMap,
     parts: Vec<Part>,
-    declarations: Declarations,
+    pub(crate) declarations: Declarations,
     index: OnceLock<Index>,
 }
 

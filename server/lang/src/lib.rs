@@ -30,6 +30,7 @@ mod span;
 mod syntax;
 mod types;
 mod unknown_names;
+mod watch;
 mod whole_file;
 
 pub use analysis::{Analysis, compile};
@@ -44,3 +45,4 @@ pub use source_map::{CheckSource, Private, RoutineSource, SiteKind, SiteSource, 
 pub use span::Span;
 pub use syntax::{KEYWORDS, is_name, normalize, parse};
 pub use tree_sitter;
+pub use watch::{NoValue, Operand, Watch, WatchPlace};

@@ -7,6 +7,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
 use crate::Span;
+use crate::check::Binding;
 use crate::declarations::Placed;
 use crate::lower::Lowered;
 
@@ -116,6 +117,14 @@ impl SourceMap {
     pub(crate) fn wide_arithmetic(&self, name: &str) -> Option<Span> {
         let entry = self.0.get(name)?;
         Some(entry.lowered.notes.wide?.shifted(entry.offset))
+    }
+
+    /// The private variables that are in scope at an offset of the file.
+    pub(crate) fn bindings_at(&self, routine: &str, at: usize) -> impl Iterator<Item = Binding> {
+        self.0.get(routine).into_iter().flat_map(move |entry| {
+            let privates = entry.lowered.notes.privates.iter();
+            privates.filter(move |it| it.scope.shifted(entry.offset).range().contains(&at)).cloned()
+        })
     }
 
     /// Every procedure and automaton, in the order of the text.

@@ -5,6 +5,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use clap::Args;
+use dynpar_engine::Stop;
 use dynpar_ide::debug::Debugger;
 use dynpar_ide::saved::{Replayed, Saved};
 use dynpar_ide::{CheckReport, Limits, Report, Snapshot, Stage, Verdict, WITNESS_OMITTED};
@@ -15,11 +16,15 @@ use super::replay::SavedFile;
 use super::terminal::Source;
 use super::watchdog::watch;
 use super::{Status, complain};
-use crate::dap::{Launch, serve};
+use crate::dap::{IsWithdrawn, Launch, serve};
 use crate::files::{Found, is_stdin};
 
 /// How long a witness that is known waits for the verdicts of the other checks.
 const PATIENCE: Duration = Duration::from_secs(2);
+
+/// A launch that is done within this time is answered, even to a script that has already sent its
+/// `disconnect` or closed the input.
+const GRACE: Duration = Duration::from_millis(400);
 
 /// Play witnesses in a debugger, on standard input and output
 #[derive(Args)]
@@ -30,16 +35,16 @@ pub(super) struct Dap {
 
 impl Dap {
     pub(super) fn run(self) -> io::Result<Status> {
-        match serve(io::stdin().lock(), io::stdout().lock(), &|launch| self.launch(launch)) {
-            Err(error) if error.kind() == io::ErrorKind::Other => {
-                complain(format_args!("the client sent {error}"));
-                Ok(Status::Invalid)
-            }
-            served => served.map(|()| Status::Success),
-        }
+        let launcher =
+            |launch: &_, is_withdrawn: IsWithdrawn<'_>| self.launch(launch, is_withdrawn);
+        let Err(broken) = serve(io::stdin(), io::stdout().lock(), &launcher)? else {
+            return Ok(Status::Success);
+        };
+        complain(broken);
+        Ok(Status::Invalid)
     }
 
-    fn launch(&self, launch: &Launch) -> Result<Debugger, String> {
+    fn launch(&self, launch: &Launch, is_withdrawn: IsWithdrawn<'_>) -> Result<Debugger, String> {
         if [Some(&launch.program), launch.witness.as_ref()]
             .into_iter()
             .flatten()
@@ -52,8 +57,17 @@ impl Dap {
             let (options, launch, limits) = (self.options.clone(), launch.clone(), limits.clone());
             move || run_for(&launch, &options, &limits)
         };
-        let ended = watch(&limits, job, || ());
+        let ended = watch(&limits, job, || {
+            if limits.elapsed() > GRACE && is_withdrawn() {
+                limits.cancel();
+            }
+        });
+        let was_withdrawn = limits.poll() == Err(Stop::Cancelled);
         limits.cancel();
+        if was_withdrawn {
+            // The protocol reserves this word, and clients show no error for it.
+            return Err("cancelled".to_owned());
+        }
         let (snapshot, check) =
             ended.map_err(|stop| Unloaded::Stopped(stop).message(&launch.program))??;
         let witness = check.witness().ok_or(WITNESS_OMITTED)?.clone();

@@ -1,6 +1,6 @@
 //! The client's breakpoints, which may be set before there is a run to put them in.
 
-use dynpar_ide::debug::Debugger;
+use dynpar_ide::debug::{Breakpoint, Debugger};
 use serde::Deserialize;
 use serde_json::{Value, json};
 
@@ -11,7 +11,7 @@ use super::client::{Client, is_same_file};
 pub(super) struct Wanted {
     source: Source,
     #[serde(default)]
-    breakpoints: Vec<Line>,
+    breakpoints: Vec<SourceBreakpoint>,
 }
 
 #[derive(Deserialize)]
@@ -21,8 +21,11 @@ struct Source {
 }
 
 #[derive(Deserialize)]
-struct Line {
+#[serde(rename_all = "camelCase")]
+struct SourceBreakpoint {
     line: u32,
+    condition: Option<String>,
+    hit_condition: Option<String>,
 }
 
 #[derive(Default)]
@@ -66,20 +69,25 @@ fn install(
     client: &Client,
     target: Option<Target<'_>>,
 ) -> Vec<Value> {
-    let lines = wanted.breakpoints.iter().map(|it| it.line);
-    let from_0: Vec<u32> =
-        lines.clone().map(|line| line.wrapping_sub(client.first_line())).collect();
-    let (reached, complaint) = match target {
+    let count = wanted.breakpoints.len();
+    let outcomes = match target {
         Some((program, debugger)) if is_same_file(program, &wanted.source.path) => {
-            (debugger.set_breakpoints(&from_0), "This run starts no statement on this line.")
+            let breakpoints = wanted.breakpoints.iter().map(|it| Breakpoint {
+                line: it.line.wrapping_sub(client.first_line()),
+                condition: it.condition.clone(),
+                hit_condition: it.hit_condition.clone(),
+            });
+            debugger.break_at(&Vec::from_iter(breakpoints))
         }
-        Some(_) => (vec![false; from_0.len()], "This is not the model that is being debugged."),
-        None => (vec![true; from_0.len()], ""),
+        Some(_) => vec![Err("This is not the model that is being debugged.".to_owned()); count],
+        None => vec![Ok(()); count],
     };
-    let described =
-        (first..).zip(lines).zip(reached).map(|((id, line), verified)| match verified {
-            true => json!({ "id": id, "line": line, "verified": true }),
-            false => json!({ "id": id, "line": line, "verified": false, "message": complaint }),
-        });
+    let described = (first..).zip(&wanted.breakpoints).zip(outcomes).map(|((id, it), outcome)| {
+        let mut described = json!({ "id": id, "line": it.line, "verified": outcome.is_ok() });
+        if let Err(why) = outcome {
+            described["message"] = why.into();
+        }
+        described
+    });
     described.collect()
 }

@@ -108,9 +108,7 @@ impl Inspector {
     }
 
     pub(super) fn evaluate(&mut self, asked: &Asked) -> Result<Value, String> {
-        let found = self.debugger.look_up(self.frame(asked)?, &asked.expression);
-        let (holder, shown) =
-            found.ok_or("not a variable here; try a name, `parent.x` or `a[0]`")?;
+        let (holder, shown) = self.debugger.evaluate(self.frame(asked)?, &asked.expression)?;
         Ok(self.describe(holder, shown, "result"))
     }
 

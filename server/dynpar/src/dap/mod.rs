@@ -2,18 +2,21 @@
 
 mod breakpoints;
 mod client;
+mod inbox;
 mod inspection;
 mod session;
 mod wire;
 
-use std::io::{self, BufRead, Write};
+use std::io::{self, Read, Write};
 
 use dynpar_ide::debug::Debugger;
 use serde::Deserialize;
 use serde_json::json;
 
+use self::inbox::{Inbox, Incoming};
 use self::session::Session;
-use self::wire::{Request, Sender};
+use self::wire::Sender;
+use crate::framing::Broken;
 
 /// The arguments of `launch`.
 #[derive(Clone, Deserialize)]
@@ -31,32 +34,37 @@ pub(crate) struct Launch {
     no_debug: bool,
 }
 
-/// Finds the run that a launch asks for, or says why there is none.
-pub(crate) type Launcher<'a> = &'a dyn Fn(&Launch) -> Result<Debugger, String>;
+/// Says whether the client has given up on the request at hand.
+pub(crate) type IsWithdrawn<'a> = &'a mut dyn FnMut() -> bool;
 
-/// Serves one session, until `disconnect` or the end of the input.
+/// Finds the run that a launch asks for, or says why there is none.
+pub(crate) type Launcher<'a> = &'a dyn Fn(&Launch, IsWithdrawn<'_>) -> Result<Debugger, String>;
+
+/// Serves one session, until `disconnect` or the end of the input. The outer error is the output's.
 pub(crate) fn serve(
-    mut input: impl BufRead,
+    input: impl Read + Send + 'static,
     output: impl Write,
     launcher: Launcher<'_>,
-) -> io::Result<()> {
+) -> io::Result<Result<(), Broken>> {
     let (mut sender, mut session) = (Sender::new(output), Session::new(launcher));
-    while let Some(body) = wire::receive(&mut input)? {
-        match serde_json::from_slice::<Request>(&body) {
-            Ok(request) => {
-                sender.respond(&request, session.answer(&request))?;
+    let mut inbox = Inbox::new(input)?;
+    loop {
+        match inbox.next() {
+            Incoming::Request(request) => {
+                let answer = session.answer(&request, &mut || inbox.has_withdrawn(&request));
+                sender.respond(&request, answer)?;
                 if request.command == "disconnect" {
-                    break;
+                    return Ok(Ok(()));
                 }
             }
-            Err(error) => {
+            Incoming::NotARequest(error) => {
                 let output = format!("dynpar ignored a message that is not a request: {error}\n");
                 sender.event("output", json!({ "category": "stderr", "output": output }))?;
             }
+            Incoming::End(ended) => return Ok(ended),
         }
         for (event, body) in session.take_events() {
             sender.event(event, body)?;
         }
     }
-    Ok(())
 }

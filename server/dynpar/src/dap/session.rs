@@ -8,10 +8,10 @@ use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
 use super::breakpoints::Breakpoints;
-use super::client::Client;
+use super::client::{Client, local_path};
 use super::inspection::{Asked, Inspector, thread_id};
 use super::wire::Request;
-use super::{Launch, Launcher};
+use super::{IsWithdrawn, Launch, Launcher};
 
 /// Of the steps that one motion passes, the console shows only this many, the last.
 const MOST_TOLD: usize = 50;
@@ -47,10 +47,10 @@ impl<'a> Session<'a> {
         std::mem::take(&mut self.events)
     }
 
-    pub(super) fn answer(&mut self, request: &Request) -> Answer {
+    pub(super) fn answer(&mut self, request: &Request, is_withdrawn: IsWithdrawn<'_>) -> Answer {
         match &*request.command {
             "initialize" => Ok(self.initialize(arguments(request)?)),
-            "launch" => self.launch(arguments(request)?),
+            "launch" => self.launch(arguments(request)?, is_withdrawn),
             "setBreakpoints" => {
                 let target = self.inspector.as_mut().map(|it| (&*it.program, &mut it.debugger));
                 let set = self.breakpoints.set(arguments(request)?, &self.client, target);
@@ -82,7 +82,7 @@ impl<'a> Session<'a> {
             "reverseContinue" => self.go(Motion::ContinueBack),
             "continue" => self.resume().map(|_| json!({ "allThreadsContinued": true })),
             "terminate" => Ok(self.end()),
-            "setExceptionBreakpoints" | "pause" | "disconnect" => Ok(Value::Null),
+            "setExceptionBreakpoints" | "pause" | "cancel" | "disconnect" => Ok(Value::Null),
             other => Err(format!("dynpar does not support `{other}`")),
         }
     }
@@ -92,6 +92,9 @@ impl<'a> Session<'a> {
         self.events.push(("initialized", json!({})));
         json!({
             "supportsConfigurationDoneRequest": true,
+            "supportsCancelRequest": true,
+            "supportsConditionalBreakpoints": true,
+            "supportsHitConditionalBreakpoints": true,
             "supportsStepBack": true,
             "supportsEvaluateForHovers": true,
             "supportsExceptionInfoRequest": true,
@@ -100,8 +103,13 @@ impl<'a> Session<'a> {
         })
     }
 
-    fn launch(&mut self, launch: Launch) -> Answer {
-        let mut debugger = (self.launcher)(&launch)?;
+    fn launch(&mut self, launch: Launch, is_withdrawn: IsWithdrawn<'_>) -> Answer {
+        let with_paths = Launch {
+            program: local_path(&launch.program),
+            witness: launch.witness.as_deref().map(local_path),
+            ..launch.clone()
+        };
+        let mut debugger = (self.launcher)(&with_paths, is_withdrawn)?;
         for breakpoint in self.breakpoints.install(&self.client, (&launch.program, &mut debugger)) {
             self.events
                 .push(("breakpoint", json!({ "reason": "changed", "breakpoint": breakpoint })));
@@ -156,7 +164,12 @@ impl<'a> Session<'a> {
     }
 
     fn stopped(&mut self, halt: Halt) -> Answer {
-        let thread = thread_id(launched(&mut self.inspector)?.debugger.current());
+        let debugger = &launched(&mut self.inspector)?.debugger;
+        let thread = thread_id(debugger.current());
+        if let Some(problem) = debugger.condition_problem() {
+            let line = format!("The breakpoint's condition has no value here: {problem}.");
+            self.say(line);
+        }
         let reason = match halt {
             Halt::Entry => "entry",
             Halt::Step => "step",

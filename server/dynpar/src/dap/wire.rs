@@ -1,45 +1,18 @@
-//! Messages of the Debug Adapter Protocol: a `Content-Length` header, then JSON.
+//! Messages of the Debug Adapter Protocol.
 
-use std::io::{self, BufRead, Read, Write};
+use std::io::{self, Write};
 
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-/// A message may hold the text of a model, with every character escaped.
-const MOST_BYTES: usize = 8 * dynpar_ide::MAX_FILE_BYTES;
-const MOST_HEADER_BYTES: u64 = 1024;
+use crate::framing::frame;
 
 #[derive(Deserialize)]
 pub(super) struct Request {
-    seq: i64,
+    pub(super) seq: i64,
     pub(super) command: String,
     #[serde(default)]
     pub(super) arguments: Value,
-}
-
-/// The next message's body, or `None` at the end of the input.
-pub(super) fn receive(input: &mut impl BufRead) -> io::Result<Option<Vec<u8>>> {
-    let mut length = None;
-    loop {
-        let mut line = Vec::new();
-        if input.take(MOST_HEADER_BYTES).read_until(b'\n', &mut line)? == 0 {
-            return Ok(None);
-        }
-        let line = String::from_utf8_lossy(&line);
-        match (line.split_once(':'), length) {
-            (Some((name, value)), _) if name.eq_ignore_ascii_case("content-length") => {
-                let given =
-                    value.trim().parse::<usize>().ok().filter(|&length| length <= MOST_BYTES);
-                length = Some(given.ok_or_else(|| io::Error::other("a bad Content-Length"))?);
-            }
-            (None, Some(length)) if line.trim().is_empty() => {
-                let mut body = Vec::new();
-                input.take(length as u64).read_to_end(&mut body)?;
-                return Ok((body.len() == length).then_some(body));
-            }
-            _ => {}
-        }
-    }
 }
 
 pub(super) struct Sender<W> {
@@ -79,8 +52,7 @@ impl<W: Write> Sender<W> {
     fn send(&mut self, mut message: Value) -> io::Result<()> {
         self.sent += 1;
         message["seq"] = self.sent.into();
-        let body = message.to_string();
-        write!(self.output, "Content-Length: {}\r\n\r\n{body}", body.len())?;
+        self.output.write_all(&frame(message.to_string().as_bytes()))?;
         self.output.flush()
     }
 }

@@ -8,14 +8,15 @@ use std::time::Duration;
 
 use serde::Serialize;
 use serde_json::{Value, json};
-use tokio::io::{
-    self, AsyncBufRead, AsyncBufReadExt, AsyncReadExt, AsyncWrite, AsyncWriteExt, BufReader,
-};
+use tokio::io::{self, AsyncWrite, AsyncWriteExt, BufReader};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::time::{sleep, timeout};
+use tower_lsp_server::jsonrpc::Error;
 use tower_lsp_server::{ClientSocket, LanguageServer, LspService, Server};
 
 use super::spelling::Spellings;
+use crate::cli::complain;
+use crate::framing::{self, Broken, MOST_BYTES};
 
 /// How long answers under way may take to leave, after `exit` or the end of the input.
 const FAREWELL: Duration = Duration::from_millis(250);
@@ -68,7 +69,7 @@ pub(super) async fn serve<S: LanguageServer>(
     };
     let answering = async {
         let mut from_server = BufReader::new(from_server);
-        while let Ok(Some(body)) = read_message(&mut from_server).await {
+        while let Ok(Some(body)) = framing::read_async(&mut from_server, usize::MAX).await {
             outbox.send(body);
         }
     };
@@ -87,7 +88,14 @@ async fn read_all(
     outbox: &Outbox,
 ) -> io::Result<()> {
     let mut stdin = BufReader::with_capacity(PIPE_BYTES, io::stdin());
-    while let Some(body) = read_message(&mut stdin).await? {
+    let give_up = |broken: Broken| {
+        let message = format!("dynpar has to stop: {broken}");
+        outbox.notify("window/showMessage", json!({"type": 1, "message": message}));
+        complain(broken);
+        None
+    };
+    while let Some(body) = framing::read_async(&mut stdin, MOST_BYTES).await.unwrap_or_else(give_up)
+    {
         match parse(&body) {
             Ok(mut message) => {
                 spellings.make_valid(&mut message);
@@ -96,7 +104,9 @@ async fn read_all(
                     break;
                 }
             }
-            Err(error) => outbox.send_json(&json!({"jsonrpc": "2.0", "id": null, "error": error})),
+            Err((id, error)) => {
+                outbox.send_json(&json!({"jsonrpc": "2.0", "id": id, "error": error}))
+            }
         }
     }
     Ok(())
@@ -113,17 +123,32 @@ async fn write_all(
     Ok(())
 }
 
-/// A message that the library will accept, or the error to answer with.
-fn parse(body: &[u8]) -> Result<Value, tower_lsp_server::jsonrpc::Error> {
-    use tower_lsp_server::jsonrpc::Error;
-    let message: Value = serde_json::from_slice(body)
+/// A message that the library will accept, or the id and the error to answer with.
+fn parse(body: &[u8]) -> Result<Value, (Value, Error)> {
+    let mut message: Value = serde_json::from_slice(body)
         .or_else(|_| serde_json::from_str(&without_lone_surrogates(&String::from_utf8_lossy(body))))
-        .map_err(|_| Error::parse_error())?;
-    let id = &message["id"];
-    let valid = message["jsonrpc"] == "2.0"
+        .map_err(|_| (Value::Null, Error::parse_error()))?;
+    let has = |field| message.get(field).is_some();
+    let (id, is_response) = (&message["id"], !has("method") && (has("result") || has("error")));
+    let is_valid = message["jsonrpc"] == "2.0"
         && (id.is_null() || id.is_i64() || id.is_string())
-        && message.get("method").is_none_or(Value::is_string);
-    if valid { Ok(message) } else { Err(Error::invalid_request()) }
+        && (is_response || message["method"].is_string());
+    if !is_valid {
+        // A response's id is one of ours. The client would take it for that of a request of its own.
+        let is_readable = !is_response && (id.is_number() || id.is_string());
+        return Err((if is_readable { id.clone() } else { Value::Null }, Error::invalid_request()));
+    }
+    mend_empty_params(&mut message);
+    Ok(message)
+}
+
+/// Clients say "no parameters" with `{}`, `[]`, `null` or nothing. The library takes one way for each method.
+fn mend_empty_params(message: &mut Value) {
+    match message["method"].as_str() {
+        Some("shutdown" | "exit") => _ = message.as_object_mut().map(|it| it.remove("params")),
+        Some("initialized") => message["params"] = json!({}),
+        _ => {}
+    }
 }
 
 /// An editor's text can hold half of an emoji. U+FFFD takes its place, and is as long in UTF-16.
@@ -144,28 +169,7 @@ fn without_lone_surrogates(json: &str) -> String {
     mended + rest
 }
 
-/// The next body, or `None` at the end of the stream. Lines that are no header are passed over.
-async fn read_message(from: &mut (impl AsyncBufRead + Unpin)) -> io::Result<Option<Vec<u8>>> {
-    let mut length = None;
-    let length = loop {
-        let mut line = Vec::new();
-        if from.read_until(b'\n', &mut line).await? == 0 {
-            return Ok(None);
-        }
-        let line = String::from_utf8_lossy(&line).to_ascii_lowercase();
-        match (line.rsplit_once("content-length:"), length) {
-            (Some((_, number)), _) => length = number.trim().parse::<u64>().ok(),
-            (None, Some(length)) if line.trim().is_empty() => break length,
-            _ => {}
-        }
-    };
-    let mut body = Vec::new();
-    from.take(length).read_to_end(&mut body).await?;
-    Ok((body.len() as u64 == length).then_some(body))
-}
-
 async fn write_message(to: &mut (impl AsyncWrite + Unpin), body: &[u8]) -> io::Result<()> {
-    let header = format!("Content-Length: {}\r\n\r\n", body.len());
-    to.write_all(&[header.as_bytes(), body].concat()).await?;
+    to.write_all(&framing::frame(body)).await?;
     to.flush().await
 }

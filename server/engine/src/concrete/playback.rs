@@ -8,7 +8,7 @@ use super::machine::Machine;
 use super::replay::event;
 use super::{Stores, Witness};
 use crate::Answer;
-use crate::model::{Cell, Name, Node, Program, Site, Value};
+use crate::model::{Cell, Name, Node, Program, Site, Slot, Value};
 use crate::schedule::{Choice, Lane, ThreadId, Turn};
 
 /// Every turn of a witness, the idle ones too.
@@ -32,8 +32,24 @@ pub struct Moment {
 pub struct Scene {
     /// Those that have started, by their numbers.
     pub threads: Vec<ThreadScene>,
-    /// The cells that have been written: the globals under `None`, and each thread's locals.
-    pub memory: FxHashMap<(Option<ThreadId>, Cell), Value>,
+    pub memory: Memory,
+}
+
+/// The cells that have been written: the globals under `None`, and each thread's locals.
+pub type Memory = FxHashMap<(Option<ThreadId>, Cell), Value>;
+
+/// What the thread that moves next can see. Unlike a [`Scene`], it costs nothing to make.
+pub struct Glimpse<'a> {
+    pub memory: &'a Memory,
+    pub stores: &'a Stores,
+    frame: Option<&'a Frame>,
+}
+
+impl Glimpse<'_> {
+    /// A slot of the innermost call, if it holds a value.
+    pub fn slot(&self, slot: Slot) -> Option<Value> {
+        value(self.frame?.slots.get(slot as usize)?)
+    }
 }
 
 pub struct ThreadScene {
@@ -50,6 +66,8 @@ pub struct FrameScene {
     pub site: Option<Site>,
     /// Spelled as in the source, if assigned.
     pub slots: Vec<Option<String>>,
+    /// The same slots, for those that hold a value and not a procedure.
+    pub values: Vec<Option<Value>>,
 }
 
 impl Playback {
@@ -77,6 +95,19 @@ impl Playback {
             steps_before += usize::from(is_shown);
         }
         Ok(Playback { moments })
+    }
+
+    /// Plays the run once, and calls `look` before each turn with that turn's number.
+    pub fn walk(&self, program: &dyn Program, mut look: impl FnMut(usize, Glimpse)) -> Answer<()> {
+        let interpreter = &mut Interpreter::new(program);
+        let mut machine = Machine::new(interpreter)?;
+        for (at, Moment { turn, .. }) in self.moments.iter().enumerate() {
+            let control = &machine.threads[turn.thread as usize].control;
+            let frame = control.position(&turn.choice.lane).map(|it| &control.strands[it].top);
+            look(at, Glimpse { memory: &machine.memory, stores: &control.stores, frame });
+            machine.take(interpreter, turn)?;
+        }
+        Ok(())
     }
 
     /// The system after this many turns.
@@ -124,5 +155,10 @@ fn frame(interpreter: &Interpreter<'_>, frame: &Frame, next: Option<Option<Site>
         node: frame.node,
         site: inside.or(next).unwrap_or_else(first),
         slots: frame.slots.iter().map(spell).collect(),
+        values: frame.slots.iter().map(value).collect(),
     }
+}
+
+fn value(slot: &Private) -> Option<Value> {
+    if let Private::Value(value) = slot { Some(value.clone()) } else { None }
 }

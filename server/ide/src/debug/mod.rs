@@ -1,8 +1,10 @@
 //! A witness as a program to debug: it can stand before any of its turns, and go either way.
 
+mod breakpoints;
 mod motion;
 mod stack;
 mod variables;
+mod watch;
 
 use std::collections::BTreeSet;
 use std::ops::Range;
@@ -13,6 +15,8 @@ use dynpar_engine::concrete::playback::{Playback, Scene};
 use dynpar_engine::schedule::{Lane, ThreadId};
 use dynpar_engine::{Answer, Stop};
 
+pub use self::breakpoints::Breakpoint;
+use self::breakpoints::Stops;
 pub use self::motion::{Halt, Motion};
 pub use self::stack::{Frame, FrameId};
 pub use self::variables::{Holder, Shown};
@@ -34,8 +38,7 @@ pub struct Debugger {
     scene: Scene,
     /// Where each of the latest steps forwards began, so that a step back undoes it.
     trail: Vec<usize>,
-    /// Lines, from 0.
-    breakpoints: BTreeSet<u32>,
+    stops: Stops,
 }
 
 struct TurnInfo {
@@ -62,7 +65,7 @@ impl Debugger {
             let opens = span.map(|span| snapshot.text().position(span.start, Unit::Byte).line);
             TurnInfo { actor: actors.partition_point(|actor| *actor < mover), opens }
         });
-        let (turns, trail, breakpoints) = (turns.collect(), Vec::new(), BTreeSet::new());
+        let (turns, trail, stops) = (turns.collect(), Vec::new(), Stops::new());
         Ok(Debugger {
             snapshot,
             witness,
@@ -72,7 +75,7 @@ impl Debugger {
             position: 0,
             scene,
             trail,
-            breakpoints,
+            stops,
         })
     }
 
@@ -93,13 +96,6 @@ impl Debugger {
     /// How many steps of the witness have been taken.
     pub fn steps_taken(&self) -> usize {
         self.playback.moments[self.position].steps_before
-    }
-
-    /// Replaces the breakpoints, and says of each line whether the run begins a statement on it.
-    pub fn set_breakpoints(&mut self, lines: &[u32]) -> Vec<bool> {
-        self.breakpoints = lines.iter().copied().collect();
-        let visited: BTreeSet<u32> = self.turns.iter().filter_map(|turn| turn.opens).collect();
-        lines.iter().map(|line| visited.contains(line)).collect()
     }
 
     fn go_to(&mut self, position: usize) -> Answer<()> {

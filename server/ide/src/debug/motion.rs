@@ -72,7 +72,7 @@ impl Debugger {
     }
 
     fn is_breakpoint(&self, at: usize) -> bool {
-        self.turns[at].opens.is_some_and(|line| self.breakpoints.contains(&line))
+        self.stops.contains_key(&at)
     }
 
     /// Whether stepping in stops here, when this thread is selected.

@@ -75,26 +75,21 @@ impl Debugger {
         indices.map(|index| array.shown_cell(index as u32)).collect()
     }
 
-    /// Looks up `x`, `parent.x` or a cell such as `a[2]`, as a frame sees it.
-    pub fn look_up(&self, frame: FrameId, text: &str) -> Option<(Holder, Shown)> {
-        let thread = self.thread(frame.actor)?;
-        let text: String = text.split_whitespace().collect();
-        let (text, holders) = match text.strip_prefix("parent.") {
-            Some(rest) => {
-                (rest, vec![Holder::Locals(self.witness.threads[thread as usize].parent?)])
+    /// `x` or `parent.x`, if a scope of the frame lists it. So it may also be a whole array, a
+    /// procedure or a store, which no expression can be.
+    pub(super) fn listed(
+        &self,
+        frame: FrameId,
+        thread: ThreadId,
+        text: &str,
+    ) -> Option<(Holder, Shown)> {
+        let (name, holders) = match text.strip_prefix("parent.") {
+            Some(name) => {
+                (name, vec![Holder::Locals(self.witness.threads[thread as usize].parent?)])
             }
-            None => (&*text, vec![Holder::Call(frame), Holder::Locals(thread), Holder::Globals]),
+            None => (text, vec![Holder::Call(frame), Holder::Locals(thread), Holder::Globals]),
         };
-        let (name, index) = match text.strip_suffix(']').and_then(|text| text.split_once('[')) {
-            Some((name, index)) => (name, Some(index)),
-            None => (text, None),
-        };
-        let (holder, source) =
-            holders.into_iter().find_map(|it| Some((it, self.source(it, name)?)))?;
-        let Some(index) = index else { return Some((holder, source.shown())) };
-        let named = || (self.source(Holder::Call(frame), index)?.cell)(None).parse().ok();
-        let index = index.parse().ok().or_else(named).filter(|&it| Some(it) < source.length)?;
-        Some((holder, source.shown_cell(index)))
+        holders.into_iter().find_map(|holder| Some((holder, self.source(holder, name)?.shown())))
     }
 
     fn source(&self, holder: Holder, name: &str) -> Option<Source<'_>> {

@@ -4,4 +4,5 @@ mod settings;
 mod sync;
 mod understanding;
 mod verdicts;
+mod wire;
 mod witness;
