@@ -1,33 +1,80 @@
 //! The function behind each of [`Queries`]' methods.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use crate::model::{Check, Name, Program};
-use crate::plan::Options;
-pub use crate::recover::witness;
-pub use crate::search::{is_choice_of_spawns, summarize_all};
-pub use crate::summarize::{stable_level, summary};
-use crate::{Answer, Budget, Finding, Findings, Method, Plan, Process, Queries};
+use dynpar_model::{Answer, Budget, Check, Name, Program};
+use dynpar_semantics::replay::replay;
+use dynpar_semantics::schedule::MAX_STEPS;
+use dynpar_semantics::witness::Witness;
+use dynpar_summaries::{Lead, Method, Options, Plan, Process, Summary, schedule};
+
+use crate::board::Board;
+use crate::findings::{Finding, Findings, Trail};
+use crate::queries::{Queries, Summaries};
+use crate::{paper, portfolio};
 
 pub fn plan(program: &dyn Program, method: Method, budget: &Budget) -> Answer<Plan> {
     Plan::new(program, &Options { method, ..Options::default() }, budget)
 }
 
 pub fn order(queries: &dyn Queries) -> Answer<Arc<[Name]>> {
-    Ok(queries.plan()?.order.clone())
+    Ok(queries.plan()?.order().clone())
 }
 
 pub fn process(queries: &dyn Queries, name: Option<&Name>) -> Answer<Arc<Process>> {
     queries.plan()?.process(name)
 }
 
+pub fn summary(queries: &dyn Queries, name: &Name, level: u32) -> Answer<Summary> {
+    dynpar_summaries::summary(&Summaries(queries), name, level)
+}
+
+pub fn stable_level(queries: &dyn Queries, name: &Name) -> Answer<u32> {
+    dynpar_summaries::stable_level(&Summaries(queries), name)
+}
+
+pub fn summarize_all(queries: &dyn Queries) -> Answer<()> {
+    dynpar_summaries::summarize_all(&Summaries(queries))
+}
+
+/// Whether the model is down to the root's choice of spawns, which [`Method::Auto`] hands to a SAT
+/// solver if the plain search does not finish at once.
+pub fn is_choice_of_spawns(queries: &dyn Queries) -> Answer<bool> {
+    dynpar_summaries::is_choice_of_spawns(&Summaries(queries))
+}
+
 pub fn search(queries: &dyn Queries, method: Method) -> Answer<Findings> {
+    search_all_but(queries, method, &BTreeSet::new())
+}
+
+/// The queries' plan must leave out the same checks.
+pub(crate) fn search_all_but(
+    queries: &dyn Queries,
+    method: Method,
+    ignored: &BTreeSet<Check>,
+) -> Answer<Findings> {
+    let summaries = &Summaries(queries);
     match method {
-        Method::Auto | Method::General => crate::search::search(queries, method),
-        Method::Paper => crate::cores::search_by_cores(queries),
+        Method::Paper => paper::search(summaries, summaries),
+        Method::Auto | Method::General => {
+            portfolio::decide(&Board::new(queries, summaries, summaries, method, ignored)?)
+        }
     }
 }
 
 pub fn finding(queries: &dyn Queries, check: &Check) -> Answer<Finding> {
     Ok(queries.search()?.get(check))
+}
+
+/// The failing run, replayed but not shrunk. `None` if it is too long to show.
+pub fn witness(queries: &dyn Queries, check: &Check, trail: &Trail) -> Answer<Option<Witness>> {
+    let budget = queries.budget();
+    let witness = match &trail.0 {
+        Lead::Draft(draft) => schedule(&Summaries(queries), check, draft, &budget)?
+            .map(|schedule| replay(queries, &schedule, &budget)),
+        Lead::Schedule(schedule) => Some(replay(queries, schedule, &budget)),
+        Lead::TooLong => None,
+    };
+    Ok(witness.transpose()?.filter(|witness| witness.steps.len() <= MAX_STEPS))
 }

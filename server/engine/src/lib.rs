@@ -1,36 +1,31 @@
 //! Decides which checks of a model can fail, for any number of threads at any depth.
 //!
-//! This crate knows no syntax, salsa or LSP. It serves the `dynpar` binary, and its items may change
-//! in any version.
+//! No one method is quick on every model, so this is an algorithm portfolio: the `methods` take
+//! turns on counted work, and each leaves out the checks that another has decided. [`probe`] puts
+//! other questions, such as whether a statement is dead, to the same portfolio.
+//!
+//! This crate must not know syntax, salsa or LSP. What it exports keeps compiling in later
+//! releases, though its types may gain variants and fields.
 
-mod alphabet;
-mod budget;
-mod class;
+#[expect(dead_code)]
+mod board;
 pub mod compute;
-pub mod concrete;
-mod control;
-pub mod cores;
-mod crowd;
+#[expect(dead_code)]
+mod findings;
 mod memo;
-pub mod model;
-pub mod outline;
-mod plan;
+mod methods;
+mod paper;
+mod portfolio;
 pub mod probe;
 mod queries;
-mod recipes;
-mod recover;
-pub mod schedule;
-mod search;
-mod summarize;
-mod table;
-
-pub use budget::{Answer, Budget, Stop};
-pub use memo::{Verdict, decide};
-pub use plan::{ClassName, Method, Plan, Process, SpecialCase, named_in};
-pub use queries::Queries;
-pub use recover::Trail;
+mod reexports;
 #[doc(hidden)]
-pub use search::trial;
-pub use search::{Finding, Findings, Route};
-pub use summarize::Summary;
-pub use table::components;
+pub mod trial;
+
+pub use dynpar_model::table::components;
+pub use dynpar_model::{Answer, Budget, Stop, named_in};
+pub use dynpar_summaries::{ClassName, Method, Plan, Process, SpecialCase, Summary};
+pub use findings::{DecidedBy, Finding, Findings, Route, Trail};
+pub use memo::{Verdict, decide};
+pub use queries::Queries;
+pub use reexports::{concrete, cores, model, outline, schedule};

@@ -1,25 +1,22 @@
 //! [`Queries`] for a model that does not change.
 
 use std::cell::{OnceCell, RefCell};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use dynpar_model::{Answer, Budget, Check, Model, Name, Program, Routine, Stop, Variable};
+use dynpar_semantics::witness::Witness;
+use dynpar_summaries::{Method, Options, Plan, Process, Queries as _, Summary};
 
-use crate::concrete::Witness;
-use crate::model::{Check, Model, Name, Program, Routine, Variable};
-use crate::plan::Options;
-use crate::{
-    Answer, Budget, Finding, Findings, Method, Plan, Process, Queries, Stop, Summary, compute,
-};
+use crate::compute;
+use crate::findings::{Finding, Findings};
+use crate::queries::Queries;
 
 pub(crate) struct Memo<'a> {
     model: &'a Model,
-    options: Options,
-    budget: Budget<'a>,
-    plan: OnceCell<Arc<Plan>>,
-    summaries: RefCell<FxHashMap<(Name, u32), Arc<Summary>>>,
-    levels: RefCell<FxHashMap<Name, u32>>,
+    method: Method,
+    ignored: BTreeSet<Check>,
+    summaries: dynpar_summaries::Memo<'a>,
     findings: OnceCell<Arc<Findings>>,
     announced: RefCell<BTreeMap<Check, Finding>>,
 }
@@ -28,11 +25,9 @@ impl<'a> Memo<'a> {
     pub(crate) fn new(model: &'a Model, options: Options, budget: Budget<'a>) -> Self {
         Memo {
             model,
-            options,
-            budget,
-            plan: OnceCell::new(),
-            summaries: RefCell::default(),
-            levels: RefCell::default(),
+            method: options.method,
+            ignored: options.ignored.clone(),
+            summaries: dynpar_summaries::Memo::new(model, options, budget),
             findings: OnceCell::new(),
             announced: RefCell::default(),
         }
@@ -54,25 +49,6 @@ impl<'a> Memo<'a> {
     }
 }
 
-fn once<T>(cell: &OnceCell<Arc<T>>, compute: impl FnOnce() -> Answer<T>) -> Answer<Arc<T>> {
-    match cell.get() {
-        Some(known) => Ok(known.clone()),
-        None => compute().map(|value| cell.get_or_init(|| Arc::new(value)).clone()),
-    }
-}
-
-pub(crate) fn remembered<K: Eq + std::hash::Hash, V: Clone>(
-    table: &RefCell<FxHashMap<K, V>>,
-    key: K,
-    compute: impl FnOnce() -> Answer<V>,
-) -> Answer<V> {
-    if let Some(known) = table.borrow().get(&key) {
-        return Ok(known.clone());
-    }
-    let value = compute()?;
-    Ok(table.borrow_mut().entry(key).or_insert(value).clone())
-}
-
 impl Program for Memo<'_> {
     fn routine(&self, name: &Name) -> Option<Arc<Routine>> {
         self.model.routine(name)
@@ -85,37 +61,39 @@ impl Program for Memo<'_> {
 
 impl Queries for Memo<'_> {
     fn budget(&self) -> Budget<'_> {
-        self.budget.clone()
+        self.summaries.budget()
     }
 
     fn plan(&self) -> Answer<Arc<Plan>> {
-        once(&self.plan, || Plan::new(self.model, &self.options, &self.budget))
+        self.summaries.plan()
     }
 
     fn order(&self) -> Answer<Arc<[Name]>> {
-        compute::order(self)
+        self.summaries.order()
     }
 
     fn process(&self, name: Option<&Name>) -> Answer<Arc<Process>> {
-        compute::process(self, name)
+        self.summaries.process(name)
     }
 
     fn summary(&self, name: &Name, level: u32) -> Answer<Arc<Summary>> {
-        remembered(&self.summaries, (name.clone(), level), || {
-            compute::summary(self, name, level).map(Arc::new)
-        })
+        self.summaries.summary(name, level)
     }
 
     fn stable_level(&self, name: &Name) -> Answer<u32> {
-        remembered(&self.levels, name.clone(), || compute::stable_level(self, name))
+        self.summaries.stable_level(name)
     }
 
     fn summarize_all(&self) -> Answer<()> {
-        compute::summarize_all(self)
+        self.summaries.summarize_all()
     }
 
     fn search(&self) -> Answer<Arc<Findings>> {
-        once(&self.findings, || compute::search(self, self.options.method))
+        if let Some(findings) = self.findings.get() {
+            return Ok(findings.clone());
+        }
+        let findings = compute::search_all_but(self, self.method, &self.ignored)?;
+        Ok(self.findings.get_or_init(|| Arc::new(findings)).clone())
     }
 
     fn finding(&self, check: &Check) -> Answer<Finding> {

@@ -2,8 +2,10 @@
 
 use std::sync::Arc;
 
-use crate::model::{Check, Name, Program};
-use crate::{Answer, Budget, Finding, Findings, Plan, Process, Summary};
+use dynpar_model::{Answer, Budget, Check, Name, Program, Routine, Variable};
+use dynpar_summaries::{Plan, Process, Summary};
+
+use crate::findings::{Finding, Findings, Listener};
 
 /// Each method caches the function of the same name in [`crate::compute`], and returns an equal
 /// answer for as long as the methods that the function called do. An `Err` must not be cached.
@@ -37,4 +39,60 @@ pub trait Queries: Program {
 
     /// Hears each verdict as the search finds it. It stands even if the search is then stopped.
     fn announce(&self, check: &Check, finding: &Finding);
+
+    /// Hears that no run with this many threads or fewer fails a check that is still open.
+    fn announce_searched(&self, _threads: usize) {}
+}
+
+/// The part of [`Queries`] that the summaries know.
+pub(crate) struct Summaries<'a>(pub(crate) &'a dyn Queries);
+
+impl Program for Summaries<'_> {
+    fn routine(&self, name: &Name) -> Option<Arc<Routine>> {
+        self.0.routine(name)
+    }
+
+    fn variable(&self, name: &Name) -> Option<Arc<Variable>> {
+        self.0.variable(name)
+    }
+}
+
+impl dynpar_summaries::Queries for Summaries<'_> {
+    fn budget(&self) -> Budget<'_> {
+        self.0.budget()
+    }
+
+    fn plan(&self) -> Answer<Arc<Plan>> {
+        self.0.plan()
+    }
+
+    fn order(&self) -> Answer<Arc<[Name]>> {
+        self.0.order()
+    }
+
+    fn process(&self, name: Option<&Name>) -> Answer<Arc<Process>> {
+        self.0.process(name)
+    }
+
+    fn summary(&self, name: &Name, level: u32) -> Answer<Arc<Summary>> {
+        self.0.summary(name, level)
+    }
+
+    fn stable_level(&self, name: &Name) -> Answer<u32> {
+        self.0.stable_level(name)
+    }
+
+    fn summarize_all(&self) -> Answer<()> {
+        self.0.summarize_all()
+    }
+}
+
+impl Listener for Summaries<'_> {
+    fn decided(&self, check: &Check, finding: &Finding) {
+        self.0.announce(check, finding);
+    }
+
+    fn searched(&self, threads: usize) {
+        self.0.announce_searched(threads);
+    }
 }

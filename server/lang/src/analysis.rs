@@ -2,8 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use dynpar_engine::model::Model;
-use dynpar_engine::{Answer, Budget, Stop};
+use dynpar_model::{Answer, Budget, Model, Stop};
 use rustc_hash::FxHashMap;
 use tree_sitter::Tree;
 

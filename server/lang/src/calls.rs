@@ -1,6 +1,6 @@
 //! Which procedures lead to which, by calling them or passing them on.
 
-use dynpar_engine::model::ROOT;
+use dynpar_model::ROOT;
 
 use crate::declarations::{Meaning, TopLevel};
 use crate::syntax::ast::ItemKind;

@@ -3,8 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use dynpar_engine::model::{Name, Scope, Value, Variable};
-use dynpar_engine::{Answer, Budget};
+use dynpar_model::{Answer, Budget, Name, Scope, Value, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::{Checker, declared_twice};

@@ -1,6 +1,6 @@
 //! Every occurrence of a name, resolved. It is there for files with errors too.
 
-use dynpar_engine::model::{Name, Type, Value};
+use dynpar_model::{Name, Type, Value};
 use rustc_hash::FxHashMap;
 
 use crate::Span;

@@ -3,8 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use dynpar_engine::model::{Domain, Name, Operator, Scope, Value, Variable};
-use dynpar_engine::{Answer, Budget};
+use dynpar_model::{Answer, Budget, Domain, Name, Operator, Scope, Value, Variable};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashSet};
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dynpar_engine::model::{Check, CheckKind, Name, Routine, Site, Slot, Type};
+use dynpar_model::{Check, CheckKind, Name, Routine, Site, Slot, Type};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 

@@ -1,6 +1,6 @@
 //! What to say about a name that nothing declares.
 
-use dynpar_engine::model::Name;
+use dynpar_model::Name;
 
 use crate::check::{Referent, Wanted};
 use crate::lower::Lowered;

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dynpar_engine::model::{Automaton, Name, ROOT};
+use dynpar_model::{Automaton, Name, ROOT};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::calls::{Calls, Obstacle};

@@ -1,12 +1,10 @@
 //! All routines of a model as one graph of control, with no regard to values.
 
+use dynpar_model::table::reachable;
+use dynpar_model::{Action, Answer, Budget, Edge, Model, Name, Node, ROOT, Routine, named_in};
 use rustc_hash::FxHashMap;
 
 use super::Spot;
-use crate::model::{Action, Edge, Model, Name, Node, ROOT, Routine};
-use crate::plan::named_in;
-use crate::table::reachable;
-use crate::{Answer, Budget};
 
 /// A node of one of the routines.
 pub(super) type Point = u32;

@@ -3,10 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use dynpar_model::{
+    Action, Answer, Budget, Check, CheckKind, Edge, Expr, Model, Node, Operator, Routine, Value,
+};
+
 use super::graph::Graph;
 use super::marks::Mark;
-use crate::model::{Action, Check, CheckKind, Edge, Expr, Model, Node, Operator, Routine, Value};
-use crate::{Answer, Budget};
 
 pub(super) struct Probed {
     pub(super) model: Model,
@@ -24,9 +26,9 @@ impl Probed {
             let before = routine.edges.len();
             let node = match mark {
                 Mark::Node(point) => point - first,
-                Mark::Edges(_, positions, value) => routine.copy_edges(positions, value),
+                Mark::Edges(_, positions, value) => copy_edges(routine, positions, value),
             };
-            checks.push(routine.fail_at(node));
+            checks.push(fail_at(routine, node));
             budget.spend(routine.edges.len() - before)?;
         }
         let mut model = graph.model.clone();
@@ -38,41 +40,39 @@ impl Probed {
     }
 }
 
-impl Routine {
-    /// In an automaton it has the name of `like`, so that a run reads as it would without probes.
-    fn add_node(&mut self, like: Node) -> Node {
-        if let Some(automaton) = &mut self.automaton {
-            automaton.states.push(automaton.states[like as usize].clone());
-        }
-        self.nodes += 1;
-        self.nodes - 1
+/// In an automaton it has the name of `like`, so that a run reads as it would without probes.
+fn add_node(routine: &mut Routine, like: Node) -> Node {
+    if let Some(automaton) = &mut routine.automaton {
+        automaton.states.push(automaton.states[like as usize].clone());
     }
+    routine.nodes += 1;
+    routine.nodes - 1
+}
 
-    fn fail_at(&mut self, from: Node) -> Check {
-        let (check, to) = (self.checks.len() as u32, self.add_node(from));
-        self.checks.push(CheckKind::Hash);
-        let action = Action::Hash { check };
-        self.edges.push(Edge { from, to, action, site: None, fault: None, stores: Vec::new() });
-        self.check(check)
-    }
+fn fail_at(routine: &mut Routine, from: Node) -> Check {
+    let (check, to) = (routine.checks.len() as u32, add_node(routine, from));
+    routine.checks.push(CheckKind::Hash);
+    let action = Action::Hash { check };
+    routine.edges.push(Edge { from, to, action, site: None, fault: None, stores: Vec::new() });
+    routine.check(check)
+}
 
-    /// Adds a twin of each edge, and gives the new node that they all lead to.
-    fn copy_edges(&mut self, positions: &[u32], written: &Option<Value>) -> Node {
-        let like = positions.first().map_or(self.entry, |&first| self.edges[first as usize].to);
-        let to = self.add_node(like);
-        for &position in positions {
-            let mut twin = Edge { to, ..self.edges[position as usize].clone() };
-            if let (Action::Write { value, .. }, Some(written)) = (&twin.action, written)
-                && !matches!(value, Expr::Constant(_))
-            {
-                let is_it = vec![(Operator::Equal, Expr::Constant(written.clone()))];
-                let action = Action::Assume(Expr::Chain(Box::new(value.clone()), is_it));
-                let between = self.add_node(twin.from);
-                self.edges.push(Edge { to: between, action, ..twin.clone() });
-                twin.from = between;
-            }
-            self.edges.push(twin);
+/// Adds a twin of each edge, and gives the new node that they all lead to.
+fn copy_edges(routine: &mut Routine, positions: &[u32], written: &Option<Value>) -> Node {
+    let like = positions.first().map_or(routine.entry, |&first| routine.edges[first as usize].to);
+    let to = add_node(routine, like);
+    for &position in positions {
+        let mut twin = Edge { to, ..routine.edges[position as usize].clone() };
+        if let (Action::Write { value, .. }, Some(written)) = (&twin.action, written)
+            && !matches!(value, Expr::Constant(_))
+        {
+            let is_it = vec![(Operator::Equal, Expr::Constant(written.clone()))];
+            let action = Action::Assume(Expr::Chain(Box::new(value.clone()), is_it));
+            let between = add_node(routine, twin.from);
+            routine.edges.push(Edge { to: between, action, ..twin.clone() });
+            twin.from = between;
         }
-        to
+        routine.edges.push(twin);
     }
+    to
 }

@@ -1,8 +1,9 @@
 //! Where in the graph a probe must look.
 
+use dynpar_model::{Action, Edge, Expr, Name, Routine, Value};
+
 use super::graph::{Graph, Point, is_certain};
 use super::{Probe, Spot};
-use crate::model::{Action, Edge, Expr, Name, Routine, Value};
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Mark {

@@ -10,17 +10,19 @@ mod stuck;
 
 use std::collections::BTreeSet;
 
+use dynpar_model::{Answer, Budget, Model, Name, Site, Value};
+use dynpar_runs::shrink;
+use dynpar_semantics::witness::Witness;
+use dynpar_summaries::Options;
+use rustc_hash::FxHashMap;
+
+use crate::memo::Memo;
+use crate::{Finding, Queries, Verdict, compute};
 use graph::Graph;
 use instrument::Probed;
 use marks::Mark;
-use rustc_hash::FxHashMap;
-pub use stuck::Obstacles;
 
-use crate::concrete::{Witness, shrink};
-use crate::memo::Memo;
-use crate::model::{Model, Name, Site, Value};
-use crate::plan::Options;
-use crate::{Answer, Budget, Finding, Queries, Verdict, compute};
+pub use stuck::Obstacles;
 
 /// A statement or a rule.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dynpar_engine::model::{Callee, Origin};
+use dynpar_model::{Callee, Origin};
 
 use super::typed::{Form, Given, Invocation, Passed, Typed};
 use super::{Checker, Found, OriginUse, Referent, Wanted};

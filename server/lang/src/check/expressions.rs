@@ -1,6 +1,6 @@
 //! Checks expressions, the variables in them, and giving a value to something.
 
-use dynpar_engine::model::{Domain, Reach, Scope, Value};
+use dynpar_model::{Domain, Reach, Scope, Value};
 
 use super::typed::{Form, Given, Home, Location, Subscript, Typed};
 use super::{Checker, Found, Wanted};

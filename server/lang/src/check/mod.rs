@@ -9,8 +9,7 @@ mod operators;
 pub(crate) mod typed;
 mod types;
 
-use dynpar_engine::model::{Name, Slot};
-use dynpar_engine::{Answer, Budget};
+use dynpar_model::{Answer, Budget, Name, Slot};
 use rustc_hash::FxHashMap;
 
 use crate::declarations::{Declarations, Meaning};
@@ -18,6 +17,7 @@ use crate::diagnostic::Report;
 use crate::syntax::ast::Ident;
 use crate::types::Type;
 use crate::{Code, Diagnostic, Role, Span, SymbolKind};
+
 pub(crate) use operators::Side;
 
 /// What checking an item leaves behind. Spans count from the start of its piece.

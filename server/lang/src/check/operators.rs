@@ -1,6 +1,6 @@
 //! Checks operators, and folds those whose operands are constants.
 
-use dynpar_engine::model::{Fault, Operator, Value};
+use dynpar_model::{Fault, Operator, Value};
 
 use super::Checker;
 use super::typed::{Form, Link, Typed};

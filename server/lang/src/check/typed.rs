@@ -1,6 +1,6 @@
 //! Expressions once their names and types are known.
 
-use dynpar_engine::model::{Callee, Domain, Name, Operator, Reach, Slot, Value};
+use dynpar_model::{Callee, Domain, Name, Operator, Reach, Slot, Value};
 
 use crate::types::{ValueType, Values};
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dynpar_engine::model::{Domain, Scope, Value, Variable};
+use dynpar_model::{Domain, Scope, Value, Variable};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 

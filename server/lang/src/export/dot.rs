@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use dynpar_engine::model::{
+use dynpar_model::{
     Action, Argument, Callee, Edge, Expr, Index, Node, Place, ROOT, Reach, Routine, Slot, Term,
 };
 

@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use dynpar_engine::model::{Action, Domain, Name, ROOT, Routine, Scope, Type, Value};
+use dynpar_model::{Action, Domain, Name, ROOT, Routine, Scope, Type, Value};
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 

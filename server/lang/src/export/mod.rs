@@ -5,13 +5,12 @@ mod flat;
 mod promela;
 
 pub use dot::{process_graph, spawn_graph};
-use dynpar_engine::model::{Action, Edge, Model, Name, Operator, ROOT, Routine, Site};
-use dynpar_engine::{Budget, Stop};
-pub use flat::flat;
+use dynpar_model::{Action, Budget, Edge, Model, Name, Operator, ROOT, Routine, Site, Stop};
 use indexmap::IndexSet;
-pub use promela::{Instance, promela};
 
 use crate::{Analysis, Span};
+pub use flat::flat;
+pub use promela::{Instance, promela};
 
 /// A valid model, with the text that it came from.
 pub struct Source<'a> {
@@ -99,7 +98,7 @@ impl<'a> Source<'a> {
             self.budget.spend(routine.edges.len())?;
             for edge in &routine.edges {
                 if let Action::Call { term, .. } = &edge.action {
-                    dynpar_engine::named_in(term, &mut |name| _ = names.insert(name.clone()));
+                    dynpar_model::named_in(term, &mut |name| _ = names.insert(name.clone()));
                 }
             }
             routines.push(routine);

@@ -8,7 +8,7 @@ mod outline;
 mod printer;
 mod style;
 
-use dynpar_engine::{Answer, Budget, Stop};
+use dynpar_model::{Answer, Budget, Stop};
 
 use crate::{Analysis, Edit, LineEnd, parse};
 use outline::Outline;
@@ -30,7 +30,7 @@ pub struct Formatted {
 /// ```
 /// let text = "root(){assert(true)}";
 /// let analysis = dynpar_lang::compile(text);
-/// let formatted = dynpar_lang::format(text, &analysis, &dynpar_engine::Budget::unlimited());
+/// let formatted = dynpar_lang::format(text, &analysis, &dynpar_model::Budget::unlimited());
 /// assert_eq!(formatted.unwrap().unwrap().text, "root() {\n  assert (true);\n}\n");
 /// ```
 pub fn format(text: &str, analysis: &Analysis, budget: &Budget) -> Answer<Option<Formatted>> {

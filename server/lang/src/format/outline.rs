@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use dynpar_engine::{Answer, Budget};
+use dynpar_model::{Answer, Budget};
 use tree_sitter::{Language, Tree};
 
 use crate::Span;

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use dynpar_engine::{Answer, Budget};
+use dynpar_model::{Answer, Budget};
 use unicode_width::UnicodeWidthStr;
 
 use super::outline::{Outline, Piece, Token};

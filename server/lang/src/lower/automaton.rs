@@ -1,8 +1,6 @@
 //! Lowers an automaton: each state is a node, and each rule an edge.
 
-use dynpar_engine::model::{
-    self, Action, Automaton, CheckKind, Edge, Name, Node, Routine, Site, StoreOp, Value,
-};
+use dynpar_model::{Action, Automaton, CheckKind, Edge, Name, Node, Routine, Site, StoreOp, Value};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -55,7 +53,7 @@ pub(super) fn lower(checker: &mut Checker, name: &Ident, members: &[Member]) -> 
     edges.sort_by_key(|edge| edge.from);
     let routine = Routine {
         name: name.clone(),
-        signature: model::Signature::default(),
+        signature: dynpar_model::Signature::default(),
         slots: 0,
         entry,
         nodes: automaton.states.len() as u32,
@@ -209,7 +207,7 @@ impl Lowering<'_, '_> {
         let Home::Shared(reach, variable) = location.home else { return None };
         let (typed, receiver) = (Typed::constant(constant.clone()), format!("`{variable}`"));
         let index = Graph::new().index(location.subscript.as_deref(), false).part;
-        let (span, place) = (place.span, model::Place { reach, variable, index });
+        let (span, place) = (place.span, dynpar_model::Place { reach, variable, index });
         if !writes {
             let held = Side { typed: &Typed::any(&ty), span };
             self.checker.compare(held, Side { typed: &typed, span: value.span })?;
@@ -218,7 +216,7 @@ impl Lowering<'_, '_> {
         self.checker.fit(typed, value.span, &ty, &receiver)?;
         let fails = constant == Value::Hash && hash_fails(reach, self.checker);
         let hash = fails.then(|| self.ledger.check(CheckKind::Hash, site));
-        Some(Action::Write { place, value: model::Expr::Constant(constant), hash })
+        Some(Action::Write { place, value: dynpar_model::Expr::Constant(constant), hash })
     }
 
     fn count(&mut self, counter: &Ident, adds: bool, amount: &Expr) -> Option<StoreOp> {

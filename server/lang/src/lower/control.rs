@@ -2,7 +2,7 @@
 
 use std::mem::replace;
 
-use dynpar_engine::model::{self, Action, Branch, Domain, Node, Operator, Slot, Value};
+use dynpar_model::{Action, Branch, Domain, Node, Operator, Slot, Value};
 use rustc_hash::FxHashMap;
 
 use super::expressions::{applied, assign};
@@ -13,8 +13,8 @@ use crate::syntax::ast::{Arm, Case, Expr, Iteration, Statement};
 use crate::types::{Type, ValueType};
 use crate::{Code, SiteKind, Span, SymbolKind};
 
-fn compared(left: &model::Expr, operator: Operator, value: Value) -> model::Expr {
-    applied(left.clone(), operator, model::Expr::Constant(value))
+fn compared(left: &dynpar_model::Expr, operator: Operator, value: Value) -> dynpar_model::Expr {
+    applied(left.clone(), operator, dynpar_model::Expr::Constant(value))
 }
 
 impl Lowering<'_, '_> {
@@ -78,7 +78,7 @@ impl Lowering<'_, '_> {
             let [head, again, end] = [(); 3].map(|()| this.graph.node());
             match domain.values().next() {
                 Some(first) => {
-                    this.graph.edge(assign(slot, model::Expr::Constant(first)), false, head)
+                    this.graph.edge(assign(slot, dynpar_model::Expr::Constant(first)), false, head)
                 }
                 None => this.graph.jump(end, head),
             }
@@ -92,7 +92,7 @@ impl Lowering<'_, '_> {
 
     /// Gives the slot its next value and leads to `head`, or after the last value to `end`.
     fn advance(&mut self, slot: Slot, domain: &Domain, head: Node, end: Node) {
-        let (variable, start) = (model::Expr::Slot(slot), self.graph.here);
+        let (variable, start) = (dynpar_model::Expr::Slot(slot), self.graph.here);
         let mut turn = |operator, value, next| {
             self.graph.step(Action::Assume(compared(&variable, operator, value)), false);
             self.graph.edge(assign(slot, next), false, head);
@@ -107,7 +107,7 @@ impl Lowering<'_, '_> {
             Some(Value::Number(high))
         } else {
             for (value, next) in domain.values().zip(domain.values().skip(1)) {
-                turn(Operator::Equal, value, model::Expr::Constant(next));
+                turn(Operator::Equal, value, dynpar_model::Expr::Constant(next));
             }
             domain.values().last()
         };
@@ -139,7 +139,7 @@ impl Lowering<'_, '_> {
         let labels =
             self.labels(typed.as_ref().map(|typed| Side { typed, span: value.span }), cases);
         let mark = self.graph.next_slot;
-        let subject = typed.map_or(model::Expr::Slot(mark), |typed| {
+        let subject = typed.map_or(dynpar_model::Expr::Slot(mark), |typed| {
             let rest = self.graph.value(&typed);
             self.graph.settle(rest, mark).part
         });

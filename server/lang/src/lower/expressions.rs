@@ -3,7 +3,7 @@
 //! Nothing inside an expression can change a private variable. So an operand may wait for the steps
 //! of those after it, unless it can fault: then it is first settled in a temporary.
 
-use dynpar_engine::model::{
+use dynpar_model::{
     Action, Argument, Expr, Index, Node, Operator, Place, Slot, Target, Term, Value,
 };
 

@@ -1,6 +1,6 @@
 //! A procedure's graph while it is built.
 
-use dynpar_engine::model::{Action, CheckKind, Edge, Name, Node, Routine, Signature, Site, Slot};
+use dynpar_model::{Action, CheckKind, Edge, Name, Node, Routine, Signature, Site, Slot};
 
 use super::Ledger;
 use crate::{SiteKind, Span};
@@ -172,6 +172,6 @@ impl Graph {
 }
 
 fn always_fails(action: &Action) -> bool {
-    use dynpar_engine::model::{Expr, Value};
+    use dynpar_model::{Expr, Value};
     matches!(action, Action::Assert { condition: Expr::Constant(Value::Bool(false)), .. })
 }

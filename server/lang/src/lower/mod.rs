@@ -9,8 +9,7 @@ mod statements;
 
 use std::sync::Arc;
 
-use dynpar_engine::model::{CheckKind, Node, Reach, Routine, Site};
-use dynpar_engine::{Answer, Budget};
+use dynpar_model::{Answer, Budget, CheckKind, Node, Reach, Routine, Site};
 
 use crate::check::{Checker, Notes, Referent};
 use crate::declarations::Declarations;

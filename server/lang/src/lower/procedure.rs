@@ -1,6 +1,6 @@
 //! Lowers a procedure: its parameters, its body and its end.
 
-use dynpar_engine::model::{Action, Node, ROOT, Routine};
+use dynpar_model::{Action, Node, ROOT, Routine};
 
 use super::Ledger;
 use super::graph::{Current, Graph};

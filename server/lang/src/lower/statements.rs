@@ -1,6 +1,6 @@
 //! Lowers the statements that hold no others. `control` has the rest.
 
-use dynpar_engine::model::{self, Action, CheckKind, Index, Place, Target, Value};
+use dynpar_model::{Action, CheckKind, Index, Place, Target, Value};
 
 use super::expressions::{Rest, fitted, is_control_flow};
 use super::hash_fails;
@@ -146,7 +146,7 @@ impl Lowering<'_, '_> {
         &mut self,
         home: &Home,
         index: Rest<Option<Index>>,
-        value: Rest<model::Expr>,
+        value: Rest<dynpar_model::Expr>,
         may_be_hash: bool,
     ) {
         let faults = index.faults || value.faults;
@@ -184,7 +184,7 @@ impl Lowering<'_, '_> {
             let failed = self.graph.node();
             self.graph.branch(&condition, Some(next), Some(failed));
             self.graph.here = failed;
-            Rest::safe(model::Expr::Constant(Value::Bool(false)))
+            Rest::safe(dynpar_model::Expr::Constant(Value::Bool(false)))
         } else {
             self.graph.value(&condition)
         };
@@ -205,7 +205,7 @@ impl Lowering<'_, '_> {
         self.graph.step(Action::Hash { check }, false);
     }
 
-    fn leave(&mut self, keyword: &str, target: Option<model::Node>, span: Span) {
+    fn leave(&mut self, keyword: &str, target: Option<dynpar_model::Node>, span: Span) {
         if let Some(target) = target {
             self.graph.jump(target, target);
         } else if self.checker.branch_start.is_some() {
@@ -232,7 +232,11 @@ impl Lowering<'_, '_> {
         self.graph.last_step(Action::Return(value.part), value.faults);
     }
 
-    fn returned(&mut self, value: Option<&Expr>, span: Span) -> Option<Rest<Option<model::Expr>>> {
+    fn returned(
+        &mut self,
+        value: Option<&Expr>,
+        span: Span,
+    ) -> Option<Rest<Option<dynpar_model::Expr>>> {
         let name = &self.name.name;
         if self.checker.branch_start.is_some() {
             self.refuse_to_leave_branch("return", span);

@@ -16,7 +16,7 @@ mod skeleton;
 mod split;
 mod tokens;
 
-use dynpar_engine::{Answer, Budget};
+use dynpar_model::{Answer, Budget};
 use tree_sitter::Parser;
 
 use crate::diagnostic::Report;

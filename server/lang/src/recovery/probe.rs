@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use dynpar_engine::{Answer, Budget, Stop};
+use dynpar_model::{Answer, Budget, Stop};
 use tree_sitter::{Language, LogType, Parser};
 
 use super::skeleton::Skeleton;

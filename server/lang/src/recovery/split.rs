@@ -1,6 +1,6 @@
 //! Cuts a text into top-level pieces without parsing it, so that an error stays inside its piece.
 
-use dynpar_engine::{Answer, Budget};
+use dynpar_model::{Answer, Budget};
 
 use super::tokens::{Kind, Token, tokens};
 use crate::Span;

@@ -1,6 +1,6 @@
 //! Cuts any text into tokens. On text that parses, they are the parser's own.
 
-use dynpar_engine::{Answer, Budget};
+use dynpar_model::{Answer, Budget};
 
 use crate::Span;
 use crate::syntax::{

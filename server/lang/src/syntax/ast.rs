@@ -1,6 +1,6 @@
 //! An owned syntax tree. Its spans count from the start of its piece, so it outlives edits elsewhere.
 
-use dynpar_engine::model::{Name, Operator, Scope, Value};
+use dynpar_model::{Name, Operator, Scope, Value};
 
 use crate::{Diagnostic, Span};
 

@@ -1,6 +1,6 @@
 //! Reads expressions.
 
-use dynpar_engine::model::{Operator, Value};
+use dynpar_model::{Operator, Value};
 use tree_sitter::Node;
 
 use super::ast::{Call, Expr, ExprKind, Place};

@@ -9,7 +9,7 @@ mod words;
 
 use std::ops::ControlFlow;
 
-use dynpar_engine::{Answer, Budget, Stop};
+use dynpar_model::{Answer, Budget, Stop};
 use tree_sitter::{Node, ParseOptions, ParseState, Parser, Tree};
 
 use crate::{Span, recovery};

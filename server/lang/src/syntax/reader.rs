@@ -3,8 +3,7 @@
 use std::mem::take;
 use std::sync::LazyLock;
 
-use dynpar_engine::model::Scope;
-use dynpar_engine::{Answer, Budget, Stop};
+use dynpar_model::{Answer, Budget, Scope, Stop};
 use rustc_hash::FxHashMap;
 use tree_sitter::{Language, Node};
 

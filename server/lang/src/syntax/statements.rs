@@ -1,6 +1,6 @@
 //! Reads statements.
 
-use dynpar_engine::model::Operator;
+use dynpar_model::Operator;
 use tree_sitter::Node;
 
 use super::ast::{Arm, Assignment, Call, Case, Expr, Iteration, Spawn, Statement, StatementKind};

@@ -1,6 +1,6 @@
 //! Which characters make names, spaces and comments. `grammar/grammar.js` says the same.
 
-use dynpar_engine::model::Name;
+use dynpar_model::Name;
 use unicode_normalization::UnicodeNormalization;
 
 /// The words that cannot be names, sorted.

@@ -5,7 +5,7 @@ mod numbers;
 use std::fmt;
 use std::sync::Arc;
 
-use dynpar_engine::model::{self, Domain, Name, Value};
+use dynpar_model::{self as model, Domain, Name, Value};
 
 use crate::diagnostic::listed;
 pub(crate) use numbers::Numbers;

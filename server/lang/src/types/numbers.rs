@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dynpar_engine::model::Operator;
+use dynpar_model::Operator;
 
 /// Sorted intervals that neither overlap nor touch. Both ends are included.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -155,7 +155,7 @@ fn remainders(left: Wide, divisor: Wide, results: &mut Vec<Wide>) {
 
 #[cfg(test)]
 mod tests {
-    use dynpar_engine::model::Value;
+    use dynpar_model::Value;
 
     use super::*;
 

@@ -3,7 +3,7 @@
 //! Each shared read gets the next value of a script, so the two runs must make the same reads,
 //! calls and writes in the same order, and fault at the same moment.
 
-use dynpar_engine::model::{Action, Argument, Expr, Fault, Index, Operator, Routine, Value};
+use dynpar_model::{Action, Argument, Expr, Fault, Index, Operator, Routine, Value};
 use fastrand::Rng;
 
 use crate::model;

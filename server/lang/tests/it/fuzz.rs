@@ -3,10 +3,9 @@
 use std::ops::Range;
 use std::time::{Duration, Instant};
 
-use dynpar_engine::Budget;
-use dynpar_engine::model::Routine;
 use dynpar_lang::tree_sitter::{InputEdit, Point, Tree};
 use dynpar_lang::{Analysis, Code, KEYWORDS, Overrides, Span, compile, parse};
+use dynpar_model::{Budget, Routine};
 use fastrand::Rng;
 
 const SIGNS: &str = "{ } ( ) [ ] ; : , . .. = == -> # * & && ! ? + - += /* */ // \" ' → − é 0 1 70000 x f start r tau int :: fi";

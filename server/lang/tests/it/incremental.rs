@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use dynpar_engine::Budget;
 use dynpar_lang::{Analysis, Overrides, compile, parse};
+use dynpar_model::Budget;
 
 const TEXT: &str = "const N = 2;
 global g: 0..N;

@@ -2,8 +2,8 @@
 
 use std::cell::Cell;
 
-use dynpar_engine::{Budget, Stop};
 use dynpar_lang::{Analysis, Code, MAX_FILE_BYTES, MAX_NESTING, Overrides, STACK_BYTES, compile};
+use dynpar_model::{Budget, Stop};
 
 use crate::model;
 

@@ -2,9 +2,8 @@
 
 use std::collections::BTreeSet;
 
-use dynpar_engine::Budget;
-use dynpar_engine::model::{Action, Routine, StoreOp, Value};
 use dynpar_lang::{Analysis, Overrides, SiteKind, compile, parse_override};
+use dynpar_model::{Action, Budget, Routine, StoreOp, Value};
 
 use crate::model;
 

@@ -14,8 +14,8 @@ mod lowering;
 
 use std::sync::Arc;
 
-use dynpar_engine::model::Model;
 use dynpar_lang::compile;
+use dynpar_model::Model;
 
 /// The model of a text that must have no error.
 fn model(text: &str) -> Arc<Model> {

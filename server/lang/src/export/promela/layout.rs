@@ -1,7 +1,7 @@
 //! Where a thread can be. Without recursion, each lane needs one frame for each procedure.
 
-use dynpar_engine::components;
-use dynpar_engine::model::{Action, Argument, Callee, Edge, Name, Node, Routine, StoreOp};
+use dynpar_model::table::components;
+use dynpar_model::{Action, Argument, Callee, Edge, Name, Node, Routine, StoreOp};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxHashMap;
 

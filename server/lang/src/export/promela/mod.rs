@@ -7,7 +7,7 @@ mod layout;
 mod process;
 mod terms;
 
-use dynpar_engine::model::{Action, Domain, Expr, Name, Node, ROOT, Scope, Type, Value, Variable};
+use dynpar_model::{Action, Domain, Expr, Name, Node, ROOT, Scope, Type, Value, Variable};
 use indexmap::IndexSet;
 use layout::Layout;
 use terms::Names;

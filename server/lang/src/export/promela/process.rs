@@ -1,7 +1,7 @@
 //! One `proctype`. The thread's own lane moves by `goto`. The branches of a `parallel` each have a
 //! program counter, and take turns in one loop.
 
-use dynpar_engine::model::{
+use dynpar_model::{
     Action, Argument, Branch, Edge, Expr, Model, Name, Origin, Place, Reach, Routine, Slot, Value,
 };
 

@@ -1,6 +1,6 @@
 //! Names, values and expressions in Promela.
 
-use dynpar_engine::model::{Domain, Expr, Index, Name, Operator, Slot, Value};
+use dynpar_model::{Domain, Expr, Index, Name, Operator, Slot, Value};
 use indexmap::IndexSet;
 
 use super::layout::FrameId;

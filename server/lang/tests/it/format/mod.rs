@@ -2,8 +2,8 @@
 
 mod fuzz;
 
-use dynpar_engine::Budget;
 use dynpar_lang::{Formatted, compile, format};
+use dynpar_model::Budget;
 
 const EVERYTHING: &str = include_str!("everything.dpp");
 

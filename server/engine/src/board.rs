@@ -1,0 +1,106 @@
+//! What the methods share while they take turns: the model, and which checks are still open.
+
+use std::cell::{OnceCell, Ref, RefCell};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+use dynpar_model::{Answer, Budget, Check, Program, Stop};
+use dynpar_summaries::{Census, Lead, Method, Plan, Queries, candidates};
+
+use crate::findings::{DecidedBy, Finding, Findings, Listener, Route, Trail};
+
+pub(crate) struct Board<'a> {
+    pub(crate) program: &'a dyn Program,
+    /// The cached summaries.
+    pub(crate) summaries: &'a dyn Queries,
+    pub(crate) method: Method,
+    pub(crate) budget: Budget<'a>,
+    /// The thread-modular analysis, once it has ended. Later summaries use what it rules out.
+    pub(crate) thread_modular: OnceCell<Census>,
+    listener: &'a dyn Listener,
+    plan: OnceCell<Arc<Plan>>,
+    open: RefCell<BTreeSet<Check>>,
+    findings: RefCell<Findings>,
+}
+
+impl<'a> Board<'a> {
+    pub(crate) fn new(
+        program: &'a dyn Program,
+        summaries: &'a dyn Queries,
+        listener: &'a dyn Listener,
+        method: Method,
+        ignored: &BTreeSet<Check>,
+    ) -> Answer<Self> {
+        summaries.summarize_all()?;
+        let open = RefCell::new(&candidates(summaries)? - ignored);
+        let (thread_modular, plan, findings) = Default::default();
+        let budget = summaries.budget();
+        Ok(Board {
+            program,
+            summaries,
+            method,
+            budget,
+            thread_modular,
+            listener,
+            plan,
+            open,
+            findings,
+        })
+    }
+
+    /// Any edit of behaviour changes the plan, so a search that asks for it is run again after
+    /// each. Only the searches that take long do, and the checks that the summaries have ruled out
+    /// are then announced, so that they need not wait for the rest.
+    pub(crate) fn plan(&self) -> Answer<&Plan> {
+        if let Some(plan) = self.plan.get() {
+            return Ok(plan);
+        }
+        let plan = self.summaries.plan()?;
+        for (check, _) in plan.model().checks() {
+            if !self.open().contains(&check) && !self.findings.borrow().listed.contains_key(&check)
+            {
+                self.listener.decided(&check, &Finding::Safe);
+            }
+        }
+        Ok(self.plan.get_or_init(|| plan))
+    }
+
+    pub(crate) fn open(&self) -> Ref<'_, BTreeSet<Check>> {
+        self.open.borrow()
+    }
+
+    pub(crate) fn fails(&self, check: &Check, lead: Lead, method: DecidedBy) {
+        self.decide(check, Finding::Reachable(Arc::new(Trail(lead))), method);
+    }
+
+    pub(crate) fn proves(&self, checks: impl IntoIterator<Item = Check>, method: DecidedBy) {
+        checks.into_iter().for_each(|check| self.decide(&check, Finding::Safe, method));
+    }
+
+    /// Leaves every open check unknown.
+    pub(crate) fn give_up(&self, stop: &Stop) {
+        let open = self.open().clone();
+        for check in &open {
+            self.decide(check, Finding::Unknown(stop.clone()), DecidedBy::default());
+        }
+    }
+
+    fn decide(&self, check: &Check, finding: Finding, method: DecidedBy) {
+        if self.open.borrow_mut().remove(check) {
+            self.listener.decided(check, &finding);
+            self.findings.borrow_mut().listed.insert(check.clone(), (finding, method));
+        }
+    }
+
+    /// No run with this many threads or fewer fails a check that is still open.
+    pub(crate) fn searched(&self, threads: usize) {
+        if self.findings.borrow().searched_threads < Some(threads) {
+            self.findings.borrow_mut().searched_threads = Some(threads);
+            self.listener.searched(threads);
+        }
+    }
+
+    pub(crate) fn take_findings(&self, route: Route) -> Findings {
+        Findings { route, ..self.findings.take() }
+    }
+}

@@ -1,0 +1,24 @@
+//! The methods that decide checks, behind one trait. They know the board, and not each other.
+//!
+//! A method that sees more runs than there are can prove a check. One that sees fewer can find a
+//! failure. One that sees the same runs can do both.
+
+mod cached;
+mod decider;
+mod havoc;
+mod rebuilt;
+mod signatures;
+mod solver;
+mod summary_search;
+mod thread_modular;
+mod under_approximation;
+
+pub(crate) use cached::Cached;
+pub(crate) use decider::{Decider, Next};
+pub(crate) use havoc::Havoc;
+pub(crate) use rebuilt::Rebuilt;
+pub(crate) use signatures::Signatures;
+pub(crate) use solver::Solver;
+pub(crate) use summary_search::SummarySearch;
+pub(crate) use thread_modular::ThreadModular;
+pub(crate) use under_approximation::UnderApproximation;

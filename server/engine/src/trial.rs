@@ -1,0 +1,85 @@
+//! Runs one method alone, so that tests can hold it against the others on models that are too
+//! small to need it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use dynpar_model::{Answer, Budget, Check, Model, Stop};
+use dynpar_summaries::{Effort, Method, Options, Releases};
+
+use crate::board::Board;
+use crate::findings::{DecidedBy, Finding};
+use crate::memo::{Memo, Verdict};
+use crate::methods::{self, Decider, Next, SummarySearch};
+use crate::queries::Summaries;
+
+#[derive(Clone, Copy, Debug)]
+pub enum Shortcut {
+    /// Thread-modular analysis.
+    Census,
+    Signatures,
+    /// Havoc abstraction.
+    Blurs,
+    /// No summary is built.
+    Lazy,
+    EagerReleases,
+}
+
+/// A check that the method leaves open is unknown.
+pub fn decide_by<'a>(
+    model: &'a Model,
+    shortcut: Shortcut,
+    budget: &Budget<'a>,
+) -> Answer<BTreeMap<Check, Verdict>> {
+    // With nothing built, no check is ruled out before the method has its turn.
+    alone(model, Options { lazy: true, ..Options::default() }, budget, |board| {
+        let (search, effort) = (SummarySearch::new(board, DecidedBy::Summaries), Effort::default());
+        let thread_modular = || methods::ThreadModular::new(board).take_turn();
+        let options = match shortcut {
+            Shortcut::Census => return thread_modular().map(drop),
+            Shortcut::Signatures => {
+                return thread_modular().and(methods::Signatures::new(board).take_turn()).map(drop);
+            }
+            Shortcut::Blurs => {
+                return thread_modular().and(methods::Havoc::new(board).take_turn()).map(drop);
+            }
+            Shortcut::Lazy => Options { lazy: true, ..search.options(effort)? },
+            Shortcut::EagerReleases => {
+                search.options(Effort { releases: Releases::Eager, ..effort })?
+            }
+        };
+        search.search(options, 4 * effort.work).map(drop)
+    })
+}
+
+/// The verdicts of the solver with no plain search beside it. `None` if it does not apply, or
+/// leaves a check to the general search.
+pub fn decide_by_solver(
+    model: &Model,
+    budget: &Budget,
+) -> Answer<Option<BTreeMap<Check, Verdict>>> {
+    let mut applies = false;
+    let verdicts = alone(model, Options::default(), budget, |board| {
+        applies = dynpar_summaries::is_choice_of_spawns(board.summaries)?;
+        let mut solver = methods::Solver::new(board);
+        solver.has_rival = false;
+        while solver.take_turn()? != Next::Never {}
+        Ok(())
+    })?;
+    let is_open = |verdict: &Verdict| *verdict == Verdict::Unknown(Stop::Work);
+    Ok(Some(verdicts).filter(|verdicts| applies && !verdicts.values().any(is_open)))
+}
+
+fn alone<'a>(
+    model: &'a Model,
+    options: Options,
+    budget: &Budget<'a>,
+    work: impl for<'b> FnOnce(&'b Board<'b>) -> Answer<()>,
+) -> Answer<BTreeMap<Check, Verdict>> {
+    let memo = Memo::new(model, options, budget.clone());
+    let summaries = &Summaries(&memo);
+    let board = Board::new(model, summaries, summaries, Method::Auto, &BTreeSet::new())?;
+    work(&board)?;
+    board.give_up(&Stop::Work);
+    let verdict = |check: &Check| memo.verdict(check, memo.known(check).unwrap_or(Finding::Safe));
+    Ok(model.checks().map(|(check, _)| (check.clone(), verdict(&check))).collect())
+}

@@ -1,0 +1,16 @@
+//! Real runs, with real threads: the explicit-state search for them, the shrinking of a witness,
+//! and its playback.
+//!
+//! Every step is taken by the interpreter of `dynpar-semantics`. This crate must not know
+//! summaries or any other abstraction. What it exports keeps compiling in later releases, though
+//! its types may gain variants and fields.
+
+mod draft;
+mod explore;
+pub mod follow;
+mod liveness;
+pub mod playback;
+mod shrink;
+
+pub use explore::{Bounds, Exploration, brute_force};
+pub use shrink::shrink;

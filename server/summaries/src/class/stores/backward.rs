@@ -1,0 +1,201 @@
+//! The search from the goals: the least holdings with which each node leads to one. It always ends,
+//! by Dickson's lemma for counters and Higman's for channels.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use dynpar_model::Answer;
+use rustc_hash::FxHashMap;
+
+use super::distance::Distances;
+use super::graph::{EdgeId, Graph, NodeId, START};
+use super::holding::{Holding, Place};
+use super::invariants::Invariants;
+use super::shelf::{HoldingId, Shelf, Toward};
+use super::survey::Survey;
+use super::{Progress, Racer};
+
+pub(super) struct Backward {
+    /// Whether to drop the needs that an invariant rules out.
+    prunes: bool,
+    phase: Phase,
+}
+
+enum Phase {
+    Fresh,
+    Surveying(Box<Survey>),
+    Searching(Box<Search>),
+}
+
+impl Backward {
+    pub(super) fn new(prunes: bool) -> Backward {
+        Backward { prunes, phase: Phase::Fresh }
+    }
+}
+
+impl Racer for Backward {
+    fn step(&mut self, graph: &mut Graph) -> Answer<Progress> {
+        match &mut self.phase {
+            Phase::Fresh => self.phase = Phase::Surveying(Box::new(Survey::new(graph)?)),
+            Phase::Surveying(survey) => {
+                if let Some(live) = survey.step(graph)? {
+                    self.phase = Phase::Searching(Box::new(Search::new(graph, live, self.prunes)?));
+                }
+            }
+            Phase::Searching(search) => return search.step(graph),
+        }
+        Ok(Progress::Going)
+    }
+}
+
+struct Search {
+    /// The edges into each node. A loop on it helps only with a place that it adds to, and is
+    /// listed under those.
+    entries: FxHashMap<(NodeId, Option<Place>), Vec<EdgeId>>,
+    goals: Vec<EdgeId>,
+    invariants: Option<Invariants>,
+    distances: Distances,
+    needs: Needs,
+}
+
+/// What has been found for the present goals.
+#[derive(Default)]
+struct Needs {
+    /// The graph's count of reports when they were begun.
+    reports: Option<usize>,
+    holdings: Shelf,
+    ways: Vec<Way>,
+    is_done: Vec<bool>,
+    /// Each need waits in both queues, which take turns. In one the smallest comes first, since it
+    /// makes the most others needless, and in the other the one that seems nearest to the start.
+    queues: [BinaryHeap<Reverse<(u128, u32, HoldingId)>>; 2],
+    turn: usize,
+}
+
+impl Needs {
+    fn pop(&mut self, id: HoldingId) {
+        self.queues[self.turn].pop();
+        self.is_done[id as usize] = true;
+    }
+}
+
+/// How a need leads to a goal.
+#[derive(Clone, Copy)]
+struct Way {
+    edge: EdgeId,
+    /// The need that is met after the edge, unless that is the goal.
+    next: Option<HoldingId>,
+    length: u32,
+}
+
+impl Search {
+    fn new(graph: &Graph, live: Vec<EdgeId>, prunes: bool) -> Answer<Search> {
+        graph.spend(2 * live.len())?;
+        let mut entries: FxHashMap<_, Vec<EdgeId>> = FxHashMap::default();
+        for &id in &live {
+            let edge = graph.edge(id);
+            let Some(to) = edge.to else { continue };
+            if to != edge.from {
+                entries.entry((to, None)).or_default().push(id);
+                continue;
+            }
+            let update = &edge.rule.exact;
+            let added = update.changes.iter().filter(|it| it.gives > it.takes).map(|it| it.place);
+            let sent = update.mail.iter().filter(|it| it.is_sent).map(|it| it.message);
+            added
+                .chain(sent)
+                .for_each(|place| entries.entry((to, Some(place))).or_default().push(id));
+        }
+        let goals = live.iter().copied().filter(|&edge| graph.is_goal(edge)).collect();
+        let distances = Distances::new(graph, &live)?;
+        let invariants = prunes.then(|| Invariants::new(graph, live));
+        Ok(Search { entries, goals, invariants, distances, needs: Needs::default() })
+    }
+
+    fn step(&mut self, graph: &mut Graph) -> Answer<Progress> {
+        if self.needs.reports != Some(graph.reports) {
+            return self.restart(graph).map(|()| Progress::Going);
+        }
+        let Some(&Reverse((_, _, id))) = self.needs.queues[self.needs.turn].peek() else {
+            return Ok(Progress::Finished);
+        };
+        let (way, need) = (self.needs.ways[id as usize], self.needs.holdings[id].clone());
+        let node = graph.edge(way.edge).from;
+        if self.needs.is_done[id as usize] || self.is_needless(graph, node, &need, Some(id))? {
+            self.needs.pop(id);
+            return Ok(Progress::Going);
+        }
+        if let Some(invariants) = &mut self.invariants
+            && invariants.work_on(graph, node, &need)?
+        {
+            return Ok(Progress::Going);
+        }
+        self.needs.pop(id);
+        self.needs.turn = 1 - self.needs.turn;
+        let places = need.counts().iter().map(|it| Some(it.0)).chain([None]);
+        let entries = places.filter_map(|place| self.entries.get(&(node, place)));
+        for edge in entries.flatten().copied().collect::<Vec<_>>() {
+            self.add(graph, &need, Way { edge, next: Some(id), length: way.length + 1 })?;
+        }
+        Ok(Progress::Going)
+    }
+
+    /// Once a goal is met, its needs must go: they may hide those of the others.
+    fn restart(&mut self, graph: &mut Graph) -> Answer<()> {
+        graph.spend(self.goals.len())?;
+        self.goals.retain(|&edge| graph.is_goal(edge));
+        self.needs = Needs { reports: Some(graph.reports), ..Needs::default() };
+        for edge in self.goals.clone() {
+            self.add(graph, &Holding::default(), Way { edge, next: None, length: 0 })?;
+        }
+        Ok(())
+    }
+
+    /// Adds the need of taking the way's edge, so as to have `later` after it.
+    fn add(&mut self, graph: &mut Graph, later: &Holding, way: Way) -> Answer<()> {
+        let edge = graph.edge(way.edge);
+        let (node, need) = (edge.from, later.before(&edge.rule.exact)?);
+        graph.spend(2 * need.work())?;
+        if node == START && need.is_within(&graph.net.initial) {
+            return self.report(graph, way);
+        }
+        if !self.is_needless(graph, node, &need, None)? {
+            graph.spend(8 * need.work())?;
+            let ranks = [need.size(), self.distances.of(graph, node, &need).into()];
+            let id = self.needs.holdings.add((node, 0), need);
+            self.needs.ways.push(way);
+            self.needs.is_done.push(false);
+            for (queue, rank) in self.needs.queues.iter_mut().zip(ranks) {
+                queue.push(Reverse((rank, way.length, id)));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether no run has that much, or another need, or with `since` a later one, asks for less.
+    fn is_needless(
+        &self,
+        graph: &Graph,
+        node: NodeId,
+        need: &Holding,
+        since: Option<HoldingId>,
+    ) -> Answer<bool> {
+        if let Some(invariants) = &self.invariants
+            && invariants.rule_out(graph, node, need)?
+        {
+            return Ok(true);
+        }
+        let (query, budget) = ((Toward::Below, need), &graph.product.budget);
+        self.needs.holdings.any((node, 0), query, budget, |rival| Ok(Some(rival) > since))
+    }
+
+    fn report(&self, graph: &mut Graph, first: Way) -> Answer<()> {
+        let next = |way: &Way| way.next.map(|id| self.needs.ways[id as usize]);
+        let path: Vec<EdgeId> =
+            std::iter::successors(Some(first), next).map(|it| it.edge).collect();
+        match path.split_last() {
+            Some((&goal, path)) if graph.is_goal(goal) => graph.report(Some(path), goal),
+            _ => Ok(()),
+        }
+    }
+}

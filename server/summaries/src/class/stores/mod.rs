@@ -1,0 +1,68 @@
+//! Threads with counters and lossy channels. More in a store never disables a rule, so to reach a
+//! goal is to cover a holding, and that is decidable.
+//!
+//! Two searches take turns, by counted work, so the runs found are the same every time. Either one
+//! settles the question when it ends, and the backward one always does.
+
+mod backward;
+mod distance;
+mod forward;
+mod graph;
+mod holding;
+mod inequation;
+mod invariants;
+mod net;
+mod shelf;
+mod survey;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use dynpar_model::Answer;
+
+use super::{Class, Product};
+use crate::control::Entry;
+use backward::Backward;
+use forward::Forward;
+use graph::Graph;
+use holding::overflow;
+
+/// The work that the forward search does alone. It is all that most small threads take.
+const HEAD_START: u64 = 4000;
+
+pub(super) struct Stores;
+
+impl Class for Stores {
+    fn search(&self, product: &mut Product, entry: Entry) -> Answer<()> {
+        let (mut forward, mut backward) = (Forward::default(), Backward::new(true));
+        race(&mut Graph::new(product, entry)?, vec![(0, &mut forward), (HEAD_START, &mut backward)])
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Progress {
+    Going,
+    /// No goal that is left can be reached.
+    Finished,
+}
+
+trait Racer {
+    /// Does a little more, and reports the runs that it finds.
+    fn step(&mut self, graph: &mut Graph) -> Answer<Progress>;
+}
+
+/// Gives each step to the racer that has done the least work. One that overflows drops out.
+fn race(graph: &mut Graph, mut racers: Vec<(u64, &mut dyn Racer)>) -> Answer<()> {
+    while !graph.product.side.is_satisfied() {
+        racers.sort_by_key(|(work, _)| *work);
+        let before = graph.product.budget.spent();
+        graph.spend(1)?;
+        match racers[0].1.step(graph) {
+            Ok(Progress::Going) => racers[0].0 += graph.product.budget.spent() - before,
+            Ok(Progress::Finished) => break,
+            Err(stop) if stop == overflow() && racers.len() > 1 => _ = racers.remove(0),
+            Err(stop) => return Err(stop),
+        }
+    }
+    Ok(())
+}

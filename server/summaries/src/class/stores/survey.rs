@@ -1,0 +1,81 @@
+//! Finds a set of edges that holds every run, and as few others as can cheaply be ruled out.
+
+use dynpar_model::Answer;
+
+use super::forward::Forward;
+use super::graph::{EdgeId, Graph, START};
+use super::holding::{Place, overflow};
+use super::{Progress, Racer};
+
+/// Unfolds the graph by the edges whose needed places some edge before them fills.
+pub(super) struct Survey {
+    live: Vec<EdgeId>,
+    pending: Vec<EdgeId>,
+    is_met: Vec<bool>,
+    /// For each place that nothing has filled yet, the edges that wait for it.
+    waiting: Vec<Option<Vec<EdgeId>>>,
+    /// Counts may keep runs within a small part of a huge graph. Without channels, the forward
+    /// search makes use of that already.
+    scout: Option<Forward>,
+    /// The work of the unfolding, less that of the scout.
+    lead: i64,
+}
+
+impl Survey {
+    pub(super) fn new(graph: &mut Graph) -> Answer<Survey> {
+        let is_empty = |place| graph.net.initial.count(place) == 0;
+        let places = 0..graph.net.places() as Place;
+        Ok(Survey {
+            live: Vec::new(),
+            is_met: vec![true],
+            waiting: places.map(|place| is_empty(place).then(Vec::new)).collect(),
+            scout: graph.net.has_channels().then(Forward::scout),
+            pending: graph.edges_from(START)?.collect(),
+            lead: 0,
+        })
+    }
+
+    /// Does a little more, and gives the edges once it has them all.
+    pub(super) fn step(&mut self, graph: &mut Graph) -> Answer<Option<Vec<EdgeId>>> {
+        let before = graph.product.budget.spent();
+        let work = |graph: &Graph| (graph.product.budget.spent() - before) as i64;
+        if let Some(scout) = self.scout.as_mut().filter(|_| self.lead > 0) {
+            match scout.step(graph) {
+                Ok(Progress::Finished) => return Ok(Some(scout.taken())),
+                Ok(Progress::Going) => self.lead -= work(graph),
+                Err(stop) if stop == overflow() => self.scout = None,
+                Err(stop) => return Err(stop),
+            }
+            return Ok(None);
+        }
+        let Some(edge) = self.pending.pop() else {
+            self.live.sort_unstable();
+            return Ok(Some(std::mem::take(&mut self.live)));
+        };
+        self.take(graph, edge)?;
+        self.lead += work(graph);
+        Ok(None)
+    }
+
+    fn take(&mut self, graph: &mut Graph, edge: EdgeId) -> Answer<()> {
+        let changes = &graph.edge(edge).rule.loose.changes;
+        graph.spend(1 + changes.len() / 4)?;
+        for change in changes.iter().filter(|it| it.takes > 0) {
+            if let Some(waiting) = &mut self.waiting[change.place as usize] {
+                waiting.push(edge);
+                return Ok(());
+            }
+        }
+        self.live.push(edge);
+        for change in changes.iter().filter(|it| it.gives > 0) {
+            self.pending.extend(self.waiting[change.place as usize].take().unwrap_or_default());
+        }
+        self.is_met.resize(graph.nodes(), false);
+        if let Some(to) = graph.edge(edge).to
+            && !std::mem::replace(&mut self.is_met[to as usize], true)
+        {
+            self.pending.extend(graph.edges_from(to)?);
+        }
+        Ok(())
+    }
+}

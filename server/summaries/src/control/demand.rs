@@ -1,0 +1,194 @@
+//! What the rest of a routine asks of its private variables.
+//!
+//! If all that is left to do with `a` and `b` is to test `a == b`, frames that agree on that test
+//! have the same future, and one of them can stand for all. This turns a product of types into a
+//! single bit.
+
+use std::cell::RefCell;
+
+use dynpar_model::table::{Table, sort_dedup};
+use dynpar_model::{Action, Answer, Budget, Edge, Expr, Node, Routine, Slot, Value};
+use rustc_hash::FxHashMap;
+
+use super::flow::{Flow, successors};
+use super::operands::{expressions, slots_in};
+
+/// A node that is asked more than this, or a test that reads more slots, keeps whole values.
+const MAX_TERMS: usize = 24;
+
+type Slots = Vec<(Slot, Value)>;
+/// The slots that are needed whole, and the value of each term. `None` is a fault.
+type Answers = (Node, Slots, Vec<Option<Value>>);
+
+#[derive(Default)]
+pub(super) struct Demands {
+    terms: Table<Expr>,
+    /// Only for nodes at which some slot is not needed whole.
+    at: FxHashMap<Node, Demand>,
+    stand_ins: RefCell<FxHashMap<Answers, Slots>>,
+}
+
+struct Demand {
+    /// The slots that only the terms read.
+    hidden: Vec<Slot>,
+    terms: Vec<u32>,
+}
+
+impl Demands {
+    pub(super) fn new(routine: &Routine, flow: &Flow, budget: &Budget) -> Answer<Demands> {
+        if routine.slots == 0 {
+            return Ok(Demands::default());
+        }
+        let mut analysis = Analysis { flow, terms: Table::default(), slots: Vec::new() };
+        let mut asked: Vec<Vec<u32>> = vec![Vec::new(); routine.nodes as usize];
+        let mut crowded = vec![false; asked.len()];
+        flow.backwards(|node| {
+            let mut terms = asked[node as usize].clone();
+            for (_, edge) in routine.edges_from(node) {
+                let later = successors(edge).flat_map(|to| &asked[to as usize]);
+                analysis.before(edge, later.copied(), &mut terms);
+            }
+            sort_dedup(&mut terms);
+            budget.spend(1 + terms.len())?;
+            crowded[node as usize] |= terms.len() > MAX_TERMS;
+            if crowded[node as usize] {
+                terms = analysis.whole(&terms);
+            }
+            Ok(std::mem::replace(&mut asked[node as usize], terms) != asked[node as usize])
+        })?;
+        let at = (0..)
+            .zip(asked)
+            .filter_map(|(node, terms)| Some((node, analysis.demand(terms)?)))
+            .collect();
+        Ok(Demands { terms: analysis.terms, at, stand_ins: RefCell::default() })
+    }
+
+    /// Replaces the live slots by the first ones met here that give the same answers.
+    pub(super) fn merge(&self, node: Node, slots: &mut Slots) {
+        let Some(demand) = self.at.get(&node) else { return };
+        let get = |slot| {
+            slots.iter().find(|(at, _)| *at == slot).map_or(Value::Hash, |(_, value)| value.clone())
+        };
+        let answers =
+            demand.terms.iter().map(|&term| self.terms[term].evaluate(&get).ok()).collect();
+        let whole =
+            slots.iter().filter(|(slot, _)| !demand.hidden.contains(slot)).cloned().collect();
+        *slots = self
+            .stand_ins
+            .borrow_mut()
+            .entry((node, whole, answers))
+            .or_insert_with(|| slots.clone())
+            .clone();
+    }
+}
+
+struct Analysis<'a> {
+    flow: &'a Flow,
+    /// Expressions over slots that are in no array.
+    terms: Table<Expr>,
+    /// The slots of each term.
+    slots: Vec<Vec<Slot>>,
+}
+
+impl Analysis<'_> {
+    /// Adds what is asked before an edge, given what is asked after it.
+    fn before(&mut self, edge: &Edge, later: impl Iterator<Item = u32>, asked: &mut Vec<u32>) {
+        let is_assigned = |slot: Slot| assigns(&edge.action, slot);
+        for term in later {
+            if self.slots[term as usize].iter().copied().any(is_assigned) {
+                self.parts(&self.terms[term].clone(), &is_assigned, asked);
+            } else {
+                asked.push(term);
+            }
+        }
+        expressions(&edge.action, &mut |expr| self.parts(expr, &|_| false, asked));
+    }
+
+    /// Adds the largest parts of an expression that are known already.
+    fn parts(&mut self, expr: &Expr, is_unknown: &dyn Fn(Slot) -> bool, asked: &mut Vec<u32>) {
+        if let Some(slots) = self.known_slots(std::iter::once(expr), is_unknown) {
+            asked.extend((!slots.is_empty()).then(|| self.term(expr.clone(), slots)));
+            return;
+        }
+        match expr {
+            Expr::Constant(_) | Expr::Slot(_) => {}
+            Expr::Element(first, index) => {
+                // An array of one cell counts as a plain slot.
+                self.parts(&Expr::Slot(*first), is_unknown, asked);
+                self.parts(&index.position, is_unknown, asked);
+            }
+            Expr::Not(inner) | Expr::Negate(inner) | Expr::Fit(inner, _) => {
+                self.parts(inner, is_unknown, asked)
+            }
+            Expr::Chain(first, rest) => {
+                let operands =
+                    || std::iter::once(&**first).chain(rest.iter().map(|(_, operand)| operand));
+                let is_known = |count: &usize| {
+                    self.known_slots(operands().take(count + 1), is_unknown).is_some()
+                };
+                let taken = (1..rest.len().min(MAX_TERMS)).take_while(is_known).last().unwrap_or(0);
+                let prefix =
+                    (taken > 0).then(|| Expr::Chain(first.clone(), rest[..taken].to_vec()));
+                self.parts(prefix.as_ref().unwrap_or(first), is_unknown, asked);
+                rest[taken..]
+                    .iter()
+                    .for_each(|(_, operand)| self.parts(operand, is_unknown, asked));
+            }
+        }
+    }
+
+    /// The slots of the expressions, if they are few, known, and in no array.
+    fn known_slots<'e>(
+        &self,
+        exprs: impl Iterator<Item = &'e Expr>,
+        is_unknown: &dyn Fn(Slot) -> bool,
+    ) -> Option<Vec<Slot>> {
+        let mut slots = Vec::new();
+        exprs.for_each(|expr| slots_in(expr, &mut |slot, _| slots.push(slot)));
+        let is_plain = |&slot: &Slot| self.flow.is_scalar(slot) && !is_unknown(slot);
+        (slots.len() <= MAX_TERMS && slots.iter().all(is_plain)).then_some(slots)
+    }
+
+    fn term(&mut self, expr: Expr, slots: Vec<Slot>) -> u32 {
+        let (term, new) = self.terms.insert(expr);
+        self.slots.extend(new.then_some(slots));
+        term
+    }
+
+    /// The slots of the terms, each as a term of its own.
+    fn whole(&mut self, terms: &[u32]) -> Vec<u32> {
+        let slots: Vec<Slot> =
+            terms.iter().flat_map(|&term| self.slots[term as usize].clone()).collect();
+        let mut whole =
+            slots.into_iter().map(|slot| self.term(Expr::Slot(slot), vec![slot])).collect();
+        sort_dedup(&mut whole);
+        whole
+    }
+
+    fn demand(&self, terms: Vec<u32>) -> Option<Demand> {
+        let (whole, mut terms): (Vec<u32>, Vec<u32>) =
+            terms.iter().partition(|&&it| matches!(self.terms[it], Expr::Slot(_)));
+        let is_hidden = |slot: &Slot| !whole.iter().any(|&it| self.slots[it as usize] == [*slot]);
+        terms.retain(|&term| self.slots[term as usize].iter().any(is_hidden));
+        let hidden: Vec<Slot> = terms
+            .iter()
+            .flat_map(|&it| &self.slots[it as usize])
+            .copied()
+            .filter(is_hidden)
+            .collect();
+        (!hidden.is_empty()).then_some(Demand { hidden, terms })
+    }
+}
+
+fn assigns(action: &Action, slot: Slot) -> bool {
+    match action {
+        Action::Assign(target, _) => target.slot == slot,
+        Action::Fill { first, count, .. } => (*first..first + count).contains(&slot),
+        Action::Choose(at, _) | Action::Read(at, _) => *at == slot,
+        Action::Call { result, .. } => *result == Some(slot),
+        Action::Parallel(branches) => {
+            branches.iter().any(|it| it.binding.as_ref().is_some_and(|(at, _)| *at == slot))
+        }
+        _ => false,
+    }
+}

@@ -1,0 +1,362 @@
+//! One thread's control as a graph, unfolded on demand.
+//!
+//! A control state is a point in the current call, with the private variables that are still live.
+//! Shared memory and the call stack are not part of it: they show as the labels of its moves.
+
+mod awaited;
+mod code;
+mod demand;
+mod flow;
+mod fork;
+mod moves;
+mod operands;
+mod outlook;
+mod rules;
+mod strand;
+mod unfold;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use dynpar_model::table::{Table, deeper};
+use dynpar_model::{Answer, Budget, Name, Reach, Start, Stop, StoreOp, Value};
+use rustc_hash::FxHashMap;
+
+use crate::alphabet::{Alphabet, CellId, CheckId, ChildId, Letter};
+use crate::plan::Process;
+use code::Code;
+use fork::{Fork, JOINED};
+use outlook::Outlook;
+use rules::{Head, Phase};
+use strand::{Frame, Pick, Settled, Strand, Suspended};
+
+pub(crate) use code::{Closure, Given};
+pub(crate) use outlook::Spare;
+pub(crate) use strand::Taken;
+pub(crate) use unfold::Unfolding;
+
+pub(crate) type Control = u32;
+/// The beginning of a call or of the thread.
+pub(crate) type Entry = u32;
+/// A call, with the frame that waits for it.
+pub(crate) type CallId = u32;
+/// What a call hands back.
+pub(crate) type Exit = u32;
+
+/// The thread has nothing more to do that matters. Its children go on.
+pub(crate) const STUCK: Control = 0;
+/// The thread has come to its end. Only an exact process tells this from [`STUCK`].
+pub(crate) const ENDED: Control = 1;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Move {
+    pub(crate) kind: MoveKind,
+    source: Source,
+}
+
+#[derive(Clone, Debug)]
+enum Source {
+    Edge(Pick),
+    /// One of a branch's moves.
+    Lane {
+        lane: u32,
+        index: u32,
+    },
+    /// The thread goes on after its branches.
+    Join,
+    /// A part of a rule's work on the stack.
+    Stack,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum MoveKind {
+    /// A step to a known control.
+    Step(Label, Control),
+    /// Where it leads depends on the value: see [`Machine::after_read`].
+    Read(Reach, CellId),
+    /// If the thread goes on after it, that is another move.
+    Fail(CheckId),
+    Call(CallId),
+    /// With no caller, the thread ends.
+    Return(Exit),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Label {
+    Silent,
+    Expect(Reach, Letter),
+    Write(Reach, Letter),
+    Spawn(ChildId),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum State {
+    Stuck,
+    Ended,
+    Joined,
+    Procedure(Strand),
+    Fork(Fork),
+    Automaton(Head),
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Call {
+    Procedure(Closure, Suspended),
+    Push { callee: Head, below: Option<Name> },
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Handed {
+    Result(Option<Value>),
+    Popped(Phase),
+}
+
+/// A piece of a thread's run, which [`Machine::explain`] spells out edge by edge.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Leg {
+    Enter(Entry),
+    Move { from: Control, index: u32, read: Option<Letter> },
+    Resume(CallId, Exit),
+}
+
+pub(crate) struct Machine<'a> {
+    code: Rc<Code>,
+    alphabet: Rc<Alphabet>,
+    budget: Budget<'a>,
+    states: Table<State>,
+    moves: Vec<Option<Rc<[Move]>>>,
+    entries: Table<State>,
+    calls: Table<Call>,
+    exits: Table<Handed>,
+    /// Strands that wait for their branches.
+    rests: Table<Strand>,
+    hurried: FxHashMap<Control, bool>,
+    reached: FxHashMap<LegKey, Control>,
+    /// Found when first asked for.
+    outlook: Option<Option<Outlook>>,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum LegKey {
+    Enter(Entry),
+    Read(Control, u32, Letter),
+    Resume(CallId, Exit),
+}
+
+impl<'a> Machine<'a> {
+    pub(crate) fn new(
+        process: Arc<Process>,
+        alphabet: Rc<Alphabet>,
+        budget: Budget<'a>,
+    ) -> Answer<Self> {
+        Ok(Machine {
+            code: Rc::new(Code::new(process, &budget)?),
+            alphabet,
+            budget,
+            states: Table::starting_with([State::Stuck, State::Ended, State::Joined]),
+            moves: Vec::new(),
+            entries: Table::default(),
+            calls: Table::default(),
+            exits: Table::default(),
+            rests: Table::default(),
+            hurried: FxHashMap::default(),
+            reached: FxHashMap::default(),
+            outlook: None,
+        })
+    }
+
+    pub(crate) fn process(&self) -> &Arc<Process> {
+        &self.code.process
+    }
+
+    /// Where a thread that is started so begins.
+    pub(crate) fn start(&mut self, start: &Start) -> Answer<Entry> {
+        let routine = self.code.routine(0);
+        let state = match (&routine.automaton, &start.origin) {
+            (None, _) => {
+                let arguments = start.arguments.iter().cloned().map(Some);
+                State::Procedure(Strand::new(Frame::enter(&self.code, 0, arguments)))
+            }
+            (Some(automaton), None) => State::Automaton(Head {
+                phase: Phase::pushing(routine.entry, &automaton.stack),
+                top: None,
+            }),
+            (Some(automaton), Some(origin)) => {
+                let node = automaton.states.iter().position(|state| *state == origin.state);
+                let node =
+                    node.ok_or_else(|| Stop::Internal(format!("no state `{}`", origin.state)))?;
+                State::Automaton(Head {
+                    phase: Phase::pushing(node as u32, &origin.stack),
+                    top: None,
+                })
+            }
+        };
+        Ok(self.entries.id(state))
+    }
+
+    /// Where the callee of a first-order call begins.
+    pub(crate) fn callee(&mut self, call: CallId) -> Answer<Entry> {
+        let state = match &self.calls[call] {
+            Call::Procedure(closure, _) => {
+                State::Procedure(Strand::new(Frame::call(&self.code, closure)?))
+            }
+            Call::Push { callee, .. } => State::Automaton(callee.clone()),
+        };
+        Ok(self.entries.id(state))
+    }
+
+    /// What a procedure's call asks for.
+    pub(crate) fn closure(&self, call: CallId) -> Option<&Closure> {
+        match &self.calls[call] {
+            Call::Procedure(closure, _) => Some(closure),
+            Call::Push { .. } => None,
+        }
+    }
+
+    /// Where a procedure begins. A parameter that is a procedure gets `None`.
+    pub(crate) fn procedure(&mut self, name: &Name, arguments: &[Option<Value>]) -> Answer<Entry> {
+        let frame = Frame::enter(&self.code, self.code.number(name)?, arguments.iter().cloned());
+        Ok(self.entries.id(State::Procedure(Strand::new(frame))))
+    }
+
+    pub(crate) fn enter(&mut self, entry: Entry) -> Answer<Control> {
+        self.follow(LegKey::Enter(entry), Leg::Enter(entry))
+    }
+
+    /// Where the caller goes on.
+    pub(crate) fn resume(&mut self, call: CallId, exit: Exit) -> Answer<Control> {
+        self.follow(LegKey::Resume(call, exit), Leg::Resume(call, exit))
+    }
+
+    /// Where the read that is move `index` leads. A read that leads nowhere is no step at all.
+    pub(crate) fn after_read(
+        &mut self,
+        from: Control,
+        index: u32,
+        letter: Letter,
+    ) -> Answer<Option<Control>> {
+        let leg = Leg::Move { from, index, read: Some(letter) };
+        // A fork's branches remember their own reads.
+        let to = match self.states[from] {
+            State::Fork(_) => self.walk(leg, None)?,
+            _ => self.follow(LegKey::Read(from, index, letter), leg)?,
+        };
+        Ok(Some(to).filter(|&to| to != STUCK))
+    }
+
+    /// What a move does to counters and channels.
+    pub(crate) fn stores(&self, step: &Move) -> &[StoreOp] {
+        let routine = self.code.routine(0);
+        match step.source {
+            Source::Edge((edge, _)) if routine.automaton.is_some() => {
+                match &routine.edges[edge as usize].stores[..] {
+                    [StoreOp::Stack { .. }] => &[],
+                    stores => stores,
+                }
+            }
+            _ => &[],
+        }
+    }
+
+    /// The letters that a read of a cell outside the thread may see.
+    pub(crate) fn letters(&self, reach: Reach, cell: CellId) -> Vec<Letter> {
+        let fact = &self.code.process.places[&(reach, self.alphabet.name_cell(cell).cell.variable)];
+        fact.values.values().map(|value| self.alphabet.letter(cell, value)).collect()
+    }
+
+    /// The edges of a leg: a move's own edge first, and then the private steps that follow it.
+    pub(crate) fn explain(&mut self, leg: Leg) -> Answer<Vec<Taken>> {
+        let mut trace = Vec::new();
+        self.walk(leg, Some(&mut trace))?;
+        Ok(trace)
+    }
+
+    fn follow(&mut self, key: LegKey, leg: Leg) -> Answer<Control> {
+        self.budget.spend(1)?;
+        if let Some(&control) = self.reached.get(&key) {
+            return Ok(control);
+        }
+        let control = self.walk(leg, None)?;
+        self.reached.insert(key, control);
+        Ok(control)
+    }
+
+    fn walk(&mut self, leg: Leg, trace: Option<&mut Vec<Taken>>) -> Answer<Control> {
+        let state = match leg {
+            Leg::Enter(entry) => self.entries[entry].clone(),
+            Leg::Resume(call, exit) => match (self.calls[call].clone(), self.exits[exit].clone()) {
+                (Call::Procedure(_, caller), Handed::Result(value)) => {
+                    State::Procedure(Strand::new(caller.resume(value)))
+                }
+                (Call::Push { below, .. }, Handed::Popped(phase)) => {
+                    State::Automaton(Head { phase, top: below })
+                }
+                _ => return Err(Stop::Internal("a return that does not match its call".into())),
+            },
+            Leg::Move { from, index, read } => return self.walk_move(from, index, read, trace),
+        };
+        match state {
+            State::Procedure(strand) => self.run(strand, None, trace),
+            State::Automaton(head) => Ok(self.number_head(head)),
+            _ => Ok(STUCK),
+        }
+    }
+
+    /// Only a read's answer is used: the other moves know where they lead.
+    fn walk_move(
+        &mut self,
+        from: Control,
+        index: u32,
+        read: Option<Letter>,
+        trace: Option<&mut Vec<Taken>>,
+    ) -> Answer<Control> {
+        let Move { kind, source } = self.moves(from)?[index as usize].clone();
+        let value = read.map(|letter| self.alphabet.name_value(letter.value));
+        match (self.states[from].clone(), source, trace) {
+            (State::Procedure(strand), Source::Edge((edge, picked)), trace)
+                if matches!(kind, MoveKind::Step(..) | MoveKind::Read(..)) =>
+            {
+                return self.run(strand, Some((edge, value.or(picked))), trace);
+            }
+            (State::Fork(fork), Source::Join, trace) => return self.join(&fork, trace),
+            (State::Fork(fork), Source::Lane { lane, index }, None) => {
+                return read.map_or(Ok(STUCK), |letter| self.lane_read(&fork, lane, index, letter));
+            }
+            (State::Fork(fork), Source::Lane { lane, index }, Some(trace)) => {
+                self.explain_lane(&fork, lane, index, read, trace)?
+            }
+            (state, Source::Edge(pick), Some(trace)) => {
+                let routine =
+                    if let State::Procedure(strand) = state { strand.frame.routine } else { 0 };
+                trace.push(Taken::new(&self.code, routine, pick));
+            }
+            _ => {}
+        }
+        Ok(STUCK)
+    }
+
+    /// Numbers a strand, once it has taken an edge and the private steps that follow.
+    fn run(
+        &mut self,
+        mut strand: Strand,
+        first: Option<Pick>,
+        mut trace: Option<&mut Vec<Taken>>,
+    ) -> Answer<Control> {
+        Ok(match strand.settle(&self.code, first, trace.as_deref_mut(), &self.budget)? {
+            Settled::Waiting => self.states.id(State::Procedure(strand)),
+            Settled::Forked(branches) => deeper(|| self.fork(strand, branches, trace))?,
+            Settled::Ended if strand.in_branch => JOINED,
+            Settled::Ended => self.end(),
+            Settled::Stuck => STUCK,
+        })
+    }
+
+    fn number_head(&mut self, head: Head) -> Control {
+        let is_useful = self.code.flows[0].is_useful(head.node(self.code.routine(0)));
+        if is_useful { self.states.id(State::Automaton(head)) } else { self.end() }
+    }
+
+    fn end(&self) -> Control {
+        if self.code.process.exact { ENDED } else { STUCK }
+    }
+}

@@ -1,0 +1,195 @@
+//! The moves of a control state.
+
+use std::rc::Rc;
+
+use dynpar_model::Answer;
+use dynpar_model::table::deeper;
+
+use super::code::{Code, Prospect, Step};
+use super::rules::{Head, Way};
+use super::strand::{Frame, Strand};
+use super::{Call, Control, Handed, Label, Machine, Move, MoveKind, STUCK, Source, State};
+use crate::plan::Releases;
+
+/// How many steps in a row the crowd is made to wait for its owner.
+const MAX_HURRY: usize = 256;
+
+impl Machine<'_> {
+    pub(crate) fn moves(&mut self, control: Control) -> Answer<Rc<[Move]>> {
+        if let Some(Some(moves)) = self.moves.get(control as usize) {
+            return Ok(moves.clone());
+        }
+        let code = self.code.clone();
+        let mut moves = Vec::new();
+        match self.states[control].clone() {
+            State::Stuck | State::Ended | State::Joined => {}
+            State::Procedure(strand) => self.procedure_moves(&code, &strand, &mut moves)?,
+            State::Fork(fork) => deeper(|| self.fork_moves(&fork, &mut moves))?,
+            State::Automaton(head) => self.automaton_moves(&code, &head, &mut moves)?,
+        }
+        self.budget.spend(1 + moves.len())?;
+        let moves: Rc<[Move]> = moves.into();
+        self.moves.resize(self.states.len(), None);
+        self.moves[control as usize] = Some(moves.clone());
+        Ok(moves)
+    }
+
+    /// Whether the crowd's own moves can be put off. It loses nothing by waiting while its owner
+    /// only chooses and spawns, provided that the owner is sure to come to a state that is not so.
+    pub(crate) fn is_hurried(&mut self, control: Control) -> Answer<bool> {
+        let process = &self.code.process;
+        if process.children.is_empty() || process.effort.releases == Releases::Every {
+            return Ok(false);
+        }
+        let (mut path, mut at) = (Vec::new(), control);
+        while !self.hurried.contains_key(&at) {
+            match self.quiet_successor(at)? {
+                Some(next) if path.len() < MAX_HURRY && !path.contains(&at) => {
+                    path.push(std::mem::replace(&mut at, next))
+                }
+                _ => _ = self.hurried.insert(at, false),
+            }
+        }
+        path.into_iter().for_each(|on_the_way| _ = self.hurried.entry(on_the_way).or_insert(true));
+        Ok(self.hurried[&control])
+    }
+
+    /// A state that the thread can surely go to, if none of its moves touches memory or the stack.
+    fn quiet_successor(&mut self, control: Control) -> Answer<Option<Control>> {
+        let mut next = None;
+        for step in self.moves(control)?.iter() {
+            match step.kind {
+                MoveKind::Step(Label::Silent | Label::Spawn(_), to)
+                    if self.stores(step).is_empty() =>
+                {
+                    next = Some(to)
+                }
+                MoveKind::Fail(_) => {}
+                _ => return Ok(None),
+            }
+        }
+        Ok(next)
+    }
+
+    fn procedure_moves(
+        &mut self,
+        code: &Code,
+        strand: &Strand,
+        moves: &mut Vec<Move>,
+    ) -> Answer<()> {
+        for (number, edge) in code.routine(strand.frame.routine).edges_from(strand.frame.node) {
+            if let Some(step) = self.step_of(code.prospect(&strand.frame, edge)?, number, moves) {
+                self.add_step(strand, number, step, moves)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Adds the prospect's failure, and gives its step.
+    fn step_of<'p>(
+        &self,
+        prospect: Prospect<'p>,
+        edge: u32,
+        moves: &mut Vec<Move>,
+    ) -> Option<Step<'p>> {
+        if let Some(check) = prospect.fails {
+            moves.push(Move {
+                kind: MoveKind::Fail(self.alphabet.check(check)),
+                source: Source::Edge((edge, None)),
+            });
+        }
+        prospect.step
+    }
+
+    fn add_step(
+        &mut self,
+        strand: &Strand,
+        edge: u32,
+        step: Step,
+        moves: &mut Vec<Move>,
+    ) -> Answer<()> {
+        let kind = match step {
+            Step::Read(reach, register) => {
+                let cell = self.alphabet.cell(&register);
+                if let Some(value) = self.code.awaited(&strand.frame, edge) {
+                    let label = Label::Expect(reach, self.alphabet.letter(cell, value.clone()));
+                    let pick = (edge, Some(value));
+                    let to = self.run(strand.clone(), Some(pick.clone()), None)?;
+                    let (kind, source) = (MoveKind::Step(label, to), Source::Edge(pick));
+                    moves.extend((to != STUCK).then_some(Move { kind, source }));
+                    return Ok(());
+                }
+                MoveKind::Read(reach, cell)
+            }
+            Step::Call(closure) if !strand.in_branch => {
+                let caller = strand.frame.clone().suspend(&self.code, edge);
+                MoveKind::Call(self.calls.id(Call::Procedure(closure, caller)))
+            }
+            Step::Return(value) if !strand.in_branch => {
+                MoveKind::Return(self.exits.id(Handed::Result(value)))
+            }
+            Step::Pick(values) => {
+                let mut picks = Vec::new();
+                for value in values.values() {
+                    picks.push((
+                        self.run(strand.clone(), Some((edge, Some(value.clone()))), None)?,
+                        value,
+                    ));
+                }
+                picks.sort_by_key(|(to, _)| *to);
+                picks.dedup_by_key(|(to, _)| *to);
+                moves.extend(picks.into_iter().map(|(to, value)| Move {
+                    kind: MoveKind::Step(Label::Silent, to),
+                    source: Source::Edge((edge, Some(value))),
+                }));
+                return Ok(());
+            }
+            step => MoveKind::Step(
+                self.label(step),
+                self.run(strand.clone(), Some((edge, None)), None)?,
+            ),
+        };
+        moves.push(Move { kind, source: Source::Edge((edge, None)) });
+        Ok(())
+    }
+
+    fn label(&self, step: Step) -> Label {
+        let letter = |register, value| self.alphabet.letter(self.alphabet.cell(&register), value);
+        match step {
+            Step::Expect(reach, register, value) => {
+                Label::Expect(reach, letter(register, value.clone()))
+            }
+            Step::Write(reach, register, value) => Label::Write(reach, letter(register, value)),
+            Step::Spawn(child) => Label::Spawn(self.alphabet.child(child)),
+            _ => Label::Silent,
+        }
+    }
+
+    fn automaton_moves(&mut self, code: &Code, head: &Head, moves: &mut Vec<Move>) -> Answer<()> {
+        let routine = code.routine(0);
+        for way in head.ways(routine) {
+            let kind = match way {
+                Way::Push(callee) => {
+                    MoveKind::Call(self.calls.id(Call::Push { callee, below: head.top.clone() }))
+                }
+                Way::Pop(phase) => MoveKind::Return(self.exits.id(Handed::Popped(phase))),
+                Way::Fire(edge, next) => {
+                    let rule = &routine.edges[edge as usize];
+                    let prospect = code.prospect(&Frame::at(0, rule.from), rule)?;
+                    if let Some(step) = self.step_of(prospect, edge, moves) {
+                        let (label, to) = (self.label(step), self.number_head(next));
+                        if to != STUCK || matches!(label, Label::Write(..) | Label::Spawn(_)) {
+                            moves.push(Move {
+                                kind: MoveKind::Step(label, to),
+                                source: Source::Edge((edge, None)),
+                            });
+                        }
+                    }
+                    continue;
+                }
+            };
+            moves.push(Move { kind, source: Source::Stack });
+        }
+        Ok(())
+    }
+}

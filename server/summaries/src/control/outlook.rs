@@ -1,0 +1,139 @@
+//! What a thread may still do from a control state on.
+
+use dynpar_model::table::{reachable, sort_dedup};
+use dynpar_model::{Answer, Budget};
+use rustc_hash::FxHashMap;
+
+use super::{Control, Label, Machine, Unfolding};
+use crate::alphabet::{ChildId, Letter};
+use crate::plan::{ClassName, Process};
+
+pub(super) struct Outlook {
+    before: Vec<Vec<(Control, Label)>>,
+    known: Vec<bool>,
+    /// The states with a step that reads an owned letter, or spawns a child.
+    sources: FxHashMap<Wish, Vec<Control>>,
+    children: Vec<ChildId>,
+    /// The states from which such a step can follow.
+    ahead: FxHashMap<Wish, Vec<bool>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Wish {
+    Read(Letter),
+    Spawn(ChildId),
+}
+
+/// Pinned values that a thread will not read before it next writes their cells.
+#[derive(Default)]
+pub(crate) struct Spare {
+    pub(crate) letters: Vec<Letter>,
+    /// The children that it may still spawn, who may want those values.
+    pub(crate) later_children: Vec<ChildId>,
+}
+
+impl Machine<'_> {
+    /// Those of the pinned values that the thread is sure to have no more use for.
+    pub(crate) fn spare(&mut self, control: Control, pinned: Vec<Letter>) -> Answer<Spare> {
+        let (mut spare, budget) = (Spare::default(), self.budget.clone());
+        let outlook = if pinned.is_empty() { None } else { self.outlook()? };
+        let Some(outlook) = outlook.filter(|it| it.known.get(control as usize) == Some(&true))
+        else {
+            return Ok(spare);
+        };
+        for letter in pinned {
+            spare.letters.extend(
+                (!outlook.is_ahead(control, Wish::Read(letter), &budget)?).then_some(letter),
+            );
+        }
+        for child in if spare.letters.is_empty() { Vec::new() } else { outlook.children.clone() } {
+            spare
+                .later_children
+                .extend(outlook.is_ahead(control, Wish::Spawn(child), &budget)?.then_some(child));
+        }
+        Ok(spare)
+    }
+
+    /// `None` if the thread's control is too large to unfold.
+    fn outlook(&mut self) -> Answer<Option<&mut Outlook>> {
+        if self.outlook.is_none() {
+            let process = self.process().clone();
+            let graph = match &process.starts {
+                Some(starts) if process.class != ClassName::HigherOrder => self
+                    .within(process.effort.work, |machine| {
+                        Unfolding::new(machine, starts, &|_| true)
+                    })?,
+                _ => None,
+            };
+            self.outlook =
+                Some(graph.map(|graph| Outlook::new(&graph, self.states.len(), &process)));
+        }
+        Ok(self.outlook.as_mut().and_then(Option::as_mut))
+    }
+
+    fn within<T>(
+        &mut self,
+        work: u64,
+        task: impl FnOnce(&mut Self) -> Answer<T>,
+    ) -> Answer<Option<T>> {
+        let whole = self.budget.clone();
+        let answer = whole.attempt(work, |part| {
+            self.budget = part.clone();
+            task(self)
+        });
+        self.budget = whole;
+        answer
+    }
+}
+
+impl Outlook {
+    fn new(graph: &Unfolding, controls: usize, process: &Process) -> Outlook {
+        let mut outlook = Outlook {
+            before: vec![Vec::new(); controls],
+            known: vec![false; controls],
+            sources: FxHashMap::default(),
+            children: Vec::new(),
+            ahead: FxHashMap::default(),
+        };
+        graph.controls().for_each(|control| outlook.known[control as usize] = true);
+        for &(from, label, to) in &graph.edges {
+            let label = match label {
+                Label::Expect(reach, _) | Label::Write(reach, _) if !process.owns(reach) => {
+                    Label::Silent
+                }
+                _ => label,
+            };
+            outlook.before[to as usize].push((from, label));
+            match label {
+                Label::Expect(_, letter) => {
+                    outlook.sources.entry(Wish::Read(letter)).or_default().push(from)
+                }
+                Label::Spawn(child) => {
+                    outlook.sources.entry(Wish::Spawn(child)).or_default().push(from);
+                    outlook.children.push(child);
+                }
+                Label::Silent | Label::Write(..) => {}
+            }
+        }
+        sort_dedup(&mut outlook.children);
+        outlook
+    }
+
+    fn is_ahead(&mut self, control: Control, wish: Wish, budget: &Budget) -> Answer<bool> {
+        let Some(sources) = self.sources.get(&wish) else { return Ok(false) };
+        budget.spend(if self.ahead.contains_key(&wish) { 1 } else { self.before.len() / 4 })?;
+        let overwrites = |label| match (label, wish) {
+            (Label::Write(_, new), Wish::Read(old)) => new.cell == old.cell,
+            _ => false,
+        };
+        let ahead = self.ahead.entry(wish).or_insert_with(|| {
+            reachable(self.before.len(), sources.iter().copied(), |to| {
+                self.before[to as usize]
+                    .iter()
+                    .filter(|(_, label)| !overwrites(*label))
+                    .map(|(from, _)| *from)
+            })
+        });
+        Ok(ahead[control as usize])
+    }
+}

@@ -1,0 +1,171 @@
+//! Partial-order reduction for releases. Where nobody can ever want a cell's pinned value again,
+//! letting the crowd overwrite it loses nothing, so it is done at once and nothing else is tried.
+//! Without this, n independent flags are released in 2^n orders.
+
+use dynpar_model::{Answer, Stop};
+use rustc_hash::FxHashSet;
+
+use super::member::{Member, Part};
+use super::step::Turn;
+use super::{Change, Owner, Role, Scene, SceneId, World, offered_cells};
+use crate::alphabet::{CellId, ChildId, Effect, Letter};
+use crate::control::{Control, Machine, Spare};
+use crate::plan::{Releases, Tie};
+
+/// With offers for fewer cells than this, trying every order costs less than the test.
+const MANY_CELLS: usize = 7;
+
+/// How far the crowd's future is followed before a release is taken to do harm.
+const MAX_FUTURE: u64 = 50_000;
+
+impl World<'_> {
+    /// A release that may be taken in place of every other step.
+    pub(crate) fn forced_release(
+        &mut self,
+        owner: &Owner,
+        scene: SceneId,
+        machine: &mut Machine,
+        control: Control,
+    ) -> Answer<Option<Turn>> {
+        if owner.process.first && owner.process.effort.releases == Releases::Eager {
+            let cell = self.awaited_releases(scene)?.first().copied();
+            self.incomplete |= cell.is_some();
+            return cell.map(|cell| self.turn(scene, Change::Release(cell))).transpose();
+        }
+        let spare = machine.spare(control, self.releasable(owner, scene)?)?;
+        self.harmless_release(owner, scene, &spare)
+    }
+
+    /// The release of a value that the owner can spare, and its crowd too.
+    pub(super) fn harmless_release(
+        &mut self,
+        owner: &Owner,
+        scene: SceneId,
+        spare: &Spare,
+    ) -> Answer<Option<Turn>> {
+        for &letter in &spare.letters {
+            if !self.crowd_may_need(owner, scene, letter, &spare.later_children)? {
+                return self.turn(scene, Change::Release(letter.cell)).map(Some);
+            }
+        }
+        Ok(None)
+    }
+
+    /// The pinned values that the crowd could overwrite, if it offers writes to many cells.
+    pub(super) fn releasable(&self, owner: &Owner, scene: SceneId) -> Answer<Vec<Letter>> {
+        let Scene { memory, crowd, .. } = self.scenes[scene];
+        let offers = &self.crowds[crowd].offers;
+        if offers.len() < MANY_CELLS || owner.process.effort.releases == Releases::Every {
+            return Ok(Vec::new());
+        }
+        let cells: Vec<CellId> = offered_cells(offers).collect();
+        self.budget.spend(cells.len() / 8)?;
+        let pinned = cells
+            .iter()
+            .filter_map(|&cell| Some(Letter { cell, value: self.pinned(memory, cell)? }));
+        Ok(if cells.len() < MANY_CELLS { Vec::new() } else { pinned.collect() })
+    }
+
+    /// Whether some child could gain from the pinned value, while the cell keeps it and all other
+    /// cells hold whatever they like.
+    fn crowd_may_need(
+        &mut self,
+        owner: &Owner,
+        scene: SceneId,
+        pinned: Letter,
+        later: &[ChildId],
+    ) -> Answer<bool> {
+        let Scene { role, crowd, token, .. } = self.scenes[scene];
+        let (crowd, give_up) = (self.crowds[crowd].clone(), self.budget.spent() + MAX_FUTURE);
+        let mut pending: Vec<Member> = crowd.members.iter().copied().chain(token).collect();
+        for &child in later {
+            pending.extend(self.newcomers(owner, role, child)?);
+        }
+        let (mut seen, mut next) = (FxHashSet::default(), 0);
+        while let Some(&member) = pending.get(next) {
+            next += 1;
+            let is_present = crowd.members.binary_search(&member).is_ok();
+            if !seen.insert(member) || !is_present && self.is_outdone(member, &crowd.members)? {
+                continue;
+            }
+            if self.budget.spent() > give_up {
+                return Ok(true);
+            }
+            // A member that is present has taken the pinned value already.
+            if !is_present && self.awaited(member).contains(pinned) {
+                let outcome = self.advance(member, pinned)?;
+                if !outcome.effects.iter().all(|effect| crowd.offers.binary_search(effect).is_ok())
+                {
+                    return Ok(true);
+                }
+                for &gained in &outcome.members {
+                    if !self.is_outdone(gained, &crowd.members)? {
+                        return Ok(true);
+                    }
+                }
+            }
+            for letter in
+                self.awaited_letters(member)?.into_iter().filter(|it| it.cell != pinned.cell)
+            {
+                let outcome = self.advance(member, letter)?;
+                pending.extend(&outcome.members);
+                for effect in outcome.effects.iter().filter(|_| role == Role::Root) {
+                    if let Effect::Spawn(child) = effect {
+                        pending.extend(self.adopted(*child)?);
+                    }
+                }
+            }
+        }
+        Ok(false)
+    }
+
+    /// The members that a later spawn by the owner would bring.
+    fn newcomers(&mut self, owner: &Owner, role: Role, child: ChildId) -> Answer<Vec<Member>> {
+        if role == Role::Root {
+            return self.adopted(child);
+        }
+        let is_detached =
+            owner.process.children[&self.alphabet.name_child(child).process] == Tie::Detached;
+        let (Some(level), false) = (self.level_of(owner, child)?, is_detached) else {
+            return Ok(Vec::new());
+        };
+        let parts: &[Part] =
+            if role == Role::Building { &[Part::Inward, Part::Outward] } else { &[Part::Whole] };
+        let mut members = Vec::new();
+        for &part in parts {
+            members.extend(&self.arrival(child, level, part)?.members);
+        }
+        Ok(members)
+    }
+
+    /// The members that come with a child of the root, and with those that it spawns at once.
+    fn adopted(&mut self, first: ChildId) -> Answer<Vec<Member>> {
+        let (mut members, mut pending, mut seen) = (Vec::new(), vec![first], FxHashSet::default());
+        while let Some(child) = pending.pop() {
+            self.budget.spend(1)?;
+            if seen.insert(child) {
+                let level = self.queries.stable_level(&self.alphabet.name_child(child).process)?;
+                let arrival = self.arrival(child, level, Part::Whole)?;
+                members.extend(&arrival.members);
+                pending.extend(arrival.effects.iter().filter_map(|it| {
+                    if let Effect::Spawn(next) = it { Some(*next) } else { None }
+                }));
+            }
+        }
+        Ok(members)
+    }
+
+    fn awaited_letters(&self, member: Member) -> Answer<Vec<Letter>> {
+        let awaited = self.awaited(member);
+        let mut letters = awaited.letters.clone();
+        for &cell in &awaited.cells {
+            let name = self.alphabet.name_cell(cell).cell.variable;
+            let variable = self
+                .queries
+                .variable(&name)
+                .ok_or_else(|| Stop::Internal(format!("no variable `{name}`")))?;
+            letters.extend(variable.domain.values().map(|value| self.alphabet.letter(cell, value)));
+        }
+        Ok(letters)
+    }
+}

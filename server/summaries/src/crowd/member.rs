@@ -1,0 +1,209 @@
+//! The members of crowds: states of built summaries, and states of lazy threads.
+
+use std::rc::Rc;
+
+use dynpar_model::table::deeper;
+use dynpar_model::{Answer, Name, Stop};
+use rustc_hash::FxHashMap;
+
+use super::World;
+use super::built::Built;
+use super::lazy::Lazies;
+use crate::alphabet::{CellId, ChildId, Effect, Letter};
+use crate::recipes::StateId;
+use crate::summarize::Form;
+
+/// Sorting groups members by family, and only members of one family can outdo each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Member {
+    Built {
+        summary: u32,
+        state: StateId,
+    },
+    /// `place` is its control, its calls and its memory.
+    Lazy {
+        place: u32,
+        scene: u32,
+    },
+}
+
+impl Member {
+    pub(super) fn family(self) -> (bool, u32) {
+        match self {
+            Member::Built { summary, .. } => (false, summary),
+            Member::Lazy { place, .. } => (true, place),
+        }
+    }
+}
+
+/// What a letter, or a spawn, adds to a crowd.
+#[derive(Default)]
+pub(crate) struct Outcome {
+    pub(crate) members: Vec<Member>,
+    /// Sorted.
+    pub(crate) effects: Vec<Effect>,
+}
+
+/// The letters on which a member may move.
+#[derive(Default)]
+pub(crate) struct Awaited {
+    /// Sorted.
+    pub(crate) letters: Vec<Letter>,
+    /// Sorted. It may move on any value of these.
+    pub(crate) cells: Vec<CellId>,
+}
+
+impl Awaited {
+    pub(super) fn contains(&self, letter: Letter) -> bool {
+        self.cells.binary_search(&letter.cell).is_ok()
+            || self.letters.binary_search(&letter).is_ok()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.letters.is_empty() && self.cells.is_empty()
+    }
+}
+
+/// Which of a summary's effects a crowd follows.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) enum Part {
+    Whole,
+    /// Writes to the parent's locals.
+    Inward,
+    /// Those that the parent passes on.
+    Outward,
+}
+
+#[derive(Clone, Copy)]
+enum Source {
+    Built(u32),
+    Lazy(u32),
+}
+
+#[derive(Default)]
+pub(super) struct Members<'a> {
+    sources: FxHashMap<(Name, u32, Part), Source>,
+    pub(super) built: Vec<Built>,
+    pub(super) lazies: Lazies<'a>,
+    arrivals: FxHashMap<(ChildId, u32, Part), Rc<Outcome>>,
+    outcomes: FxHashMap<(Member, Letter), Rc<Outcome>>,
+    nothing: Rc<Outcome>,
+}
+
+impl World<'_> {
+    /// What a spawn of this child adds to a crowd.
+    pub(crate) fn arrival(
+        &mut self,
+        child: ChildId,
+        level: u32,
+        part: Part,
+    ) -> Answer<Rc<Outcome>> {
+        if let Some(outcome) = self.members.arrivals.get(&(child, level, part)) {
+            return Ok(outcome.clone());
+        }
+        let named = self.alphabet.name_child(child);
+        let outcome = match self.source(&named.process, level, part)? {
+            Source::Built(summary) => {
+                self.members.built[summary as usize].arrival(summary, &named.start)?
+            }
+            Source::Lazy(thread) => deeper(|| self.lazy_arrival(thread, &named.start))?,
+        };
+        Ok(self.members.arrivals.entry((child, level, part)).or_insert(Rc::new(outcome)).clone())
+    }
+
+    fn source(&mut self, name: &Name, level: u32, part: Part) -> Answer<Source> {
+        let key = (name.clone(), level, part);
+        if let Some(&source) = self.members.sources.get(&key) {
+            return Ok(source);
+        }
+        let source = match &self.queries.summary(name, level)?.0 {
+            Form::Built(recipes) => {
+                self.members.built.push(Built::new(recipes, part, &self.alphabet, &self.budget)?);
+                Source::Built(self.members.built.len() as u32 - 1)
+            }
+            Form::Lazy if part == Part::Whole => Source::Lazy(self.add_lazy(name, level)?),
+            Form::Lazy => {
+                return Err(Stop::Internal(format!("building on the lazy summary of `{name}`")));
+            }
+        };
+        self.members.sources.insert(key, source);
+        Ok(source)
+    }
+
+    /// What a member adds to its crowd on a letter.
+    pub(crate) fn advance(&mut self, member: Member, letter: Letter) -> Answer<Rc<Outcome>> {
+        self.budget.spend(1)?;
+        if let Some(outcome) = self.members.outcomes.get(&(member, letter)) {
+            return Ok(outcome.clone());
+        }
+        let outcome = match member {
+            Member::Built { summary, state } => {
+                self.members.built[summary as usize].advance(summary, state, letter)
+            }
+            Member::Lazy { place, scene } => deeper(|| self.lazy_advance(place, scene, letter))?,
+        };
+        let is_empty = outcome.members.is_empty() && outcome.effects.is_empty();
+        let outcome = if is_empty { self.members.nothing.clone() } else { Rc::new(outcome) };
+        self.members.outcomes.insert((member, letter), outcome.clone());
+        Ok(outcome)
+    }
+
+    pub(crate) fn awaited(&self, member: Member) -> &Rc<Awaited> {
+        match member {
+            Member::Built { summary, state } => {
+                &self.members.built[summary as usize].awaited[state as usize]
+            }
+            Member::Lazy { place, scene } => &self.members.lazies.awaited[&(place, scene)],
+        }
+    }
+
+    /// Whether `high` can still bring about all that `low` can.
+    pub(crate) fn outdoes(&mut self, high: Member, low: Member) -> Answer<bool> {
+        match (high, low) {
+            _ if high.family() != low.family() => Ok(false),
+            (Member::Built { summary, state: high }, Member::Built { state: low, .. }) => {
+                Ok(self.members.built[summary as usize].order.is_below(low, high))
+            }
+            (Member::Lazy { scene: high, .. }, Member::Lazy { scene: low, .. }) => {
+                self.lazy_covers(high, low)
+            }
+            _ => Ok(false),
+        }
+    }
+
+    /// Whether one of the sorted members outdoes this one.
+    pub(super) fn is_outdone(&mut self, member: Member, crowd: &[Member]) -> Answer<bool> {
+        let family = relatives(member, crowd);
+        self.budget.spend(family.len() / 8)?;
+        for &other in family {
+            if self.outdoes(other, member)? {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+
+    /// Adds a member to a sorted set in which none outdoes another. Says whether it was needed.
+    pub(crate) fn admit(&mut self, member: Member, crowd: &mut Vec<Member>) -> Answer<bool> {
+        if crowd.binary_search(&member).is_ok() || self.is_outdone(member, crowd)? {
+            return Ok(false);
+        }
+        let mut outdone = Vec::new();
+        for &other in relatives(member, crowd) {
+            if self.outdoes(member, other)? {
+                outdone.push(other);
+            }
+        }
+        if !outdone.is_empty() {
+            crowd.retain(|other| outdone.binary_search(other).is_err());
+        }
+        self.budget.spend(1 + crowd.len() / 512)?;
+        crowd.insert(crowd.partition_point(|other| *other < member), member);
+        Ok(true)
+    }
+}
+
+fn relatives(member: Member, crowd: &[Member]) -> &[Member] {
+    let rest = &crowd[crowd.partition_point(|it| it.family() < member.family())..];
+    &rest[..rest.partition_point(|it| it.family() == member.family())]
+}

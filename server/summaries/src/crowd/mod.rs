@@ -1,0 +1,228 @@
+//! One thread's surroundings: the variables that it owns, and its crowd of children.
+//!
+//! A spawn starts any number of children, so each has twins that follow it and then wait. A crowd is
+//! therefore a set of members that only grows, and a write that it once offers stays on offer.
+
+mod built;
+mod closure;
+mod harmless;
+mod lazy;
+mod member;
+mod memory;
+mod step;
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use dynpar_model::table::{Table, is_subset};
+use dynpar_model::{Answer, Budget};
+use rustc_hash::FxHashMap;
+
+use crate::Queries;
+use crate::alphabet::{Alphabet, CellId, ChildId, Effect, Letter, ValueId};
+use crate::plan::{Process, Tie};
+use memory::{Content, FRESH, Memories, Memory};
+
+pub(crate) use closure::Moment;
+pub(crate) use member::{Member, Outcome, Part};
+pub(crate) use step::{Act, Outside, Turn};
+
+pub(crate) type SceneId = u32;
+/// A sorted set of effects.
+pub(crate) type News = u32;
+pub(crate) const NO_NEWS: News = 0;
+type CrowdId = u32;
+
+/// All that a thread's state holds besides its control.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Scene {
+    role: Role,
+    memory: Memory,
+    crowd: CrowdId,
+    /// With [`Role::Building`], the one child whose way to an outward effect is being followed.
+    token: Option<Member>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Role {
+    /// The first thread, which owns the globals and adopts detached processes.
+    Root,
+    /// A spawned thread with its whole crowd.
+    Child,
+    /// A spawned thread whose summary is being built. Its crowd holds only the recipes of writes to
+    /// its locals, since following the others as a set too would be a subset construction.
+    Building,
+}
+
+#[derive(Clone, Default, PartialEq, Eq, Hash)]
+struct Crowd {
+    /// Sorted. None is below another, and each still awaits a letter.
+    members: Rc<[Member]>,
+    /// Sorted: the writes to owned cells and, for the root, the spawns that it has adopted.
+    offers: Rc<Vec<Effect>>,
+}
+
+/// A change to a scene, which the crowd then makes the most of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Change {
+    /// The owner writes.
+    Pin(Letter),
+    /// The crowd overwrites a pinned cell.
+    Release(CellId),
+    /// A global that the owner does not own holds this value.
+    Hear(Letter),
+    /// The owner spawns children, whose summary is the one at this level.
+    Join(ChildId, u32),
+}
+
+/// The thread whose surroundings these are.
+#[derive(Clone)]
+pub(crate) struct Owner {
+    pub(crate) process: Arc<Process>,
+    pub(crate) level: u32,
+}
+
+/// Every scene and member of one computation.
+pub(crate) struct World<'a> {
+    queries: &'a dyn Queries,
+    pub(crate) alphabet: Rc<Alphabet>,
+    pub(crate) budget: Budget<'a>,
+    memories: Memories,
+    crowds: Table<Crowd>,
+    scenes: Table<Scene>,
+    news: Table<Rc<[Effect]>>,
+    changes: FxHashMap<(SceneId, Change), (SceneId, News)>,
+    members: member::Members<'a>,
+    /// Where to write down what the crowd does, while a run is being retraced.
+    log: Option<Vec<Moment>>,
+    /// Whether some lazy child was cut short, so that a failure may have been missed.
+    pub(crate) incomplete: bool,
+}
+
+impl<'a> World<'a> {
+    pub(crate) fn new(queries: &'a dyn Queries, budget: Budget<'a>) -> Self {
+        World {
+            queries,
+            alphabet: Rc::default(),
+            budget,
+            memories: Memories::default(),
+            crowds: Table::starting_with([Crowd::default()]),
+            scenes: Table::default(),
+            news: Table::starting_with([Rc::default()]),
+            changes: FxHashMap::default(),
+            members: member::Members::default(),
+            log: None,
+            incomplete: false,
+        }
+    }
+
+    /// The scene of a thread that has just started.
+    pub(crate) fn opening(&mut self, role: Role) -> SceneId {
+        self.scenes.id(Scene { role, memory: FRESH, crowd: 0, token: None })
+    }
+
+    pub(crate) fn effects(&self, news: News) -> &Rc<[Effect]> {
+        &self.news[news]
+    }
+
+    pub(crate) fn news_of(&mut self, effects: &[Effect]) -> News {
+        if effects.is_empty() { NO_NEWS } else { self.news.id(effects.into()) }
+    }
+
+    /// The level of the summary that a child of this owner has. `None` if the child may not move.
+    pub(crate) fn level_of(&self, owner: &Owner, child: ChildId) -> Answer<Option<u32>> {
+        let name = self.alphabet.name_child(child).process;
+        match owner.process.children[&name] {
+            Tie::Cycle => Ok(owner.level.checked_sub(1)),
+            Tie::Below | Tie::Detached => self.queries.stable_level(&name).map(Some),
+        }
+    }
+
+    /// Whether some child still awaits a letter.
+    pub(crate) fn has_members(&self, scene: SceneId) -> bool {
+        !self.crowds[self.scenes[scene].crowd].members.is_empty()
+    }
+
+    /// Scenes can cover each other only if this is equal.
+    pub(crate) fn kin(&self, scene: SceneId) -> Memory {
+        self.scenes[scene].memory
+    }
+
+    /// Whether `high` can do all that `low` can, given the same letters from now on.
+    pub(crate) fn covers(&mut self, high: SceneId, low: SceneId) -> Answer<bool> {
+        let (high, low) = (self.scenes[high], self.scenes[low]);
+        if (high.memory, high.token) != (low.memory, low.token) {
+            return Ok(false);
+        }
+        if high.crowd == low.crowd {
+            return Ok(true);
+        }
+        let (large, small) = (self.crowds[high.crowd].clone(), self.crowds[low.crowd].clone());
+        self.budget.spend(1 + (small.offers.len() + small.members.len()) / 32)?;
+        if !is_subset(&small.offers, &large.offers) {
+            return Ok(false);
+        }
+        for &member in small.members.iter() {
+            if large.members.binary_search(&member).is_err()
+                && !self.is_outdone(member, &large.members)?
+            {
+                return Ok(false);
+            }
+        }
+        Ok(true)
+    }
+
+    /// The value that an owned cell is pinned to, unless it is free.
+    fn pinned(&self, memory: Memory, cell: CellId) -> Option<ValueId> {
+        match self.memories.get(memory, cell) {
+            Content::Initial => Some(self.alphabet.initial(cell)),
+            Content::Written(value) => Some(value),
+            Content::Free => None,
+        }
+    }
+
+    /// Whether the crowd has overwritten an owned cell.
+    pub(crate) fn is_free(&self, scene: SceneId, cell: CellId) -> bool {
+        self.pinned(self.scenes[scene].memory, cell).is_none()
+    }
+
+    /// The values that an owned cell can be made to hold at no cost.
+    fn readable(&self, memory: Memory, offers: &[Effect], cell: CellId) -> Vec<Letter> {
+        match self.pinned(memory, cell) {
+            Some(value) => vec![Letter { cell, value }],
+            None => offered(offers, cell).collect(),
+        }
+    }
+
+    fn is_readable(&self, memory: Memory, offers: &[Effect], letter: Letter) -> bool {
+        match self.pinned(memory, letter.cell) {
+            Some(value) => value == letter.value,
+            None => offers.binary_search(&Effect::Write(letter)).is_ok(),
+        }
+    }
+}
+
+impl Role {
+    pub(crate) fn owns(self, cell: CellId) -> bool {
+        self == Role::Root || !cell.is_global()
+    }
+}
+
+/// The writes to one cell among sorted offers.
+fn offered(offers: &[Effect], cell: CellId) -> impl Iterator<Item = Letter> + '_ {
+    let first = offers.partition_point(|it| *it < Effect::Write(Letter { cell, value: 0 }));
+    offers[first..].iter().map_while(move |effect| match effect {
+        Effect::Write(letter) if letter.cell == cell => Some(*letter),
+        _ => None,
+    })
+}
+
+/// The cells that sorted offers write, without a look at each value.
+fn offered_cells(mut offers: &[Effect]) -> impl Iterator<Item = CellId> + '_ {
+    std::iter::from_fn(move || {
+        let Effect::Write(Letter { cell, .. }) = *offers.first()? else { return None };
+        let last = Effect::Write(Letter { cell, value: ValueId::MAX });
+        offers = &offers[offers.partition_point(|it| *it <= last)..];
+        Some(cell)
+    })
+}

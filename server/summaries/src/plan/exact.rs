@@ -1,0 +1,40 @@
+//! A process with no whole-model facts, as exact cores need.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use dynpar_model::{Answer, Budget, Name, Program, Reach};
+
+use super::usage::{Usage, missing};
+use super::{Effort, Fact, Process};
+
+impl Process {
+    /// It rests only on the routines that the thread runs, and is tied to no child.
+    pub(crate) fn exact(
+        program: &dyn Program,
+        name: &Name,
+        first: bool,
+        budget: &Budget,
+    ) -> Answer<Process> {
+        let usage = Usage::of(program, name, budget)?;
+        let places = usage.places.into_keys().map(|(reach, name)| {
+            let variable = program.variable(&name).ok_or_else(|| missing(&name))?;
+            let tracked = !(first && reach == Reach::Parent);
+            Ok(((reach, name), Fact { values: variable.domain.clone(), variable, tracked }))
+        });
+        Ok(Process {
+            places: places.collect::<Answer<_>>()?,
+            routines: usage.routines,
+            first,
+            class: usage.class,
+            children: BTreeMap::new(),
+            starts: None,
+            cycle: Arc::default(),
+            ignored: BTreeSet::new(),
+            exact: true,
+            only_outputs: false,
+            signatures: false,
+            effort: Effort::default(),
+        })
+    }
+}

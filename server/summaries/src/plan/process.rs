@@ -1,0 +1,119 @@
+//! One kind of thread, with just the whole-model facts that it needs.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use dynpar_model::{Check, Domain, Name, Reach, Routine, Start, Variable};
+
+/// All that a summary or a search knows of a thread. While it stays equal, so do they.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Process {
+    /// The thread's own routine, then all those that it can call.
+    pub(crate) routines: Vec<Arc<Routine>>,
+    /// Whether this is the first thread, which owns the globals and has no parent.
+    pub(crate) first: bool,
+    pub(crate) class: ClassName,
+    pub(crate) places: BTreeMap<(Reach, Name), Fact>,
+    pub(crate) children: BTreeMap<Name, Tie>,
+    /// Every way in which it may be spawned, or `None` if there are too many to list.
+    pub(crate) starts: Option<Vec<Start>>,
+    /// The processes with which it forms a cycle of spawns, itself included. Empty if none.
+    pub(crate) cycle: Arc<[Name]>,
+    /// Its checks that are decided already. They still stop the thread.
+    pub(crate) ignored: BTreeSet<Check>,
+    /// Keep even the steps that cannot change a verdict, as exact cores need.
+    pub(crate) exact: bool,
+    /// Whether it has no children, and all that it does to the outside is to write one cell. Its
+    /// writes on the way can then come just before the last, unseen, and need no letters.
+    pub(crate) only_outputs: bool,
+    /// Summarise by sets of needs, in no order.
+    pub(crate) signatures: bool,
+    pub(crate) effort: Effort,
+}
+
+impl Process {
+    pub(crate) fn name(&self) -> &Name {
+        &self.routines[0].name
+    }
+
+    /// Its checks that are still to be decided.
+    pub(crate) fn checks(&self) -> impl Iterator<Item = Check> + '_ {
+        let all = self
+            .routines
+            .iter()
+            .flat_map(|it| (0..it.checks.len() as u32).map(|ordinal| it.check(ordinal)));
+        all.filter(|check| !self.ignored.contains(check))
+    }
+
+    /// The work that is due to its size alone: its edges, and the values that it follows.
+    pub fn floor(&self) -> u64 {
+        let edges: usize = self.routines.iter().map(|routine| routine.edges.len()).sum();
+        let followed = self.places.values().filter(|fact| fact.tracked);
+        let most_values = followed.map(|fact| fact.values.len()).max().unwrap_or(0);
+        100 * edges as u64 + 40 * most_values as u64
+    }
+
+    /// Whether the thread keeps the value of what it reaches so, and need not ask outside.
+    pub(crate) fn owns(&self, reach: Reach) -> bool {
+        reach == Reach::Own || self.first
+    }
+}
+
+/// The class of automata that a thread belongs to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ClassName {
+    Finite,
+    Pushdown,
+    /// Counters, lossy channels, or both.
+    Stores,
+    /// Procedures as values.
+    HigherOrder,
+}
+
+/// What the whole model says of a variable, as one thread reaches it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Fact {
+    pub(crate) variable: Arc<Variable>,
+    /// It holds no value but these.
+    pub(crate) values: Domain,
+    /// If not, a write is silent, and a read gives any of `values`. That is exact for a variable
+    /// that nobody reads or that never changes, and otherwise only adds runs.
+    pub(crate) tracked: bool,
+}
+
+/// How a process stands to one that it spawns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tie {
+    /// The child never touches its parent, so it may as well be the root's.
+    Detached,
+    /// The child's summary is final before this one is begun.
+    Below,
+    /// The two are in one cycle of spawns, and their summaries grow level by level.
+    Cycle,
+}
+
+/// How hard to try before leaving a summary lazy, and how far a lazy one then looks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Effort {
+    /// The work allowed for one summary at one level. With 0, no cycle of spawns is built.
+    pub work: u64,
+    /// The lazy levels on top of a cycle's built ones, and the recursive calls of a lazy thread.
+    pub depth: u32,
+    pub releases: Releases,
+}
+
+/// In which orders the crowd is let overwrite pinned cells.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Releases {
+    Every,
+    /// Every order that can make a difference.
+    Reduced,
+    /// As `Reduced`, but the root lets each go as soon as a child awaits it. This can hide a failure.
+    Eager,
+}
+
+impl Default for Effort {
+    fn default() -> Self {
+        Effort { work: 60_000, depth: 0, releases: Releases::Reduced }
+    }
+}

@@ -1,0 +1,47 @@
+//! The paper's three special cases.
+
+use dynpar_model::{Answer, Budget, Scope};
+
+use super::{Census, Method, Plan};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum SpecialCase {
+    /// Every process is detached, so the tree flattens to one leader and one crowd.
+    NoLocals,
+    /// No globals, no thread writes its own locals, and initial values are neither read nor
+    /// written. The order of a recipe's letters does not matter.
+    GeneralizedFutures,
+    /// Besides, no thread reads its parent, so a summary is a set of outputs.
+    SimpleFutures,
+}
+
+impl Plan {
+    /// The narrowest case that the model falls under. A variable that nobody reads, or that never
+    /// changes, does not count.
+    pub fn special_case(&self, budget: &Budget) -> Answer<Option<SpecialCase>> {
+        let tracked = self.tracked();
+        let has = |scope| tracked.iter().any(|name| self.model.variables[name].scope == scope);
+        if self.method != Method::Auto
+            || self.spawned.is_empty()
+            || has(Scope::Local) && has(Scope::Global)
+        {
+            return Ok(None);
+        }
+        if !has(Scope::Local) {
+            return Ok(Some(SpecialCase::NoLocals));
+        }
+        Ok(Census::take(self, budget)?.and_then(|census| census.futures()))
+    }
+}
+
+impl Census {
+    /// Which kind of futures a model without globals has.
+    pub fn futures(&self) -> Option<SpecialCase> {
+        let kind = if self.reads_parent {
+            SpecialCase::GeneralizedFutures
+        } else {
+            SpecialCase::SimpleFutures
+        };
+        (!self.uses_initial && !self.writes_own).then_some(kind)
+    }
+}

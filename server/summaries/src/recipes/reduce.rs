@@ -1,0 +1,196 @@
+//! Makes an automaton small, and keeps its recipes.
+
+use std::collections::VecDeque;
+use std::hash::Hash;
+
+use dynpar_model::table::{Table, components, sort_dedup};
+use dynpar_model::{Answer, Budget};
+use rustc_hash::FxHashMap;
+
+use super::nfa::{Nfa, State, StateId};
+use super::simulation::Order;
+
+/// What an automaton can offer: an effect, or also a return from a call.
+pub(crate) trait Offer: Copy + Ord + Hash {}
+impl<E: Copy + Ord + Hash> Offer for E {}
+
+pub(crate) fn reduce<E: Offer>(nfa: Nfa<E>, budget: &Budget) -> Answer<(Nfa<E>, Order)> {
+    budget.spend(nfa.size())?;
+    let mut nfa = without_silent_edges(nfa.trim(), budget)?.trim();
+    loop {
+        let before = nfa.size();
+        budget.spend(before)?;
+        shorten_repeats(&mut nfa);
+        drop_repeated_offers(&mut nfa, budget)?;
+        nfa = merge_bisimilar(nfa.trim(), budget)?;
+        let order = Order::of(&nfa, budget)?;
+        let (smaller, order) = simplify(nfa, order, budget)?;
+        if smaller.size() * 8 >= before * 7 {
+            return Ok((smaller, order));
+        }
+        nfa = smaller;
+    }
+}
+
+/// Works from the sinks up, and merges equal states as it goes, so that edge lists stay short.
+fn without_silent_edges<E: Offer>(nfa: Nfa<E>, budget: &Budget) -> Answer<Nfa<E>> {
+    let count = nfa.states.len();
+    if nfa.states.iter().all(|state| state.silent.is_empty()) {
+        return Ok(nfa);
+    }
+    let mut rank = vec![0; count];
+    for (number, group) in components(count, nfa.arcs()).iter().enumerate() {
+        group.iter().for_each(|&state| rank[state as usize] = number);
+    }
+    let silent =
+        (0..).zip(&nfa.states).flat_map(|(from, it)| it.silent.iter().map(move |&to| (from, to)));
+    let mut groups = components(count, silent);
+    groups.sort_by_key(|group| rank[group[0] as usize]);
+
+    let mut stand_in: Vec<StateId> = (0..count as StateId).collect();
+    let mut states = vec![State::default(); count];
+    let mut known: FxHashMap<State<E>, StateId> = FxHashMap::default();
+    for group in &groups {
+        let head = group[0];
+        group.iter().for_each(|&state| stand_in[state as usize] = head);
+        let (mut merged, mut onward) = (State::default(), Vec::new());
+        for state in group.iter().map(|&it| &nfa.states[it as usize]) {
+            merged.offers.extend(&state.offers);
+            merged.edges.extend(&state.edges);
+            onward.extend(state.silent.iter().map(|&to| stand_in[to as usize]));
+        }
+        sort_dedup(&mut onward);
+        for next in onward.iter().map(|&it| &states[it as usize]) {
+            let State { offers, edges, .. }: &State<E> = next;
+            budget.spend(1 + (offers.len() + edges.len()) / 4)?;
+            merged.offers.extend(offers);
+            merged.edges.extend(edges);
+        }
+        merged.edges.iter_mut().for_each(|edge| edge.1 = stand_in[edge.1 as usize]);
+        merged.edges.retain(|edge| edge.1 != head);
+        merged.sort_dedup();
+        let twin = *known.entry(merged.clone()).or_insert(head);
+        group.iter().for_each(|&state| stand_in[state as usize] = twin);
+        if twin == head {
+            states[head as usize] = merged;
+        }
+    }
+    let numbers: Vec<_> = stand_in.into_iter().map(Some).collect();
+    Ok(Nfa { starts: nfa.starts, states }.renumber(&numbers))
+}
+
+/// A letter repeated at once counts once. So an edge into a state that can only repeat its letter
+/// may go straight on.
+fn shorten_repeats<E: Offer>(nfa: &mut Nfa<E>) {
+    for from in components(nfa.states.len(), nfa.arcs()).concat() {
+        let mut edges = Vec::new();
+        for &(letter, to) in &nfa.states[from as usize].edges {
+            let middle = &nfa.states[to as usize];
+            if middle.offers.is_empty() && middle.edges.iter().all(|edge| edge.0 == letter) {
+                edges.extend(middle.edges.iter().filter(|edge| edge.1 != from));
+            } else {
+                edges.push((letter, to));
+            }
+        }
+        sort_dedup(&mut edges);
+        nfa.states[from as usize].edges = edges;
+    }
+}
+
+/// An offer stands once made, so a state need not offer what every path to it has offered.
+fn drop_repeated_offers<E: Offer>(nfa: &mut Nfa<E>, budget: &Budget) -> Answer<()> {
+    let mut earlier: Vec<Option<Vec<E>>> = vec![None; nfa.states.len()];
+    let mut pending: VecDeque<StateId> = nfa.starts.iter().flatten().copied().collect();
+    pending.iter().for_each(|&start| earlier[start as usize] = Some(Vec::new()));
+    let mut queued = vec![false; nfa.states.len()];
+    while let Some(from) = pending.pop_front() {
+        queued[from as usize] = false;
+        let state = &nfa.states[from as usize];
+        let mut made = earlier[from as usize].clone().unwrap_or_default();
+        made.extend(&state.offers);
+        made.sort();
+        made.dedup();
+        // Remembering few keeps a long chain of offers linear, and only leaves some repeats in.
+        made.truncate(256);
+        budget.spend(1 + state.edges.len() * (1 + made.len() / 16))?;
+        for to in state.targets() {
+            let known = &mut earlier[to as usize];
+            let before = known.as_ref().map(Vec::len);
+            let common = known.get_or_insert_with(|| made.clone());
+            common.retain(|effect| made.binary_search(effect).is_ok());
+            if before != Some(common.len()) && !std::mem::replace(&mut queued[to as usize], true) {
+                pending.push_back(to);
+            }
+        }
+    }
+    for (state, earlier) in nfa.states.iter_mut().zip(earlier) {
+        let earlier = earlier.unwrap_or_default();
+        state.offers.retain(|effect| earlier.binary_search(effect).is_err());
+    }
+    Ok(())
+}
+
+fn merge_bisimilar<E: Offer>(nfa: Nfa<E>, budget: &Budget) -> Answer<Nfa<E>> {
+    // Starting from the distance to an offer tells the links of a long chain apart at once.
+    let distances = distances_to_offers(&nfa);
+    let mut kinds = Table::default();
+    let mut classes: Vec<u32> =
+        nfa.states.iter().zip(distances).map(|(it, far)| kinds.id((&it.offers, far))).collect();
+    let mut count = kinds.len();
+    while count < classes.len() {
+        budget.spend(classes.len() + nfa.size() / 4)?;
+        let mut kinds = Table::default();
+        let refined = nfa.states.iter().zip(&classes).map(|(state, class)| {
+            let mut edges: Vec<_> =
+                state.edges.iter().map(|&(on, to)| (on, classes[to as usize])).collect();
+            sort_dedup(&mut edges);
+            kinds.id((*class, edges))
+        });
+        classes = refined.collect();
+        if std::mem::replace(&mut count, kinds.len()) == count {
+            let numbers: Vec<_> = classes.into_iter().map(Some).collect();
+            return Ok(nfa.renumber(&numbers));
+        }
+    }
+    Ok(nfa)
+}
+
+fn distances_to_offers<E: Offer>(nfa: &Nfa<E>) -> Vec<Option<u32>> {
+    let before = nfa.predecessors();
+    let mut distances: Vec<_> =
+        nfa.states.iter().map(|it| (!it.offers.is_empty()).then_some(0)).collect();
+    let mut pending: VecDeque<usize> =
+        (0..distances.len()).filter(|&it| distances[it].is_some()).collect();
+    while let Some(state) = pending.pop_front() {
+        for &from in &before[state] {
+            if distances[from as usize].is_none() {
+                distances[from as usize] = distances[state].map(|far| far + 1);
+                pending.push_back(from as usize);
+            }
+        }
+    }
+    distances
+}
+
+/// Merges states that simulate each other, and drops each edge that another makes needless.
+fn simplify<E: Offer>(nfa: Nfa<E>, order: Order, budget: &Budget) -> Answer<(Nfa<E>, Order)> {
+    let leader = |state| order.above(state).find(|&other| order.is_below(other, state));
+    let leaders: Vec<_> = (0..nfa.states.len() as StateId).map(leader).collect();
+    let mut nfa = nfa.renumber(&leaders);
+    for (from, state) in (0..).zip(&mut nfa.states) {
+        let mut kept = Vec::new();
+        for rivals in state.edges.chunk_by(|a, b| a.0 == b.0) {
+            budget.spend(rivals.len() * rivals.len() / 16)?;
+            let is_needless = |to| {
+                order.is_below(to, from)
+                    || rivals.iter().any(|it| it.1 != to && order.is_below(to, it.1))
+            };
+            kept.extend(rivals.iter().filter(|edge| !is_needless(edge.1)));
+        }
+        state.edges = kept;
+    }
+    let mut numbers = nfa.useful();
+    let nfa = nfa.renumber(&numbers);
+    numbers.resize(leaders.len(), None);
+    Ok((nfa, order.renumber(&numbers)))
+}

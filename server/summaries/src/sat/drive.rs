@@ -1,0 +1,100 @@
+//! Takes the root along a path of the chart, against its real crowd. So what the solver proposes
+//! is reported only as a run that the general search could have found.
+
+use dynpar_model::Answer;
+use rustc_hash::FxHashMap;
+
+use super::chart::{Chart, Kind, Link, LinkId};
+use crate::alphabet::CellId;
+use crate::class::{Side, SideState, Stride};
+use crate::control::{Leg, Machine};
+use crate::crowd::{Act, Change, NO_NEWS, Turn};
+
+/// Goes as far as the path is possible, and reports each failure on the way that is wanted.
+pub(super) fn drive(
+    chart: &Chart,
+    path: &[LinkId],
+    side: &mut dyn Side,
+    machine: &mut Machine,
+) -> Answer<()> {
+    let links = || path.iter().map(|&id| chart.link(id)).enumerate();
+    let kept = links().filter_map(|(at, link)| Some((link.initial_cell()?, at))).collect();
+    let mut drive = Drive { state: side.start(), side, machine, run: Vec::new(), kept, at: 0 };
+    for (at, link) in links() {
+        drive.at = at;
+        if !drive.follow(link)? {
+            return Ok(());
+        }
+    }
+    // A child that fails may first have writes to make.
+    drive.at = path.len();
+    while !drive.side.is_satisfied() && drive.wait()? {}
+    Ok(())
+}
+
+struct Drive<'d, 'a> {
+    side: &'d mut dyn Side,
+    machine: &'d mut Machine<'a>,
+    state: SideState,
+    run: Vec<Stride>,
+    /// For each cell, the last position on the path at which its initial value is read.
+    kept: FxHashMap<CellId, usize>,
+    at: usize,
+}
+
+impl Drive<'_, '_> {
+    fn follow(&mut self, link: &Link) -> Answer<bool> {
+        if let Some((from, index)) = link.step {
+            let leg = |read| Leg::Move { from, index, read };
+            match Act::of(self.machine.moves(from)?[index as usize].kind) {
+                None => self.run.push(Stride::private(leg(None))),
+                Some(act) => loop {
+                    if let Some(turn) = self.turn(act, &link.kind)? {
+                        self.take(Some(leg(turn.read)), act, turn)?;
+                        break;
+                    } else if !self.wait()? {
+                        return Ok(false);
+                    }
+                },
+            }
+        }
+        self.run.extend(link.then.map(Stride::private));
+        Ok(true)
+    }
+
+    /// Lets the crowd overwrite a cell, if that takes it further.
+    fn wait(&mut self) -> Answer<bool> {
+        let Some(turn) = self.turn(Act::Wait, &Kind::Silent)? else { return Ok(false) };
+        self.take(None, Act::Wait, turn).map(|()| true)
+    }
+
+    /// A turn that reads what the link does, and overwrites no initial value that is still to be read.
+    fn turn(&mut self, act: Act, kind: &Kind) -> Answer<Option<Turn>> {
+        let mut turns = Vec::new();
+        self.side.turns(self.state, act, self.machine, &mut turns)?;
+        let reads_right = |turn: &Turn| match kind {
+            Kind::Initial(letter) => turn.read == Some(*letter),
+            Kind::Offered(letters) => {
+                turn.read.is_some_and(|it| letters.binary_search(&it).is_ok())
+            }
+            Kind::Silent | Kind::Spawn(_) => true,
+        };
+        let is_too_soon = |turn: &Turn| match turn.change {
+            Some(Change::Release(cell)) => self.kept.get(&cell) >= Some(&self.at),
+            _ => false,
+        };
+        Ok(turns.into_iter().find(|turn| reads_right(turn) && !is_too_soon(turn)))
+    }
+
+    fn take(&mut self, leg: Option<Leg>, act: Act, turn: Turn) -> Answer<()> {
+        self.run.push(Stride { leg, turn: Some((self.state, act, turn)) });
+        if turn.news != NO_NEWS && self.side.wants(turn.news) {
+            self.side.reached(turn.news, Some(&self.run), self.machine)?;
+        }
+        match turn.to {
+            Some(to) => self.state = to,
+            None => _ = self.run.pop(),
+        }
+        Ok(())
+    }
+}

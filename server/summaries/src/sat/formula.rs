@@ -1,0 +1,216 @@
+//! A course as a formula, whose solutions are its paths on which every read has a value to see.
+//!
+//! Each arc has a literal that says whether the path takes it. Literals are shared wherever the
+//! shape of the course allows, so a row of two-way spawns and then a row of reads becomes one
+//! variable for each choice and one clause for each read.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use dynpar_model::table::sort_dedup;
+use dynpar_model::{Answer, Budget};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::chart::{Chart, Kind, Link};
+use super::course::{Course, Passage};
+use super::outputs::{Output, Outputs};
+use super::solver::{Literal, Solver, TRUE};
+use crate::alphabet::{CellId, CheckId, ChildId, Effect, Letter};
+
+pub(super) struct Formula<'a> {
+    pub(super) solver: Solver<'a>,
+    /// In step with the course's arcs.
+    literals: Vec<Literal>,
+    goals: Vec<(CheckId, Literal)>,
+    /// If this holds, the path makes no guess.
+    pub(super) is_sure: Literal,
+    pub(super) has_guesses: bool,
+}
+
+/// What the arcs so far may have done.
+struct Past<'p> {
+    outputs: &'p Outputs,
+    known: FxHashMap<ChildId, Rc<[Output]>>,
+    /// The cells whose initial value some arc reads. Sorted.
+    watched: Vec<CellId>,
+    /// The spawns that offer each write, by the other watched cells that it overwrites.
+    offers: FxHashMap<Letter, BTreeMap<Vec<CellId>, Sources>>,
+    /// For each watched cell, literals of which one holds if it has been overwritten.
+    overwritten: FxHashMap<CellId, Vec<Literal>>,
+}
+
+#[derive(Default)]
+struct Sources {
+    spawns: Vec<Literal>,
+    was_read: bool,
+}
+
+impl<'a> Formula<'a> {
+    pub(super) fn new(
+        chart: &Chart,
+        course: &Course,
+        outputs: &Outputs,
+        budget: &Budget,
+    ) -> Answer<Self> {
+        let mut solver = Solver::new();
+        budget.spend(4 * course.arcs.len())?;
+        let (literals, is_sure) = (one_path(course, &mut solver), solver.fresh());
+        let (mut past, mut goals, mut has_guesses) = (Past::new(chart, outputs), Vec::new(), false);
+        for (&(_, _, passage), &taken) in course.arcs.iter().zip(&literals) {
+            let (links, is_guess) = match &passage {
+                Passage::Link(id) => (std::slice::from_ref(id), chart.link(*id).is_guess),
+                Passage::Tour(number) => (&course.loops[*number][..], true),
+                Passage::Onward => continue,
+            };
+            if is_guess {
+                solver.add([-is_sure, -taken]);
+                has_guesses = true;
+            }
+            let links = links.iter().map(|&id| chart.link(id));
+            for link in
+                links.filter(|it| matches!(passage, Passage::Link(_)) || it.child().is_some())
+            {
+                match link.fails {
+                    Some(check) => goals.push((check, taken)),
+                    None => past.take(link, taken, &mut solver, budget)?,
+                }
+            }
+        }
+        Ok(Formula { solver, literals, goals, is_sure, has_guesses })
+    }
+
+    /// From now on, the path must end in one of these checks.
+    pub(super) fn aim_at(&mut self, wanted: &FxHashSet<CheckId>) {
+        if self.goals.is_empty() {
+            self.solver.add([-TRUE]);
+        }
+        for (_, taken) in self.goals.extract_if(.., |(check, _)| !wanted.contains(check)) {
+            self.solver.add([-taken]);
+        }
+    }
+
+    /// The path of the solution just found.
+    pub(super) fn path(&self, course: &Course) -> Vec<Passage> {
+        let arcs = course.arcs.iter().zip(&self.literals);
+        arcs.filter(|(_, taken)| self.solver.holds(**taken)).map(|(arc, _)| arc.2).collect()
+    }
+}
+
+/// A literal for each arc, such that those that hold are one path from the start to the end.
+fn one_path(course: &Course, solver: &mut Solver) -> Vec<Literal> {
+    let (mut literals, mut furthest) = (Vec::new(), 0);
+    let mut entering = vec![Vec::new(); course.points];
+    for leaving in course.arcs.chunk_by(|a, b| a.0 == b.0) {
+        let point = leaving[0].0;
+        let mut rest = match entering[point as usize][..] {
+            // No arc leads past it, so every path comes here.
+            _ if furthest <= point => TRUE,
+            [only] => only,
+            ref ways => {
+                let is_met = solver.fresh();
+                solver.implies_any(is_met, ways);
+                ways.iter().for_each(|&way| solver.add([-way, is_met]));
+                is_met
+            }
+        };
+        for (at, &(_, to, _)) in leaving.iter().enumerate() {
+            let mut taken = rest;
+            if at + 1 < leaving.len() {
+                (taken, rest) = split(rest, solver);
+            }
+            literals.push(taken);
+            entering[to as usize].push(taken);
+            furthest = furthest.max(to);
+        }
+    }
+    literals
+}
+
+/// Two literals, of which exactly one holds if `whole` does, and otherwise none.
+fn split(whole: Literal, solver: &mut Solver) -> (Literal, Literal) {
+    let left = solver.fresh();
+    if whole == TRUE {
+        return (left, -left);
+    }
+    let right = solver.fresh();
+    solver.implies_any(whole, &[left, right]);
+    [[-left, whole], [-right, whole], [-left, -right]].into_iter().for_each(|it| solver.add(it));
+    (left, right)
+}
+
+impl<'p> Past<'p> {
+    fn new(chart: &Chart, outputs: &'p Outputs) -> Self {
+        let mut watched = chart.links.iter().filter_map(Link::initial_cell).collect();
+        sort_dedup(&mut watched);
+        let overwritten = watched.iter().map(|&cell| (cell, Vec::new())).collect();
+        let (known, offers) = Default::default();
+        Past { outputs, known, watched, offers, overwritten }
+    }
+
+    /// Since the path is one, an arc that is taken and comes earlier in the course is earlier on it.
+    fn take(
+        &mut self,
+        link: &Link,
+        taken: Literal,
+        solver: &mut Solver,
+        budget: &Budget,
+    ) -> Answer<()> {
+        match &link.kind {
+            Kind::Silent => {}
+            Kind::Spawn(child) => self.spawn(*child, taken, budget)?,
+            Kind::Initial(letter) => {
+                let (earlier, any) =
+                    (self.overwritten.entry(letter.cell).or_default(), solver.fresh());
+                earlier.drain(..).for_each(|it| solver.add([-it, any]));
+                earlier.push(any);
+                solver.add([-taken, -any]);
+            }
+            Kind::Offered(letters) => {
+                let mut options = Vec::new();
+                letters.iter().for_each(|letter| self.add_options(letter, &mut options, solver));
+                budget.spend(letters.len() + options.len())?;
+                solver.implies_any(taken, &options);
+                self.overwritten.entry(letters[0].cell).and_modify(|it| it.push(taken));
+            }
+        }
+        Ok(())
+    }
+
+    fn spawn(&mut self, child: ChildId, taken: Literal, budget: &Budget) -> Answer<()> {
+        if !self.known.contains_key(&child) {
+            self.known.insert(child, self.outputs.of(child, &self.watched, budget)?.into());
+        }
+        for Output { effect, overwrites } in self.known[&child].iter() {
+            let Effect::Write(letter) = effect else { continue };
+            let others = overwrites.iter().copied().filter(|&cell| cell != letter.cell).collect();
+            self.offers.entry(*letter).or_default().entry(others).or_default().spawns.push(taken);
+        }
+        budget.spend(self.known[&child].len())
+    }
+
+    /// Adds literals, each of which means that a child writes the letter now.
+    fn add_options(&mut self, letter: &Letter, options: &mut Vec<Literal>, solver: &mut Solver) {
+        for (overwrites, sources) in self.offers.get_mut(letter).into_iter().flatten() {
+            // Listing the same spawns for every read would make the formula quadratic.
+            if std::mem::replace(&mut sources.was_read, true) && sources.spawns.len() > 1 {
+                sources.spawns = vec![any_of(&sources.spawns, solver)];
+            }
+            if overwrites.is_empty() {
+                options.extend(&sources.spawns);
+                continue;
+            }
+            let is_used = any_of(&sources.spawns, solver);
+            overwrites
+                .iter()
+                .for_each(|&cell| self.overwritten.entry(cell).or_default().push(is_used));
+            options.push(is_used);
+        }
+    }
+}
+
+/// A literal that can hold only if one of these does.
+fn any_of(options: &[Literal], solver: &mut Solver) -> Literal {
+    let any = solver.fresh();
+    solver.implies_any(any, options);
+    any
+}

@@ -1,0 +1,153 @@
+//! Simple futures. If each child is a set of outputs and the root writes nothing, what is left is
+//! the root's choice of spawns. That is NP-complete, so a SAT solver takes turns with the plain search.
+//!
+//! The root's control becomes a [`Chart`], that a [`Course`] without cycles, and that a
+//! [`Formula`]. Each step keeps every run, so with no solution the checks are safe. Loops and
+//! recursion may add runs: when a solution rests on such a guess, they are written out further.
+
+mod chart;
+mod course;
+mod drive;
+mod formula;
+mod outputs;
+mod solver;
+mod tour;
+
+use std::collections::BTreeSet;
+
+use dynpar_model::{Answer, Budget, Check, Start};
+
+use crate::Queries;
+use crate::alphabet::Alphabet;
+use crate::class::{self, Side};
+use crate::control::Machine;
+use crate::crowd::World;
+use crate::root::{Coverage, Found, Root};
+use chart::{Chart, Charting};
+use course::Course;
+use formula::Formula;
+use outputs::Outputs;
+
+/// The plain search's first turn, which is all that a small model takes.
+const FIRST_TURN: u64 = 50_000;
+/// How many times as long the solver's turn is.
+const SOLVER_SHARE: u64 = 8;
+
+/// Whether the model is down to the root's choice of spawns, which [`Method::Auto`] hands to a SAT
+/// solver if the plain search does not finish at once.
+///
+/// [`Method::Auto`]: crate::Method::Auto
+pub fn is_choice_of_spawns(queries: &dyn Queries) -> Answer<bool> {
+    queries.summarize_all()?;
+    Ok(Outputs::new(queries, &Alphabet::default())?.is_some())
+}
+
+/// The solver and the plain search, which take turns on one model.
+pub struct Race<'f, 'a> {
+    root: Root<'f, 'a>,
+    machine: Machine<'a>,
+    outputs: Outputs,
+    budget: Budget<'a>,
+    /// The plain search's allowance.
+    turn: u64,
+    /// How far loops and recursion are written out.
+    depth: usize,
+    /// The formula for that depth, once it is made.
+    encoded: Option<(Chart, Course, Formula<'a>)>,
+}
+
+impl<'f, 'a> Race<'f, 'a> {
+    /// `None` if the model is not of this kind.
+    pub fn new(
+        queries: &'a dyn Queries,
+        budget: &Budget<'a>,
+        found: Found<'f>,
+    ) -> Answer<Option<Self>> {
+        let (world, budget) = (World::new(queries, budget.clone()), budget.clone());
+        let Some(outputs) = Outputs::new(queries, &world.alphabet)? else { return Ok(None) };
+        let (root, machine) = Root::new(queries, world, true, found)?;
+        Ok(Some(Race { root, machine, outputs, budget, turn: FIRST_TURN, depth: 1, encoded: None }))
+    }
+
+    /// Leaves out the checks that another method has decided.
+    pub fn keep_only(&mut self, open: &BTreeSet<Check>) {
+        let alphabet = &self.root.world.alphabet;
+        self.root.wanted.retain(|&check| open.contains(&alphabet.name_check(check)));
+    }
+
+    /// A turn of the plain search. `None` if it did not come to its end.
+    pub fn search(&mut self) -> Answer<Option<Coverage>> {
+        let Race { root, machine, budget, .. } = self;
+        let search = |budget: &Budget<'a>| match root.is_satisfied() {
+            true => Ok(()),
+            false => class::search(machine, &Start::default(), root, budget),
+        };
+        Ok(budget.attempt(self.turn, search)?.map(|()| self.root.coverage()))
+    }
+
+    /// A turn of the solver. `None` if it needs another, and the next turns are then longer. The
+    /// coverage is partial if the formula is too large, or its solution is no run for another
+    /// reason than a guess.
+    pub fn solve(&mut self) -> Answer<Option<Coverage>> {
+        let (budget, work) = (self.budget.clone(), self.turn.saturating_mul(SOLVER_SHARE));
+        while !self.root.is_satisfied() {
+            let (chart, course, mut formula) = match self.encoded.take() {
+                Some(encoded) => encoded,
+                None => match budget.attempt(work, |budget| self.encode(self.depth, budget))? {
+                    Some(Some(encoded)) => encoded,
+                    Some(None) => return Ok(Some(Coverage::Partial)),
+                    None => return Ok(self.pause()),
+                },
+            };
+            formula.aim_at(&self.root.wanted);
+            let solved = budget.attempt(work, |budget| formula.solver.solve(&[], budget))?;
+            if solved == Some(true) && !self.follow(&chart, &course, &formula)? {
+                // With too few laps this can be very hard, and more laps are the better use of time.
+                let sure = |budget: &Budget<'a>| formula.solver.solve(&[formula.is_sure], budget);
+                let is_sure = budget.attempt(self.turn, sure)? == Some(true);
+                if !is_sure && formula.has_guesses {
+                    self.depth *= 2;
+                    continue;
+                }
+                if !is_sure || !self.follow(&chart, &course, &formula)? {
+                    return Ok(Some(Coverage::Partial));
+                }
+            }
+            self.encoded = Some((chart, course, formula));
+            match solved {
+                Some(true) => {}
+                Some(false) => break,
+                None => return Ok(self.pause()),
+            }
+        }
+        Ok(Some(self.root.coverage()))
+    }
+
+    fn pause(&mut self) -> Option<Coverage> {
+        self.turn = self.turn.saturating_mul(2);
+        None
+    }
+
+    fn encode(
+        &mut self,
+        depth: usize,
+        budget: &Budget<'a>,
+    ) -> Answer<Option<(Chart, Course, Formula<'a>)>> {
+        let charting =
+            Charting::new(&mut self.machine, &self.outputs, &self.root.world.alphabet, budget);
+        let Some(mut chart) = charting.finish(depth)? else { return Ok(None) };
+        chart.keep_for(&self.root.wanted);
+        let Some(course) = Course::new(&chart, depth) else { return Ok(None) };
+        let formula = Formula::new(&chart, &course, &self.outputs, budget)?;
+        Ok(Some((chart, course, formula)))
+    }
+
+    /// Tries the solution as a run, and says whether fewer checks are now open.
+    fn follow(&mut self, chart: &Chart, course: &Course, formula: &Formula) -> Answer<bool> {
+        let open = self.root.wanted.len();
+        if let Some(path) = tour::spell_out(chart, course, &formula.path(course), &self.budget)? {
+            drive::drive(chart, &path, &mut self.root, &mut self.machine)?;
+        }
+        Ok(self.root.wanted.len() < open)
+    }
+}

@@ -1,0 +1,132 @@
+//! Tries to make a tour real: goes round its loop for each spawn in turn, as far as reads allow.
+//!
+//! Leaving that to the solver would ask it to fit n spawns into fewer laps, and it is slow to see
+//! that it cannot.
+
+use std::collections::VecDeque;
+
+use dynpar_model::{Answer, Budget};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::chart::{Chart, Kind, Link, LinkId, Node};
+use super::course::{Course, Passage};
+use crate::alphabet::{CellId, ChildId, Letter};
+
+/// The links of the path, with laps in place of its tours. `None` if a guess is left.
+pub(super) fn spell_out(
+    chart: &Chart,
+    course: &Course,
+    path: &[Passage],
+    budget: &Budget,
+) -> Answer<Option<Vec<LinkId>>> {
+    let (mut walk, mut touring) = (Walk::default(), None);
+    for &passage in path {
+        match passage {
+            Passage::Link(id) if chart.link(id).is_guess => return Ok(None),
+            Passage::Link(id) => {
+                if let Some(links) = touring.take()
+                    && !Loop::new(chart, links, budget).tour(&mut walk, chart.link(id).from)?
+                {
+                    return Ok(None);
+                }
+                walk.take(chart, id);
+            }
+            Passage::Tour(number) => touring = Some(&course.loops[number]),
+            Passage::Onward => {}
+        }
+    }
+    Ok(Some(walk.links))
+}
+
+#[derive(Clone, Default)]
+struct Walk {
+    links: Vec<LinkId>,
+    at: Node,
+    children: FxHashSet<ChildId>,
+    offered: FxHashSet<Letter>,
+    overwritten: FxHashSet<CellId>,
+}
+
+impl Walk {
+    fn take(&mut self, chart: &Chart, id: LinkId) {
+        let link = chart.link(id);
+        match &link.kind {
+            Kind::Spawn(child) if self.children.insert(*child) => {
+                self.offered.extend(&chart.writes[child])
+            }
+            Kind::Offered(letters) => _ = self.overwritten.insert(letters[0].cell),
+            _ => {}
+        }
+        self.links.push(id);
+        self.at = link.to;
+    }
+
+    fn allows(&self, link: &Link) -> bool {
+        match &link.kind {
+            Kind::Initial(letter) => !self.overwritten.contains(&letter.cell),
+            Kind::Offered(letters) => letters.iter().any(|it| self.offered.contains(it)),
+            Kind::Silent | Kind::Spawn(_) => true,
+        }
+    }
+}
+
+struct Loop<'l, 'a> {
+    chart: &'l Chart,
+    spawns: Vec<LinkId>,
+    leaving: FxHashMap<Node, Vec<LinkId>>,
+    budget: &'l Budget<'a>,
+}
+
+impl<'l, 'a> Loop<'l, 'a> {
+    fn new(chart: &'l Chart, links: &[LinkId], budget: &'l Budget<'a>) -> Self {
+        let mut it = Loop { chart, spawns: Vec::new(), leaving: FxHashMap::default(), budget };
+        for &id in links.iter().filter(|&&id| !chart.link(id).is_guess) {
+            it.leaving.entry(chart.link(id).from).or_default().push(id);
+            it.spawns.extend(chart.link(id).child().map(|_| id));
+        }
+        it
+    }
+
+    /// Takes each spawn from which there is a way back, and then goes to `end` if it can.
+    fn tour(&self, walk: &mut Walk, end: Node) -> Answer<bool> {
+        let (home, mut children) = (walk.at, None);
+        while children.replace(walk.children.len()) != Some(walk.children.len()) {
+            for &id in &self.spawns {
+                let link = self.chart.link(id);
+                if link.child().is_some_and(|child| walk.children.contains(&child)) {
+                    continue;
+                }
+                self.budget.spend((walk.links.len() + walk.offered.len()) / 16)?;
+                let mut longer = walk.clone();
+                if self.go(&mut longer, link.from)? {
+                    longer.take(self.chart, id);
+                    if self.go(&mut longer, home)? {
+                        *walk = longer;
+                    }
+                }
+            }
+        }
+        self.go(walk, end)
+    }
+
+    /// Goes to a node by a shortest way, if there is one.
+    fn go(&self, walk: &mut Walk, end: Node) -> Answer<bool> {
+        let mut came = FxHashMap::from_iter([(walk.at, None)]);
+        let mut queue = VecDeque::from([walk.at]);
+        while let Some(node) = queue.pop_front().filter(|_| !came.contains_key(&end)) {
+            for &id in self.leaving.get(&node).into_iter().flatten() {
+                self.budget.spend(1)?;
+                let link = self.chart.link(id);
+                if !came.contains_key(&link.to) && walk.allows(link) {
+                    came.insert(link.to, Some(id));
+                    queue.push_back(link.to);
+                }
+            }
+        }
+        let Some(&last) = came.get(&end) else { return Ok(false) };
+        let back: Vec<_> =
+            std::iter::successors(last, |&id| came[&self.chart.link(id).from]).collect();
+        back.into_iter().rev().for_each(|id| walk.take(self.chart, id));
+        Ok(true)
+    }
+}

@@ -1,0 +1,146 @@
+//! A process's summary: the recipes of its effects, level by level.
+
+mod build;
+mod calls;
+mod learn;
+mod open;
+
+use std::sync::Arc;
+
+use dynpar_model::{Answer, Budget, Name, Start};
+
+use crate::Queries;
+use crate::class::{ByName, Closures};
+use crate::control::Machine;
+use crate::crowd::{Owner, World};
+use crate::plan::{ClassName, Process, Tie};
+use crate::recipes::{Recipes, is_within};
+
+/// What a parent can observe of a process and all that it spawns.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Summary(pub(crate) Form);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    Built(Arc<Recipes>),
+    /// Building it would cost too much, so the search runs the process itself, as far as it needs.
+    Lazy,
+}
+
+impl Summary {
+    pub(crate) fn recipes(&self) -> Option<&Arc<Recipes>> {
+        match &self.0 {
+            Form::Built(recipes) => Some(recipes),
+            Form::Lazy => None,
+        }
+    }
+}
+
+pub fn summary(queries: &dyn Queries, name: &Name, level: u32) -> Answer<Summary> {
+    let process = queries.process(Some(name))?;
+    let previous = level.checked_sub(1).map(|lower| queries.summary(name, lower)).transpose()?;
+    let (Some(starts), true) = (&process.starts, stands_on_built(queries, &process, level)?) else {
+        return Ok(Summary(Form::Lazy));
+    };
+    let previous = previous.as_deref().and_then(Summary::recipes);
+    let owner = Owner { process: process.clone(), level };
+    let built = queries
+        .budget()
+        .attempt(allowance(&process), |budget| grow(queries, &owner, starts, previous, budget))?;
+    Ok(Summary(built.map_or(Form::Lazy, Form::Built)))
+}
+
+/// Asks for every summary that this one rests on, so that none is charged to its allowance.
+fn stands_on_built(queries: &dyn Queries, process: &Process, level: u32) -> Answer<bool> {
+    let mut built = true;
+    for (child, _) in process.children.iter().filter(|(_, tie)| **tie == Tie::Below) {
+        built &= queries.summary(child, queries.stable_level(child)?)?.recipes().is_some();
+    }
+    for member in process.cycle.iter().filter(|_| level > 0) {
+        built &= queries.summary(member, level - 1)?.recipes().is_some();
+    }
+    Ok(built)
+}
+
+/// A process that cannot be run lazily without loss is worth more work.
+fn allowance(process: &Process) -> u64 {
+    if process.effort.work == 0 && !process.cycle.is_empty() {
+        return 0;
+    }
+    let work = process.effort.work.saturating_add(process.floor());
+    if process.class == ClassName::Finite && process.cycle.is_empty() {
+        work
+    } else {
+        work.saturating_mul(4)
+    }
+}
+
+/// The recipes at this level. If they add nothing to the previous level's, they are those.
+fn grow<'a>(
+    queries: &'a dyn Queries,
+    owner: &Owner,
+    starts: &[Start],
+    previous: Option<&Arc<Recipes>>,
+    budget: &Budget<'a>,
+) -> Answer<Arc<Recipes>> {
+    let mut world = World::new(queries, budget.clone());
+    let mut machine = Machine::new(owner.process.clone(), world.alphabet.clone(), budget.clone())?;
+    let (nfa, order) = match owner.process.class {
+        ClassName::Finite | ClassName::Pushdown => {
+            build::build(&mut world, &mut machine, owner, starts, &mut ByName, budget)?
+        }
+        ClassName::Stores => learn::learn(&mut world, &mut machine, owner, starts)?,
+        // Most threads make few closures, and are then as good as pushdown.
+        ClassName::HigherOrder => {
+            let built = budget.attempt(allowance(&owner.process) / 4, |budget| {
+                build::build(
+                    &mut world,
+                    &mut machine,
+                    owner,
+                    starts,
+                    &mut Closures::default(),
+                    budget,
+                )
+            })?;
+            built.map_or_else(|| learn::learn(&mut world, &mut machine, owner, starts), Ok)?
+        }
+    };
+    if let Some(previous) = previous {
+        let mut old = previous.numbered(&world.alphabet);
+        if owner.process.signatures {
+            // Needs are sorted by their numbers, which are not those of the level below.
+            old = calls::condense(old, &owner.process, budget)?.0;
+        }
+        if is_within(&nfa, &old, budget)? {
+            return Ok(previous.clone());
+        }
+    }
+    Ok(Arc::new(Recipes::new(starts.to_vec(), &nfa, &order, &world.alphabet)))
+}
+
+/// Higman's lemma makes the levels of a cycle stop growing. If they grow too large first, this is a
+/// level at which all its summaries are lazy.
+pub fn stable_level(queries: &dyn Queries, name: &Name) -> Answer<u32> {
+    let process = queries.process(Some(name))?;
+    match process.cycle.first() {
+        None => return Ok(0),
+        Some(first) if first != name => return queries.stable_level(first),
+        Some(_) => {}
+    }
+    let (mut level, mut previous) = (0, Vec::new());
+    loop {
+        queries.budget().spend(process.cycle.len())?;
+        let summaries = process
+            .cycle
+            .iter()
+            .map(|it| queries.summary(it, level))
+            .collect::<Answer<Vec<_>>>()?;
+        if summaries.iter().any(|summary| summary.recipes().is_none()) {
+            return Ok(level + 1 + process.effort.depth);
+        }
+        if summaries == previous {
+            return Ok(level - 1);
+        }
+        (level, previous) = (level + 1, summaries);
+    }
+}
