@@ -7,10 +7,10 @@
 //! This crate must not know syntax, salsa or LSP. What it exports keeps compiling in later
 //! releases, though its types may gain variants and fields.
 
-#[expect(dead_code)]
+#[allow(dead_code)]
 mod board;
 pub mod compute;
-#[expect(dead_code)]
+#[allow(dead_code)]
 mod findings;
 mod memo;
 mod methods;

@@ -42,6 +42,8 @@ impl Snapshot {
             CheckKind::Hash => format!("write `#` on line {line}"),
             CheckKind::Assert => format!("fail the assertion on line {line}"),
             CheckKind::Fault => format!("fault on line {line}"),
+            CheckKind::Deadlock => format!("deadlock on line {line}"),
+            CheckKind::Invariant => format!("fail the invariant on line {line}"),
         }
     }
 

@@ -83,6 +83,8 @@ impl CheckReport {
             CheckKind::Hash => "hash",
             CheckKind::Assert => "assert",
             CheckKind::Fault => "fault",
+            CheckKind::Deadlock => "deadlock",
+            CheckKind::Invariant => "invariant",
         }
     }
 
@@ -141,6 +143,8 @@ impl CheckReport {
             CheckKind::Hash => ("`#`", "be written here"),
             CheckKind::Assert => ("this assertion", "fail"),
             CheckKind::Fault => ("this statement", "fault"),
+            CheckKind::Deadlock => ("this statement", "deadlock"),
+            CheckKind::Invariant => ("this invariant", "fail"),
         };
         match &self.verdict {
             Verdict::Checking => format!("checking whether {subject} can {failure}"),

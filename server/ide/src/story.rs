@@ -175,6 +175,11 @@ pub fn failure_message(failure: &Failure) -> String {
         Failure::Fault(Fault::DivisionByZero) => "division by zero".to_owned(),
         Failure::Fault(Fault::Overflow) => "64-bit arithmetic overflows".to_owned(),
         Failure::Fault(Fault::IllTyped) => "an operand has the wrong type".to_owned(),
+        Failure::Fault(Fault::Shift(by)) => format!("a shift by {by} is outside 0..62"),
+        Failure::Fault(Fault::BelowZero) => "a nat goes below zero".to_owned(),
+        Failure::Fault(Fault::NotHolder) => "it unlocks a mutex that it does not hold".to_owned(),
+        Failure::Fault(Fault::NoParent) => "the root has no parent".to_owned(),
+        Failure::Fault(Fault::SecondWait) => "it waits twice in one atomic step".to_owned(),
     }
 }
 

@@ -57,7 +57,17 @@ fn variable(name: Name, mut literals: BTreeSet<Value>) -> Shared {
         (Values::of(&Vec::from_iter(literals)).into_type(), Value::Number(0))
     };
     let (scope, domain) = (Scope::Local, ty.domain.clone());
-    Shared { variable: Arc::new(Variable { name, scope, domain, initial, length: None }), ty }
+    Shared {
+        variable: Arc::new(Variable {
+            name,
+            scope,
+            kind: <_>::default(),
+            domain,
+            initial,
+            length: None,
+        }),
+        ty,
+    }
 }
 
 /// The note that names the inferred variables, and an error for each that has too many values.

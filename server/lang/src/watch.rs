@@ -5,8 +5,8 @@
 
 use std::cell::OnceCell;
 
-use dynpar_engine::Budget;
-use dynpar_engine::model::{Cell, Domain, Expr, Fault, Index, Reach, Slot, Value};
+use dynpar_model::Budget;
+use dynpar_model::{Cell, Domain, Expr, Fault, Index, Reach, Slot, Value};
 
 use crate::check::typed::{Form, Home, Location, Typed};
 use crate::check::{Binding, Checker};

@@ -10,8 +10,10 @@ use crate::routine::Routine;
 /// Above this many edges, a routine's tables cost more than a short run through it.
 const WORTH_KEEPING: usize = 128;
 
+type Kept = (Weak<Routine>, Rc<dyn Any>);
+
 thread_local! {
-    static KEPT: RefCell<Vec<(Weak<Routine>, Rc<dyn Any>)>> = const { RefCell::new(Vec::new()) };
+    static KEPT: RefCell<Vec<Kept>> = const { RefCell::new(Vec::new()) };
 }
 
 /// The routine's table of this type. Thousands of witnesses may pass through one long routine, and

@@ -41,9 +41,14 @@ pub enum Operator {
     Multiply,
     Divide,
     Remainder,
+    BitAnd,
+    BitXor,
+    BitOr,
+    ShiftLeft,
+    ShiftRight,
 }
 
-/// Why an expression has no value.
+/// Why an expression has no value, or a step is not allowed.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Fault {
     DoesNotFit {
@@ -58,6 +63,16 @@ pub enum Fault {
     Overflow,
     /// An operand of the wrong kind, which a type-checked model never has.
     IllTyped,
+    /// A shift by less than 0 or more than 62.
+    Shift(i64),
+    /// A `nat` would go below zero.
+    BelowZero,
+    /// A thread unlocks a mutex that it does not hold.
+    NotHolder,
+    /// The root synchronises on its parent's local.
+    NoParent,
+    /// A second `wait` in one atomic step.
+    SecondWait,
 }
 
 impl Expr {
@@ -91,7 +106,26 @@ impl Expr {
     pub fn holds(&self, slot: &impl Fn(Slot) -> Value) -> Result<bool, Fault> {
         match self.evaluate(slot)? {
             Value::Bool(truth) => Ok(truth),
-            _ => Err(Fault::IllTyped),
+            Value::Number(_) | Value::Symbol(_) | Value::Hash => Err(Fault::IllTyped),
+        }
+    }
+
+    /// Visits the first slot and the length of each private variable that it reads.
+    pub fn visit_slots(&self, visit: &mut impl FnMut(Slot, u32)) {
+        match self {
+            Expr::Constant(_) => {}
+            Expr::Slot(slot) => visit(*slot, 1),
+            Expr::Element(first, index) => {
+                visit(*first, index.length);
+                index.position.visit_slots(visit);
+            }
+            Expr::Not(inner) | Expr::Negate(inner) | Expr::Fit(inner, _) => {
+                inner.visit_slots(visit)
+            }
+            Expr::Chain(first, rest) => {
+                first.visit_slots(visit);
+                rest.iter().for_each(|(_, operand)| operand.visit_slots(visit));
+            }
         }
     }
 }
@@ -138,6 +172,16 @@ impl Operator {
             }
             (Operator::Divide, Number(a), Number(b)) => number(a.checked_div(*b)),
             (Operator::Remainder, Number(a), Number(b)) => Ok(Number(a.wrapping_rem(*b))),
+            (Operator::BitAnd, Number(a), Number(b)) => Ok(Number(a & b)),
+            (Operator::BitXor, Number(a), Number(b)) => Ok(Number(a ^ b)),
+            (Operator::BitOr, Number(a), Number(b)) => Ok(Number(a | b)),
+            (Operator::ShiftLeft | Operator::ShiftRight, Number(_), Number(b))
+                if !(0..=62).contains(b) =>
+            {
+                Err(Fault::Shift(*b))
+            }
+            (Operator::ShiftLeft, Number(a), Number(b)) => number(a.checked_mul(1 << b)),
+            (Operator::ShiftRight, Number(a), Number(b)) => Ok(Number(a >> b)),
             _ => Err(Fault::IllTyped),
         }
     }

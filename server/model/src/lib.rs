@@ -7,20 +7,29 @@
 //! This crate must not know syntax, what a step means, or any search. What it exports keeps
 //! compiling in later releases, though its types may gain variants and fields.
 
+#![deny(clippy::wildcard_enum_match_arm)]
+
+mod action;
 mod budget;
 mod derived;
 mod expr;
+mod footprint;
+mod place;
 mod program;
 mod routine;
+mod sync;
 pub mod table;
 mod value;
 
+pub use action::{Action, Argument, Branch, Callee, Node, Target, Term, named_in};
 pub use budget::{Answer, Budget, Stop};
 pub use derived::derived;
 pub use expr::{Expr, Fault, Index, Operator, Slot};
-pub use program::{Model, Program, ROOT, Start};
+pub use footprint::Children;
+pub use place::{Origin, Place, Reach};
+pub use program::{Model, Program, ROOT, Start, invariant_name, invariants, routines_in_use};
 pub use routine::{
-    Action, Argument, Automaton, Branch, Callee, Check, CheckKind, Edge, Node, Origin, Place,
-    Reach, Routine, Signature, Site, StoreOp, Target, Term, Type, named_in,
+    Automaton, Await, Check, CheckKind, Edge, Routine, Signature, Site, StoreOp, Type,
 };
-pub use value::{Cell, Domain, Name, Scope, Value, Variable};
+pub use sync::{NOBODY, OTHER, SELF, SyncOp};
+pub use value::{Cell, Domain, Name, Scope, Value, Variable, VariableKind};

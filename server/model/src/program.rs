@@ -3,11 +3,44 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use crate::routine::{Check, CheckKind, Origin, Routine};
+use crate::action::named_in;
+use crate::place::Origin;
+use crate::routine::{Check, CheckKind, Routine};
+use crate::table::Table;
 use crate::value::{Name, Value, Variable};
 
 /// The name of the routine that the first thread runs.
 pub const ROOT: &str = "root";
+
+/// The name of the routine of an invariant, counted from 0. No text can spell it.
+///
+/// That routine reads globals and asserts. Its one check is the invariant's, which a fault fails
+/// too. No thread runs it: it is evaluated whole between steps.
+pub fn invariant_name(number: usize) -> Name {
+    format!("invariant {number}").into()
+}
+
+pub fn invariants(program: &dyn Program) -> impl Iterator<Item = Arc<Routine>> {
+    (0..).map_while(|number| program.routine(&invariant_name(number)))
+}
+
+/// The root, the invariants, and every routine that a chain of calls and spawns leads to.
+pub fn routines_in_use(program: &dyn Program) -> Vec<Arc<Routine>> {
+    let invariants = invariants(program).map(|routine| routine.name.clone());
+    let mut names: Table<Name> = Table::starting_with([ROOT.into()].into_iter().chain(invariants));
+    let (mut routines, mut next) = (Vec::new(), 0);
+    while next < names.len() {
+        let routine = program.routine(&names[next as u32]);
+        for edge in routine.iter().flat_map(|routine| &routine.edges) {
+            let mut add = |name: &Name| _ = names.id(name.clone());
+            edge.action.children().into_iter().for_each(|children| add(children.process));
+            edge.action.call().into_iter().for_each(|term| named_in(term, &mut add));
+        }
+        routines.extend(routine);
+        next += 1;
+    }
+    routines
+}
 
 /// A model, looked up piece by piece, so that a cache can see which pieces an answer rests on.
 pub trait Program {

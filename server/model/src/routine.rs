@@ -1,10 +1,7 @@
 //! Procedures and automata, both as graphs whose edges are single steps.
 
-use crate::expr::{Expr, Index, Slot};
-use crate::value::{Domain, Name, Value};
-
-/// A point of control in one routine.
-pub type Node = u32;
+use crate::action::{Action, Node};
+use crate::value::{Domain, Name};
 
 /// The ordinal of a statement or rule in its routine. A source map turns it into a range.
 pub type Site = u32;
@@ -25,6 +22,8 @@ pub struct Routine {
     /// For each site, the node at which a thread is about to run it. In a procedure, a thread is
     /// at that node exactly when it would run a `write(#)` put in the statement's place.
     pub sites: Vec<Node>,
+    /// Each `await`, in any order.
+    pub awaits: Vec<Await>,
     /// The kind of each check, by its ordinal.
     pub checks: Vec<CheckKind>,
     pub automaton: Option<Automaton>,
@@ -41,6 +40,11 @@ impl Routine {
         Check { routine: self.name.clone(), ordinal }
     }
 
+    pub fn synchronises(&self) -> bool {
+        self.edges.iter().any(|edge| matches!(edge.action, Action::Sync(_)))
+            || self.checks.contains(&CheckKind::Invariant)
+    }
+
     /// Whether the edge is its node's only one and, if it starts no child, does nothing.
     /// A schedule may leave such edges out.
     pub fn is_idle(&self, position: u32) -> bool {
@@ -52,10 +56,20 @@ impl Routine {
     }
 }
 
+/// Where an `await` begins and where it has passed. A thread that cannot get from the one to the
+/// other is waiting, and not stuck.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Await {
+    /// Every edge that leaves this node belongs to the `await`.
+    pub from: Node,
+    pub to: Node,
+}
+
 /// What only an automaton has.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Automaton {
-    /// The name of each node.
+    /// The name of each node. One inside a rule of several labels comes after the real states, and
+    /// has the name of the rule's left state.
     pub states: Vec<Name>,
     /// The stack at the entry, top first.
     pub stack: Vec<Name>,
@@ -88,6 +102,8 @@ pub enum CheckKind {
     Hash,
     Assert,
     Fault,
+    Deadlock,
+    Invariant,
 }
 
 /// One step. It touches at most one global or local.
@@ -103,116 +119,6 @@ pub struct Edge {
     pub fault: Option<u32>,
     /// Only in an automaton. They apply from left to right, and the edge needs them all.
     pub stores: Vec<StoreOp>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Action {
-    Skip,
-    /// Possible only if the condition holds.
-    Assume(Expr),
-    /// Goes on if the condition holds. Otherwise the check fails and the thread stops.
-    Assert {
-        condition: Expr,
-        check: u32,
-    },
-    /// `write(#)`: the check fails and the thread goes on.
-    Hash {
-        check: u32,
-    },
-    /// The index is evaluated first.
-    Assign(Target, Expr),
-    /// Gives one value to `count` slots in a row.
-    Fill {
-        first: Slot,
-        count: u32,
-        value: Expr,
-    },
-    /// Any value of the type.
-    Choose(Slot, Domain),
-    Read(Slot, Place),
-    /// A rule's read: possible only while the place holds the value.
-    Expect(Place, Value),
-    /// The check `hash` fails, and the write still happens, if the value is `#` and either the
-    /// place is a global, or it is the parent's and the thread is the root.
-    Write {
-        place: Place,
-        value: Expr,
-        hash: Option<u32>,
-    },
-    Spawn {
-        process: Name,
-        arguments: Vec<Expr>,
-        origin: Option<Origin>,
-    },
-    /// The term is complete. The thread is at `to` once the callee has returned.
-    Call {
-        term: Term,
-        result: Option<Slot>,
-    },
-    /// Ends the call, or the thread. `to` is not used.
-    Return(Option<Expr>),
-    /// Each branch runs on its own copy of the slots. The thread is at `to` once all have ended,
-    /// with the slots as they were. A failure that stops a branch stops the whole thread.
-    Parallel(Vec<Branch>),
-    /// Ends a branch of `Parallel`. `to` is not used.
-    EndBranch,
-}
-
-/// A private variable, or a cell of the private array that begins at `slot`.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Target {
-    pub slot: Slot,
-    pub index: Option<Index>,
-}
-
-/// A global or a local, as a thread names it.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Place {
-    pub reach: Reach,
-    pub variable: Name,
-    pub index: Option<Index>,
-}
-
-/// Whose copy of a variable is meant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub enum Reach {
-    Global,
-    Own,
-    Parent,
-}
-
-/// A state of an automaton to start in, with a stack word, top first.
-#[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Origin {
-    pub state: Name,
-    pub stack: Vec<Name>,
-}
-
-/// A procedure with its first arguments, or all of them.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Term {
-    pub callee: Callee,
-    pub arguments: Vec<Argument>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Callee {
-    Named(Name),
-    /// A parameter whose type is a procedure.
-    Parameter(Slot),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Argument {
-    Value(Expr),
-    Procedure(Term),
-}
-
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Branch {
-    pub entry: Node,
-    /// The variable of a `parallel for`, with its value in this branch.
-    pub binding: Option<(Slot, Value)>,
 }
 
 /// Counters and channels are positions in the automaton's lists.
@@ -240,16 +146,4 @@ pub enum StoreOp {
         channel: u32,
         message: Name,
     },
-}
-
-/// Visits each procedure that the term names.
-pub fn named_in(term: &Term, visit: &mut impl FnMut(&Name)) {
-    if let Callee::Named(name) = &term.callee {
-        visit(name);
-    }
-    for argument in &term.arguments {
-        if let Argument::Procedure(inner) = argument {
-            named_in(inner, visit);
-        }
-    }
 }

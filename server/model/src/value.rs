@@ -88,11 +88,26 @@ pub enum Scope {
     Local,
 }
 
+/// Which steps a variable takes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum VariableKind {
+    /// A value of its finite domain.
+    #[default]
+    Plain,
+    /// Its domain is `0..i64::MAX`, which must not be listed.
+    Nat,
+    /// This and the next two have the symbol `nobody` as their initial value and their whole domain.
+    Mutex,
+    Condition,
+    Thread,
+}
+
 /// A global or a local.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Variable {
     pub name: Name,
     pub scope: Scope,
+    pub kind: VariableKind,
     pub domain: Domain,
     pub initial: Value,
     /// The number of cells, if it is an array.

@@ -2,9 +2,7 @@
 
 use std::rc::Rc;
 
-use dynpar_model::{
-    Action, Argument, Callee, Edge, Expr, Index, Node, Routine, Slot, Term, derived,
-};
+use dynpar_model::{Action, Argument, Callee, Edge, Node, Routine, Slot, Term, derived};
 use dynpar_semantics::control::{Control, Private, Strand};
 use dynpar_semantics::interpreter::Interpreter;
 
@@ -85,62 +83,32 @@ fn span(first: Slot, count: u32) -> Slots {
 
 /// The nodes that follow an edge, each with the slots assigned on the way there.
 fn flows(edge: &Edge) -> Vec<(Node, Slots)> {
-    let assigned = match &edge.action {
-        Action::Return(_) | Action::EndBranch => return Vec::new(),
-        Action::Parallel(branches) => {
-            let bound = |binding: &Option<(Slot, _)>| binding.as_ref().map_or(0, |b| span(b.0, 1));
-            let entries = branches.iter().map(|branch| (branch.entry, bound(&branch.binding)));
-            return entries.chain([(edge.to, 0)]).collect();
-        }
-        Action::Assign(target, _) if target.index.is_none() => span(target.slot, 1),
-        Action::Fill { first, count, .. } => span(*first, *count),
-        Action::Choose(slot, _) | Action::Read(slot, _) => span(*slot, 1),
-        Action::Call { result: Some(slot), .. } => span(*slot, 1),
-        _ => 0,
-    };
-    vec![(edge.to, assigned)]
+    let assigned = edge.action.assigns();
+    let mut flows = vec![(edge.to, span(assigned.start, assigned.len() as u32))];
+    if let Action::Parallel(branches) = &edge.action {
+        let bound = |binding: &Option<(Slot, _)>| binding.as_ref().map_or(0, |it| span(it.0, 1));
+        flows.extend(branches.iter().map(|branch| (branch.entry, bound(&branch.binding))));
+    }
+    flows.retain(|_| !edge.action.is_last());
+    flows
 }
 
 fn used(action: &Action) -> Slots {
-    let index = |index: &Option<Index>| index.as_ref().map_or(0, |it| used_by(&it.position));
-    match action {
-        Action::Assume(value)
-        | Action::Assert { condition: value, .. }
-        | Action::Fill { value, .. }
-        | Action::Return(Some(value)) => used_by(value),
-        Action::Assign(target, value) => index(&target.index) | used_by(value),
-        Action::Read(_, place) | Action::Expect(place, _) => index(&place.index),
-        Action::Write { place, value, .. } => index(&place.index) | used_by(value),
-        Action::Spawn { arguments, .. } => arguments.iter().fold(0, |all, it| all | used_by(it)),
-        Action::Call { term, .. } => used_by_term(term),
-        Action::Skip
-        | Action::Hash { .. }
-        | Action::Choose(..)
-        | Action::Return(None)
-        | Action::Parallel(_)
-        | Action::EndBranch => 0,
-    }
+    let mut used = action.call().map_or(0, procedures_in);
+    action.visit_expressions(&mut |expr| {
+        expr.visit_slots(&mut |first, count| used |= span(first, count));
+    });
+    used
 }
 
-fn used_by(expr: &Expr) -> Slots {
-    match expr {
-        Expr::Constant(_) => 0,
-        Expr::Slot(slot) => span(*slot, 1),
-        Expr::Element(first, index) => span(*first, index.length) | used_by(&index.position),
-        Expr::Not(operand) | Expr::Negate(operand) | Expr::Fit(operand, _) => used_by(operand),
-        Expr::Chain(first, rest) => {
-            rest.iter().fold(used_by(first), |all, it| all | used_by(&it.1))
-        }
-    }
-}
-
-fn used_by_term(term: &Term) -> Slots {
+/// The parameters whose procedures a term calls or passes on.
+fn procedures_in(term: &Term) -> Slots {
     let callee = match term.callee {
         Callee::Named(_) => 0,
         Callee::Parameter(slot) => span(slot, 1),
     };
     term.arguments.iter().fold(callee, |all, argument| match argument {
-        Argument::Value(value) => all | used_by(value),
-        Argument::Procedure(term) => all | used_by_term(term),
+        Argument::Value(_) => all,
+        Argument::Procedure(term) => all | procedures_in(term),
     })
 }

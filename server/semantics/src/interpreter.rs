@@ -220,6 +220,7 @@ impl<'p> Interpreter<'p> {
             }
             Action::Parallel(branches) => fork(control, at, choice.edge, branches),
             Action::EndBranch => join(control, at)?,
+            Action::Sync(_) => return Err(Refusal::Because("it synchronises")),
         }
         Ok((effect, failure))
     }

@@ -213,7 +213,14 @@ impl Checker<'_> {
         let ty = ty?;
         let (name, domain, initial) =
             (name.name.clone(), ty.domain.clone(), initial.or(ty.first())?);
-        let variable = Arc::new(Variable { name, scope, domain, initial, length: length? });
+        let variable = Arc::new(Variable {
+            name,
+            scope,
+            kind: <_>::default(),
+            domain,
+            initial,
+            length: length?,
+        });
         Some(Shared { variable, ty })
     }
 }

@@ -179,6 +179,7 @@ impl Speller<'_> {
     /// `None` if the statement's own words say it best.
     fn action(&self, action: &Action) -> Option<String> {
         Some(match action {
+            Action::Sync(_) => return None,
             Action::Skip => "τ".to_owned(),
             Action::Assume(condition) => format!("[{}]", self.expr(condition)),
             Action::Assert { condition, .. } => format!("assert {}", self.expr(condition)),

@@ -61,7 +61,13 @@ impl<'a> Source<'a> {
                 "mend them first",
             );
         };
-        Ok(Source { text, analysis, model, budget, line_starts })
+        let source = Source { text, analysis, model, budget, line_starts };
+        for routine in model.routines.values().filter(|routine| routine.synchronises()) {
+            let edge = routine.edges.iter().find(|edge| matches!(edge.action, Action::Sync(_)));
+            let span = source.span(routine, edge.or(routine.edges.first()).and_then(|it| it.site));
+            refuse::<()>(span, "synchronisation cannot be exported", "use plain reads and writes")?;
+        }
+        Ok(source)
     }
 
     fn routine(&self, name: &str) -> Result<&'a Routine, Refusal> {
@@ -152,5 +158,10 @@ fn spelling(operator: Operator) -> &'static str {
         Operator::Multiply => "*",
         Operator::Divide => "/",
         Operator::Remainder => "%",
+        Operator::BitAnd => "&",
+        Operator::BitXor => "^",
+        Operator::BitOr => "|",
+        Operator::ShiftLeft => "<<",
+        Operator::ShiftRight => ">>",
     }
 }

@@ -59,6 +59,7 @@ pub(super) fn lower(checker: &mut Checker, name: &Ident, members: &[Member]) -> 
         nodes: automaton.states.len() as u32,
         edges,
         sites: std::mem::take(&mut ledger.nodes),
+        awaits: Vec::new(),
         checks: ledger.check_kinds(),
         automaton: Some(automaton),
     };

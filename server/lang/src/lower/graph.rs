@@ -165,8 +165,18 @@ impl Graph {
         sites.iter_mut().for_each(renumber);
         edges.sort_by_key(|edge| edge.from);
         let (slots, checks) = (self.slots, self.ledger.check_kinds());
-        let routine =
-            Routine { name, signature, slots, entry, nodes, edges, sites, checks, automaton: None };
+        let routine = Routine {
+            name,
+            signature,
+            slots,
+            entry,
+            nodes,
+            edges,
+            sites,
+            awaits: Vec::new(),
+            checks,
+            automaton: None,
+        };
         (routine, self.ledger)
     }
 }

@@ -152,6 +152,8 @@ impl Code {
         };
         let mut fails = None;
         let step = match action {
+            // No plan is made for a routine that synchronises.
+            Action::Sync(_) => return Err(Fault::IllTyped),
             Action::Skip | Action::Parallel(_) | Action::EndBranch => Some(Step::Private),
             Action::Assume(condition) => condition.holds(slot)?.then_some(Step::Private),
             Action::Assert { condition, check } => {

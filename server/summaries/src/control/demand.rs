@@ -11,7 +11,6 @@ use dynpar_model::{Action, Answer, Budget, Edge, Expr, Node, Routine, Slot, Valu
 use rustc_hash::FxHashMap;
 
 use super::flow::{Flow, successors};
-use super::operands::{expressions, slots_in};
 
 /// A node that is asked more than this, or a test that reads more slots, keeps whole values.
 const MAX_TERMS: usize = 24;
@@ -101,7 +100,7 @@ impl Analysis<'_> {
                 asked.push(term);
             }
         }
-        expressions(&edge.action, &mut |expr| self.parts(expr, &|_| false, asked));
+        edge.action.visit_expressions(&mut |expr| self.parts(expr, &|_| false, asked));
     }
 
     /// Adds the largest parts of an expression that are known already.
@@ -144,7 +143,7 @@ impl Analysis<'_> {
         is_unknown: &dyn Fn(Slot) -> bool,
     ) -> Option<Vec<Slot>> {
         let mut slots = Vec::new();
-        exprs.for_each(|expr| slots_in(expr, &mut |slot, _| slots.push(slot)));
+        exprs.for_each(|expr| expr.visit_slots(&mut |slot, _| slots.push(slot)));
         let is_plain = |&slot: &Slot| self.flow.is_scalar(slot) && !is_unknown(slot);
         (slots.len() <= MAX_TERMS && slots.iter().all(is_plain)).then_some(slots)
     }

@@ -3,8 +3,6 @@
 use dynpar_model::table::{components, reachable, sort_dedup};
 use dynpar_model::{Action, Answer, Budget, Edge, Node, Routine, Slot};
 
-use super::operands::{expressions, slots_in};
-
 pub(super) struct Flow {
     before: Vec<Vec<Node>>,
     /// For each slot, the first slot of its array, or itself. An array lives and dies as a whole.
@@ -149,5 +147,5 @@ fn heads(routine: &Routine) -> Vec<Slot> {
 }
 
 fn slots_read(action: &Action, visit: &mut impl FnMut(Slot, u32)) {
-    expressions(action, &mut |expr| slots_in(expr, visit));
+    action.visit_expressions(&mut |expr| expr.visit_slots(visit));
 }

@@ -9,7 +9,6 @@ mod demand;
 mod flow;
 mod fork;
 mod moves;
-mod operands;
 mod outlook;
 mod rules;
 mod strand;

@@ -72,6 +72,7 @@ fn wrapper(subject: &Subject) -> Routine {
         nodes: 3,
         edges: (0..).zip(actions).map(edge).collect(),
         sites: Vec::new(),
+        awaits: Vec::new(),
         checks: vec![CheckKind::Hash],
         automaton: None,
     }

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use dynpar_model::{Check, Domain, Name, Reach, Routine, Start, Variable};
+use dynpar_model::{Check, CheckKind, Domain, Name, Reach, Routine, Start, Variable};
 
 /// All that a summary or a search knows of a thread. While it stays equal, so do they.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -36,12 +36,12 @@ impl Process {
         &self.routines[0].name
     }
 
-    /// Its checks that are still to be decided.
+    /// Its checks that are still to be decided. Summaries know nothing of deadlock.
     pub(crate) fn checks(&self) -> impl Iterator<Item = Check> + '_ {
-        let all = self
-            .routines
-            .iter()
-            .flat_map(|it| (0..it.checks.len() as u32).map(|ordinal| it.check(ordinal)));
+        let all = self.routines.iter().flat_map(|routine| {
+            let ordinals = (0..).zip(&routine.checks).filter(|it| *it.1 != CheckKind::Deadlock);
+            ordinals.map(|(ordinal, _)| routine.check(ordinal))
+        });
         all.filter(|check| !self.ignored.contains(check))
     }
 

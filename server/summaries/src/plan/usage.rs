@@ -52,6 +52,12 @@ impl Usage {
             let caller = usage.routines.len() as u32;
             let routine = program.routine(&names[caller]).ok_or_else(|| missing(&names[caller]))?;
             budget.spend(routine.edges.len())?;
+            if routine.synchronises() {
+                return Err(Stop::Limit(format!(
+                    "`{}` synchronises, and the paper's theory has only plain reads and writes",
+                    routine.name
+                )));
+            }
             for edge in &routine.edges {
                 if let Action::Call { term, .. } = &edge.action {
                     named_in(term, &mut |callee| calls.push((caller, names.id(callee.clone()))));

@@ -291,7 +291,7 @@ fn evaluate(
 ) -> (Vec<String>, Vec<String>) {
     let (mut operands, mut effects) = (Vec::new(), Vec::new());
     match action {
-        Action::Skip | Action::Parallel(_) | Action::EndBranch => {}
+        Action::Skip | Action::Parallel(_) | Action::EndBranch | Action::Sync(_) => {}
         Action::Assume(condition) | Action::Assert { condition, .. } => {
             operands.push(terms.expr(condition))
         }

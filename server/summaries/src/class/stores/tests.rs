@@ -74,6 +74,7 @@ fn automaton(seed: u64, channels: bool) -> Model {
         nodes,
         edges,
         sites: Vec::new(),
+        awaits: Vec::new(),
         checks: vec![CheckKind::Hash; checks as usize],
         automaton: Some(automaton),
     };

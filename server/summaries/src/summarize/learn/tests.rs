@@ -43,6 +43,7 @@ fn automaton(name: &str, mut edges: Vec<Edge>) -> (Name, Arc<Routine>) {
         nodes: STATES,
         edges,
         sites: Vec::new(),
+        awaits: Vec::new(),
         checks: Vec::new(),
         automaton: Some(Automaton { states, ..Automaton::default() }),
     };
@@ -62,7 +63,14 @@ fn model(rng: &mut Rng) -> Model {
         rule(number % STATES, rng.u32(..STATES), action, vec![stack])
     });
     let (domain, initial) = (Domain::Range(0, 3), Value::Number(0));
-    let x = Variable { name: "x".into(), scope: Scope::Local, domain, initial, length: None };
+    let x = Variable {
+        name: "x".into(),
+        scope: Scope::Local,
+        kind: <_>::default(),
+        domain,
+        initial,
+        length: None,
+    };
     Model {
         routines: [automaton(ROOT, root), automaton("child", child.collect())].into(),
         variables: [("x".into(), Arc::new(x))].into(),
