@@ -9,7 +9,9 @@ const KEYWORDS = `and assert automaton await bool break case choose const contin
   false for global if in local loop or parallel parent proc return skip spawn switch true type var
   while write`.split(/\s+/);
 
-const PRECEDENCE = { or: 1, and: 2, equality: 3, order: 4, sum: 5, product: 6, unary: 7 };
+// Loosest first.
+const LEVELS = 'or and equality order bit_or bit_xor bit_and shift sum product unary'.split(' ');
+const PRECEDENCE = Object.fromEntries(LEVELS.map((name, position) => [name, position + 1]));
 
 // Text pasted from a paper brings its own signs. In the tree they have their ASCII names.
 const spelled = (ascii, pasted) => choice(ascii, alias(pasted, ascii));
@@ -38,7 +40,14 @@ export default grammar({
     source_file: $ => repeat(choice($._item, ';')),
 
     _item: $ =>
-      choice($.const_declaration, $.type_declaration, $.variable_declaration, $.procedure, $.automaton),
+      choice(
+        $.const_declaration,
+        $.type_declaration,
+        $.variable_declaration,
+        $.invariant_declaration,
+        $.procedure,
+        $.automaton,
+      ),
 
     // Declarations and types
 
@@ -56,16 +65,21 @@ export default grammar({
         ';',
       ),
 
+    invariant_declaration: $ => seq('invariant', $._claim, ';'),
+
+    _claim: $ => seq(field('condition', $._expression), optional(seq(',', field('message', $.string)))),
     _size: $ => seq('[', field('size', $._expression), ']'),
     _annotation: $ => seq(':', field('type', $._type)),
     _initializer: $ => seq('=', field('value', $._expression)),
     _result: $ => seq(ARROW, field('result', $._type)),
 
-    _type: $ => choice($.bool_type, $.range_type, $.set_type, $.named_type, $.procedure_type),
+    _type: $ =>
+      choice($.bool_type, $.range_type, $.set_type, $.named_type, $.procedure_type, $.reference_type),
     bool_type: _ => 'bool',
     range_type: $ => seq(field('low', $._arithmetic), '..', field('high', $._arithmetic)),
     set_type: $ => seq('{', optional(seq(list(field('member', $._expression)), optional(','))), '}'),
     named_type: $ => $.identifier,
+    reference_type: $ => seq('&', field('type', $._type)),
     procedure_type: $ =>
       seq('proc', inParentheses(optional(list(field('parameter', $._type)))), optional($._result)),
 
@@ -73,7 +87,7 @@ export default grammar({
 
     procedure: $ =>
       seq(
-        field('name', $.identifier),
+        field('name', choice($.identifier, alias('invariant', $.identifier))),
         field('parameters', $.parameters),
         optional($._result),
         field('body', $.block),
@@ -104,6 +118,9 @@ export default grammar({
         $.assert_statement,
         $.write_statement,
         $.spawn_statement,
+        $.fork_statement,
+        $.atomic_statement,
+        $.idle_statement,
       ),
 
     _end: $ => choice(';', $._omitted_semicolon),
@@ -120,13 +137,19 @@ export default grammar({
 
     assignment: $ =>
       seq(
-        field('target', $._place),
+        field('target', choice($._place, leadingWord($), alias($.leading_word_element, $.element))),
         field('operator', choice('=', '+=', DECREASE)),
         field('value', $._expression),
         $._end,
       ),
 
-    call_statement: $ => seq($.call, $._end),
+    call_statement: $ => seq(choice($.call, alias($.leading_word_call, $.call)), $._end),
+
+    leading_word_call: $ => seq(field('callee', leadingWord($)), field('arguments', $.arguments)),
+    leading_word_element: $ => seq(field('array', leadingWord($)), '[', field('index', $._expression), ']'),
+
+    atomic_statement: $ => seq('atomic', field('body', $.block)),
+    idle_statement: $ => seq('idle', field('body', $.block)),
 
     if_statement: $ =>
       prec.right(
@@ -173,22 +196,21 @@ export default grammar({
     return_statement: $ => seq('return', optional(field('value', $._expression)), $._end),
     skip_statement: $ => choice(seq('skip', $._end), ';'),
     await_statement: $ => seq('await', field('condition', $._expression), $._end),
-    assert_statement: $ => seq('assert', field('condition', $._expression), $._end),
+    assert_statement: $ => seq('assert', $._claim, $._end),
     write_statement: $ => seq('write', inParentheses($.hash), $._end),
     spawn_statement: $ => seq($.spawn, $._end),
 
-    spawn: $ =>
-      seq(
-        'spawn',
-        '(',
-        field('process', $.identifier),
-        optional(choice(field('arguments', $.arguments), seq('.', field('origin', $.configuration)))),
-        ')',
-      ),
+    spawn: $ => seq('spawn', child($)),
+    fork: $ => seq('fork', child($)),
+
+    // `fork(p)` and `fork(p(1))` are calls, since a model may have a `fork` of its own.
+    fork_statement: $ => seq(alias($.fork_in_state, $.fork), $._end),
+    fork_in_state: $ => seq('fork', inParentheses(seq(field('process', $.identifier), origin($)))),
 
     // Expressions
 
-    _expression: $ => choice($._arithmetic, alias($.logical_expression, $.binary_expression)),
+    _expression: $ =>
+      choice($._arithmetic, alias($.logical_expression, $.binary_expression), $.reference),
 
     logical_expression: $ =>
       choice(
@@ -207,6 +229,7 @@ export default grammar({
         $.partial_call,
         $._place,
         $.number,
+        alias($.hexadecimal, $.number),
         $.boolean,
         $.hash,
         $.any,
@@ -214,6 +237,10 @@ export default grammar({
 
     binary_expression: $ =>
       choice(
+        binary(PRECEDENCE.bit_or, $._arithmetic, '|'),
+        binary(PRECEDENCE.bit_xor, $._arithmetic, '^'),
+        binary(PRECEDENCE.bit_and, $._arithmetic, '&'),
+        binary(PRECEDENCE.shift, $._arithmetic, choice('<<', '>>')),
         binary(PRECEDENCE.sum, $._arithmetic, choice('+', MINUS)),
         binary(PRECEDENCE.product, $._arithmetic, choice('*', '/', '%')),
       ),
@@ -224,7 +251,8 @@ export default grammar({
     parenthesized_expression: $ => inParentheses($._expression),
 
     call: $ => seq(field('callee', $.identifier), field('arguments', $.arguments)),
-    partial_call: $ => seq('&', field('callee', $.identifier), field('arguments', $.arguments)),
+    partial_call: $ => prec(1, seq('&', field('callee', $.identifier), field('arguments', $.arguments))),
+    reference: $ => seq('&', field('variable', $._place)),
     arguments: $ => inParentheses(optional(list($._expression))),
 
     _place: $ => choice($.identifier, $.parent_variable, $.element),
@@ -265,7 +293,7 @@ export default grammar({
     stack_word: $ => seq('[', repeat($._atom), ']'),
     _atom: $ => choice($.identifier, $.number),
 
-    _action: $ => choice($.access, $.spawn, $.silent, $.counter_operation, $.channel_operation),
+    _action: $ => choice($.access, $.spawn, $.fork, $.silent, $.counter_operation, $.channel_operation),
 
     access: $ =>
       seq(
@@ -285,6 +313,9 @@ export default grammar({
 
     identifier: _ => /[\p{XID_Start}_][\p{XID_Continue}']*/,
     number: _ => /[0-9]+/,
+    // It is a token apart, because the stack word `[0x1]` is the two symbols `0` and `x1`.
+    hexadecimal: _ => /0[xX][0-9a-fA-F]+/,
+    string: _ => /"[^"\r\n]*"/,
     boolean: _ => choice('true', 'false'),
     hash: _ => '#',
     any: _ => '*',
@@ -296,5 +327,20 @@ export default grammar({
 
 /** A counter or a channel may be named like a label. */
 function storeName($) {
-  return choice($.identifier, alias(choice('r', 'w', 'i', 'o', 'tau', 'τ'), $.identifier));
+  return choice($.identifier, alias(choice('r', 'w', 'i', 'o', 'tau', 'τ', 'fork'), $.identifier));
+}
+
+/** These words begin a statement of their own, but are not reserved, and so may begin any other. */
+function leadingWord($) {
+  return alias(choice('atomic', 'idle', 'fork'), $.identifier);
+}
+
+/** What follows `spawn` or `fork`. */
+function child($) {
+  const start = choice(field('arguments', $.arguments), origin($));
+  return inParentheses(seq(field('process', $.identifier), optional(start)));
+}
+
+function origin($) {
+  return seq('.', field('origin', $.configuration));
 }

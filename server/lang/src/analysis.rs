@@ -2,17 +2,19 @@
 
 use std::sync::{Arc, OnceLock};
 
-use dynpar_model::{Answer, Budget, Model, Stop};
+use dynpar_model::{Answer, Budget, Stop};
+use dynpar_model::{Model, VariableKind};
 use rustc_hash::FxHashMap;
 use tree_sitter::Tree;
 
 use crate::calls::Calls;
 use crate::check::{Referent, Use};
-use crate::declarations::{Declarations, Meaning, Placed, TopLevel};
+use crate::declarations::{Declarations, Meaning, Placed, Shared, TopLevel};
 use crate::diagnostic::Report;
 use crate::limits::MAX_SYNTAX_ERRORS;
-use crate::lower::{Lowered, lower};
-use crate::syntax::ast::Piece;
+use crate::lower::{Context, Lowered, lower};
+use crate::syntax::ast::{Increment, ItemKind, Piece};
+use crate::types::Type;
 use crate::whole_file::WholeFile;
 use crate::{Code, Diagnostic, Index, LineEnd, Overrides, SourceMap, Span, limits, syntax};
 
@@ -35,6 +37,39 @@ pub(crate) struct Part {
     pub(crate) offset: usize,
     pub(crate) piece: Arc<Piece>,
     pub(crate) lowered: Vec<Arc<Lowered>>,
+}
+
+impl Part {
+    /// The parser's advice for `x++` is `x += 1`, which a `nat` would refuse in turn.
+    fn reword_increments(&self, declarations: &Declarations, diagnostics: &mut [Diagnostic]) {
+        for Increment { variable, place, sign, adds } in &self.piece.increments {
+            let mut privates = self.lowered.iter().flat_map(|lowered| &lowered.notes.privates);
+            let private =
+                privates.find(|it| it.ident.name == *variable && it.scope.touches(place.start));
+            let ty = match (private.and_then(|it| it.ty.as_ref()), declarations.get(variable)) {
+                (Some(Type::Reference(ty)), _)
+                | (_, Some(Meaning::Variable(_, Some(Shared { ty, .. })))) => ty,
+                _ => continue,
+            };
+            let span = sign.shifted(self.offset);
+            let is_meant =
+                |found: &&mut Diagnostic| found.span == span && ty.kind == VariableKind::Nat;
+            let Some(diagnostic) = diagnostics.iter_mut().find(is_meant) else { continue };
+            let (written, meant) = if *adds { ("++", "fetch_add") } else { ("--", "fetch_sub") };
+            let call = format!("{meant}({}, 1)", &self.piece.text[place.range()]);
+            let shown = call.split_whitespace().collect::<Vec<_>>().join(" ");
+            *diagnostic = Diagnostic::new(
+                Code::ForeignSyntax,
+                span,
+                format!("there is no `{written}`; for a `nat`, write `{shown};`"),
+            );
+            diagnostic.fix(
+                format!("Change to `{meant}`"),
+                place.shifted(self.offset).to(span),
+                &call,
+            );
+        }
+    }
 }
 
 /// Analyses a text with no overrides and no budget.
@@ -184,24 +219,22 @@ impl Analysis {
         let same_declarations = self.declarations == top.declarations;
         let in_first_thread = calls.in_first_thread(top);
         let mut all = Vec::with_capacity(top.items.len());
+        let mut invariants = 0..;
         for Part { piece, lowered: own, .. } in parts {
             let first = all.len();
             for (position, item) in piece.items.iter().enumerate() {
-                let in_first_thread = in_first_thread[first + position];
-                let kept = own
-                    .get(position)
-                    .filter(|old| same_declarations && old.in_first_thread == in_first_thread);
+                let is_invariant = matches!(item.kind, ItemKind::Invariant(..));
+                let context = Context {
+                    in_first_thread: in_first_thread[first + position],
+                    invariant: if is_invariant { invariants.next() } else { None },
+                };
+                let kept =
+                    own.get(position).filter(|old| same_declarations && old.context == context);
                 all.push(match kept {
                     Some(old) => old.clone(),
                     None => {
                         let is_whole = piece.diagnostics.is_empty();
-                        self.shared(lower(
-                            item,
-                            is_whole,
-                            in_first_thread,
-                            &top.declarations,
-                            budget,
-                        )?)
+                        self.shared(lower(item, is_whole, context, &top.declarations, budget)?)
                     }
                 });
             }
@@ -250,6 +283,7 @@ fn diagnose(
         let all = part.piece.diagnostics.iter().chain(of_items);
         diagnostics.extend(all.map(|diagnostic| diagnostic.shifted(part.offset)));
     }
+    parts.iter().for_each(|part| part.reword_increments(&top.declarations, &mut diagnostics));
     let strays =
         parts.iter().flat_map(|part| &part.piece.strays).map(|stray| &stray.name).collect();
     let has_syntax_errors = parts.iter().any(|part| !part.piece.diagnostics.is_empty());

@@ -2,25 +2,66 @@
 
 use dynpar_model::ROOT;
 
+use crate::Builtin;
 use crate::declarations::{Meaning, TopLevel};
 use crate::syntax::ast::ItemKind;
 
 /// For each item, the positions of the procedures that it mentions.
 pub(crate) struct Calls(Vec<Vec<usize>>);
 
-/// Why a branch of `parallel` may not call a procedure.
-#[derive(Clone, Copy)]
+/// Something that `atomic` may not reach. A branch of `parallel` may not reach the first two.
+#[derive(Clone, Copy, Debug)]
 pub(crate) enum Obstacle {
     Recursion,
     ProcedureValue,
+    Parallel,
+    Join,
+    WaitWithMutex,
+}
+
+impl Obstacle {
+    pub(crate) fn described(self) -> &'static str {
+        match self {
+            Obstacle::Recursion => "recursion",
+            Obstacle::ProcedureValue => "a procedure value",
+            Obstacle::Parallel => "`parallel`",
+            Obstacle::Join => "`join`",
+            Obstacle::WaitWithMutex => "`wait` with a mutex",
+        }
+    }
+
+    /// What to do about it inside `atomic`.
+    pub(crate) fn advice(self) -> &'static str {
+        match self {
+            Obstacle::Recursion => {
+                "write the recursion as a loop, or guard the call with a `mutex`"
+            }
+            Obstacle::ProcedureValue => {
+                "call a procedure by its name, or guard the call with a `mutex`"
+            }
+            Obstacle::Parallel | Obstacle::Join => {
+                "other threads cannot move during one step; move it out of the block"
+            }
+            Obstacle::WaitWithMutex => {
+                "it takes two steps; write `unlock(m); wait(c);` in the block, and `lock(m);` after it"
+            }
+        }
+    }
 }
 
 impl Calls {
     pub(crate) fn new(top: &TopLevel) -> Self {
         let is_procedure = |at: &usize| matches!(top.items[*at].item.kind, ItemKind::Procedure(_));
         let callees = top.items.iter().map(|placed| {
+            let names = &placed.item.names;
+            let has_own_fork = |_: &_| {
+                let fork = Builtin::Fork.name();
+                top.declarations.get(fork).is_some()
+                    || names.privates.iter().any(|name| &**name == fork)
+            };
+            let passed = Some(&names.forked).filter(has_own_fork).into_iter().flatten();
             let mentioned =
-                placed.item.names.mentions.iter().filter_map(|name| top.positions.get(&**name));
+                names.mentions.iter().chain(passed).filter_map(|name| top.positions.get(&**name));
             mentioned.copied().filter(is_procedure).collect()
         });
         Calls(callees.collect())
@@ -38,8 +79,14 @@ impl Calls {
         reached
     }
 
-    /// Clears the items from the leaves up. What is left leads to a cycle.
-    pub(crate) fn obstacles(&self, top: &TopLevel) -> Vec<Option<Obstacle>> {
+    /// For each item, an obstacle that it reaches. `own` gives those in an item's own body.
+    ///
+    /// It clears the items from the leaves up. What is left leads to a cycle.
+    pub(crate) fn obstacles(
+        &self,
+        top: &TopLevel,
+        own: impl Fn(usize) -> Option<Obstacle>,
+    ) -> Vec<Option<Obstacle>> {
         let mut callers = vec![Vec::new(); self.0.len()];
         for (caller, callees) in self.0.iter().enumerate() {
             callees.iter().for_each(|&callee| callers[callee].push(caller));
@@ -52,7 +99,7 @@ impl Calls {
                 Some(Meaning::Procedure(Some(signature))) if signature.takes_a_procedure() => {
                     Some(Obstacle::ProcedureValue)
                 }
-                _ => self.0[at].iter().find_map(|&callee| obstacles[callee]),
+                _ => own(at).or_else(|| self.0[at].iter().find_map(|&callee| obstacles[callee])),
             };
             for &caller in &callers[at] {
                 waiting[caller] -= 1;

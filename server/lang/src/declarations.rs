@@ -8,10 +8,11 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::check::{Checker, declared_twice};
 use crate::diagnostic::Report;
+use crate::references::Addresses;
 use crate::syntax::ast::{Ident, Item, ItemKind};
-use crate::syntax::{is_name, normalize};
+use crate::syntax::{is_name, normalize, parse_number};
 use crate::types::{Signature, ValueType};
-use crate::{Code, Diagnostic, Span, SymbolKind, inference};
+use crate::{Builtin, Code, Diagnostic, Span, SymbolKind, inference};
 
 /// New values for constants, as `-D` gives them.
 pub type Overrides = BTreeMap<Name, Value>;
@@ -26,7 +27,7 @@ pub fn parse_override(text: &str) -> Result<(Name, Value), String> {
         "false" => Value::Bool(false),
         "#" => Value::Hash,
         symbol if is_name(symbol) => Value::Symbol(normalize(symbol)),
-        number => Value::Number(number.replace('−', "-").parse().map_err(|_| {
+        number => Value::Number(parse_number(&number.replace('−', "-")).ok_or_else(|| {
             format!(
                 "expected a 64-bit number, `true`, `false`, `#` or a symbol, but found `{number}`"
             )
@@ -71,42 +72,49 @@ impl Meaning {
         matches!(self, Constant(None) | Type(None) | Procedure(None) | Variable(_, None))
     }
 
-    /// What is known of an item before anything is evaluated.
-    fn unevaluated(item: &Item) -> Self {
-        match item.kind {
+    /// What is known of an item before anything is evaluated, if it declares a name.
+    fn unevaluated(item: &Item) -> Option<Self> {
+        Some(match item.kind {
             ItemKind::Constant(_) => Meaning::Constant(None),
             ItemKind::Type(_) => Meaning::Type(None),
             ItemKind::Variable(scope, _) => Meaning::Variable(scope, None),
             ItemKind::Procedure(_) => Meaning::Procedure(None),
             ItemKind::Automaton(_) => Meaning::Automaton,
-        }
+            ItemKind::Invariant(..) => return None,
+        })
     }
 }
 
-pub(crate) fn meaning(checker: &mut Checker, item: &Item) -> Meaning {
-    match &item.kind {
+pub(crate) fn meaning(checker: &mut Checker, item: &Item) -> Option<Meaning> {
+    Some(match &item.kind {
         ItemKind::Constant(value) => {
             Meaning::Constant(checker.constant(value, "the value of a `const`"))
         }
-        ItemKind::Type(ty) => Meaning::Type(checker.value_type(ty)),
+        ItemKind::Type(ty) => Meaning::Type(checker.any_type(ty)),
         ItemKind::Variable(scope, storage) => {
             Meaning::Variable(*scope, checker.shared(&item.name, *scope, storage))
         }
         ItemKind::Procedure(procedure) => Meaning::Procedure(checker.header(procedure)),
         ItemKind::Automaton(_) => Meaning::Automaton,
-    }
+        ItemKind::Invariant(..) => return None,
+    })
 }
 
 #[derive(Debug, Default, PartialEq, Eq)]
-pub(crate) struct Declarations(FxHashMap<Name, Meaning>);
+pub(crate) struct Declarations {
+    meanings: FxHashMap<Name, Meaning>,
+    pub(crate) addresses: Addresses,
+    /// Whether the file joins or can deadlock, which is when an ended thread differs from a stuck one.
+    pub(crate) sees_endings: bool,
+}
 
 impl Declarations {
     pub(crate) fn get(&self, name: &str) -> Option<&Meaning> {
-        self.0.get(name)
+        self.meanings.get(name)
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&Name, &Meaning)> {
-        self.0.iter()
+        self.meanings.iter()
     }
 }
 
@@ -153,7 +161,20 @@ impl<'a> TopLevel<'a> {
             top.evaluate(items[position], overrides, budget)?;
         }
         top.infer_variables(text, budget)?;
+        top.declarations.addresses = Addresses::new(items, &top.declarations);
+        top.declarations.sees_endings =
+            [Builtin::Join, Builtin::Lock, Builtin::Wait, Builtin::WaitUntil]
+                .iter()
+                .any(|builtin| top.may_use(builtin.name()));
         Ok(top)
+    }
+
+    /// Whether some item mentions a name that the top level does not declare.
+    fn may_use(&self, builtin: &str) -> bool {
+        let mentions = |placed: &Placed| {
+            placed.item.names.mentions.binary_search_by(|name| (**name).cmp(builtin)).is_ok()
+        };
+        self.declarations.get(builtin).is_none() && self.items.iter().any(mentions)
     }
 
     pub(crate) fn definition(&self, name: &str) -> Option<Span> {
@@ -163,10 +184,11 @@ impl<'a> TopLevel<'a> {
 
     fn declare_items(&mut self) {
         for (position, &placed) in self.items.iter().enumerate() {
+            let Some(meaning) = Meaning::unevaluated(placed.item) else { continue };
             let name = &placed.item.name;
             let first = *self.positions.entry(&name.name).or_insert(position);
             if first == position {
-                self.declarations.0.insert(name.name.clone(), Meaning::unevaluated(placed.item));
+                self.declarations.meanings.insert(name.name.clone(), meaning);
             } else {
                 self.diagnostics
                     .push(declared_twice(&placed.place(name), self.items[first].name_span()));
@@ -183,7 +205,7 @@ impl<'a> TopLevel<'a> {
                         self.diagnostics.push(declared_twice(&member, other.name_span()))
                     }
                     None => {
-                        self.declarations.0.insert(member.name.clone(), Meaning::Symbol);
+                        self.declarations.meanings.insert(member.name.clone(), Meaning::Symbol);
                         self.implied.entry(member.name).or_insert(member.span);
                     }
                 }
@@ -227,7 +249,7 @@ impl<'a> TopLevel<'a> {
     fn evaluate(&mut self, placed: Placed, overrides: &Overrides, budget: &Budget) -> Answer<()> {
         let name = &placed.item.name.name;
         let mut checker = Checker::new(&self.declarations, budget);
-        let mut meaning = meaning(&mut checker, placed.item);
+        let Some(mut meaning) = meaning(&mut checker, placed.item) else { return Ok(()) };
         checker.finish()?;
         if let (Meaning::Constant(value), Some(new)) = (&mut meaning, overrides.get(name)) {
             *value = Some(new.clone());
@@ -240,7 +262,7 @@ impl<'a> TopLevel<'a> {
                 *value = None;
             }
         }
-        self.declarations.0.insert(name.clone(), meaning);
+        self.declarations.meanings.insert(name.clone(), meaning);
         Ok(())
     }
 
@@ -250,7 +272,7 @@ impl<'a> TopLevel<'a> {
         for (shared, first_use) in inferred {
             let name = shared.variable.name.clone();
             self.implied.insert(name.clone(), first_use);
-            self.declarations.0.insert(name, Meaning::Variable(Scope::Local, Some(shared)));
+            self.declarations.meanings.insert(name, Meaning::Variable(Scope::Local, Some(shared)));
         }
         Ok(())
     }

@@ -63,6 +63,10 @@ codes! {
     Parallel = "parallel", Error;
     ProcedureValue = "procedure-value", Error;
     Rule = "rule", Error;
+    Atomic = "atomic", Error;
+    SyncType = "sync-type", Error;
+    Reference = "reference", Error;
+    Invariant = "invariant", Error;
     NoSuchValue = "no-such-value", Warning;
     RepeatedValue = "repeated-value", Warning;
     DoubleMinus = "double-minus", Warning;

@@ -3,11 +3,12 @@
 use dynpar_model::{Name, Type, Value};
 use rustc_hash::FxHashMap;
 
-use crate::Span;
 use crate::analysis::Part;
 use crate::check::{Binding, Referent, Use};
 use crate::declarations::{Declarations, Meaning};
 use crate::syntax::ast::Ident;
+use crate::types::ValueType;
+use crate::{Builtin, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum SymbolKind {
@@ -87,6 +88,15 @@ pub struct Symbol {
     pub length: Option<u32>,
     /// Of a constant, or the initial one of a global or local.
     pub value: Option<Value>,
+    /// Its type as it is written, where `ty` cannot say it: `mutex`, `&nat`. For a procedure, it is `None`.
+    pub special_type: Option<String>,
+}
+
+impl Symbol {
+    fn describe(&mut self, ty: &ValueType) {
+        self.ty = Some(Type::Value(ty.domain.clone()));
+        self.special_type = (!ty.is_plain()).then(|| ty.to_string());
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -101,6 +111,8 @@ pub struct Index {
     pub symbols: Vec<Symbol>,
     /// In the order of the text. A name that nothing declares has none.
     pub occurrences: Vec<Occurrence>,
+    /// Each use of a built-in name, in the order of the text.
+    pub builtins: Vec<(Span, Builtin)>,
 }
 
 impl Index {
@@ -108,6 +120,12 @@ impl Index {
     pub fn occurrence_at(&self, offset: usize) -> Option<&Occurrence> {
         let after = self.occurrences.partition_point(|occurrence| occurrence.span.start <= offset);
         self.occurrences[..after].last().filter(|occurrence| occurrence.span.touches(offset))
+    }
+
+    /// The built-in name that a cursor at the offset is in, or at either end of.
+    pub fn builtin_at(&self, offset: usize) -> Option<(Span, Builtin)> {
+        let after = self.builtins.partition_point(|(span, _)| span.start <= offset);
+        self.builtins[..after].last().copied().filter(|(span, _)| span.touches(offset))
     }
 
     pub fn occurrences_of(&self, symbol: SymbolId) -> impl Iterator<Item = &Occurrence> {
@@ -137,6 +155,8 @@ impl Index {
         let mut index = builder.index;
         index.occurrences.sort_by_key(|occurrence| occurrence.span);
         index.occurrences.dedup_by_key(|occurrence| occurrence.span);
+        index.builtins.sort_by_key(|&(span, _)| span);
+        index.builtins.dedup();
         // Backwards, so that the earliest stands, and a definition before any other use.
         for is_definition in [false, true] {
             let chosen =
@@ -157,7 +177,7 @@ struct Builder<'a> {
 }
 
 fn bare(name: &Name, kind: SymbolKind, container: Option<&Name>) -> Symbol {
-    let (definition, item, scope, ty, length, value) = Default::default();
+    let (definition, item, scope, ty, length, value, special_type) = Default::default();
     Symbol {
         name: name.clone(),
         kind,
@@ -168,6 +188,7 @@ fn bare(name: &Name, kind: SymbolKind, container: Option<&Name>) -> Symbol {
         ty,
         length,
         value,
+        special_type,
     }
 }
 
@@ -180,11 +201,23 @@ impl Builder<'_> {
             }
             let first_private = self.index.symbols.len();
             for Binding { ident, kind, length, ty, scope, .. } in &lowered.notes.privates {
-                let (scope, ty) =
-                    (Some(scope.shifted(*offset)), ty.as_ref().map(|ty| ty.to_model()));
+                let special_type =
+                    ty.as_ref().filter(|ty| ty.has_a_reference()).map(ToString::to_string);
+                let scope = Some(scope.shifted(*offset));
+                let ty = ty.as_ref().map(|ty| ty.to_model(&self.declarations.addresses));
                 let symbol = bare(&ident.name, *kind, Some(&item.name.name));
-                self.index.symbols.push(Symbol { scope, ty, length: *length, ..symbol });
+                self.index.symbols.push(Symbol {
+                    scope,
+                    ty,
+                    length: *length,
+                    special_type,
+                    ..symbol
+                });
             }
+            let builtins = lowered.notes.builtins.iter();
+            self.index
+                .builtins
+                .extend(builtins.map(|(span, builtin)| (span.shifted(*offset), *builtin)));
             for Use { ident, referent, role } in &lowered.notes.uses {
                 let symbol = match referent {
                     Referent::TopLevel => self.top_level(&ident.name),
@@ -235,16 +268,20 @@ impl Builder<'_> {
         match meaning {
             _ if id < count => {}
             Meaning::Constant(value) => symbol.value = value.clone(),
-            Meaning::Type(Some(ty)) => symbol.ty = Some(Type::Value(ty.domain.clone())),
+            Meaning::Type(Some(ty)) => symbol.describe(ty),
             Meaning::Procedure(Some(signature)) => {
-                symbol.ty = Some(Type::Procedure(signature.to_model()))
+                symbol.ty = Some(Type::Procedure(signature.to_model(&self.declarations.addresses)))
             }
             Meaning::Variable(_, Some(shared)) => {
-                symbol.ty = Some(Type::Value(shared.ty.domain.clone()));
+                symbol.describe(&shared.ty);
                 (symbol.length, symbol.value) =
                     (shared.variable.length, Some(shared.variable.initial.clone()));
             }
-            _ => {}
+            Meaning::Type(None)
+            | Meaning::Procedure(None)
+            | Meaning::Variable(_, None)
+            | Meaning::Symbol
+            | Meaning::Automaton => {}
         }
         Some(id)
     }

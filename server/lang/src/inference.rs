@@ -10,9 +10,11 @@ use rustc_hash::{FxBuildHasher, FxHashSet};
 use crate::check::Checker;
 use crate::declarations::{Declarations, Placed, Shared};
 use crate::diagnostic::{Report, listed};
-use crate::syntax::ast::{Expr, ExprKind, ItemKind, Place, Statement, StatementKind};
+use crate::syntax::ast::{
+    Applied, Call, Expr, ExprKind, ItemKind, Place, Statement, StatementKind,
+};
 use crate::types::{ValueType, Values};
-use crate::{Code, Diagnostic, LineEnd, MAX_VALUES, Span, unknown_names};
+use crate::{Builtin, Code, Diagnostic, LineEnd, MAX_VALUES, Span, unknown_names};
 
 /// How many variables the note names. Its fix declares them all.
 const MOST_NAMED: usize = 12;
@@ -58,14 +60,7 @@ fn variable(name: Name, mut literals: BTreeSet<Value>) -> Shared {
     };
     let (scope, domain) = (Scope::Local, ty.domain.clone());
     Shared {
-        variable: Arc::new(Variable {
-            name,
-            scope,
-            kind: <_>::default(),
-            domain,
-            initial,
-            length: None,
-        }),
+        variable: Arc::new(Variable { name, scope, kind: ty.kind, domain, initial, length: None }),
         ty,
     }
 }
@@ -174,14 +169,32 @@ impl Search<'_> {
             StatementKind::Var(_, storage) => {
                 storage.value.iter().for_each(|value| self.expression(value))
             }
-            StatementKind::Call(call) => self.all(&call.arguments),
-            StatementKind::Spawn(spawn) => self.all(&spawn.call.arguments),
+            StatementKind::Call(call) => self.call(call),
+            StatementKind::Atomic(body) | StatementKind::Idle(body) => self.statement(body),
+            StatementKind::Spawn(spawn) | StatementKind::Fork(_, spawn) => {
+                self.all(&spawn.call.arguments)
+            }
             StatementKind::Return(value) => value.iter().for_each(|value| self.expression(value)),
-            StatementKind::Await(value) | StatementKind::Assert(value) => self.expression(value),
+            StatementKind::Await(value) => self.expression(value),
+            StatementKind::Assert(claim) => self.expression(&claim.condition),
             StatementKind::Break
             | StatementKind::Continue
             | StatementKind::Skip
             | StatementKind::WriteHash => {}
+        }
+    }
+
+    /// `cas` and `swap` compare and assign their first argument. `fork` takes no variable.
+    fn call(&mut self, Call { callee, arguments, .. }: &Call) {
+        let is_own = self.checker.declarations.get(&callee.name).is_some()
+            || self.privates.contains(&callee.name);
+        match (Builtin::named(&callee.name).filter(|_| !is_own), &arguments[..]) {
+            (Some(Builtin::Fork), [child]) if child.as_name().is_some() => {}
+            (Some(Builtin::Cas | Builtin::Swap), [variable, values @ ..]) => {
+                self.all(arguments);
+                values.iter().for_each(|value| self.compare(variable, value));
+            }
+            _ => self.all(arguments),
         }
     }
 
@@ -193,16 +206,17 @@ impl Search<'_> {
         use Operator::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
         match &expr.kind {
             ExprKind::Literal(_) | ExprKind::Any | ExprKind::Broken => {}
-            ExprKind::Place(place) => self.place(place),
-            ExprKind::Call(call) | ExprKind::Partial(call) => self.all(&call.arguments),
+            ExprKind::Place(place) | ExprKind::Reference(place) => self.place(place),
+            ExprKind::Call(call) | ExprKind::Partial(call) => self.call(call),
             ExprKind::Not(operand) | ExprKind::Negate(operand) => self.expression(operand),
             ExprKind::Chain(first, rest) => {
                 self.expression(first);
-                rest.iter().for_each(|(_, operand)| self.expression(operand));
-                if let Some((
-                    Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual,
-                    second,
-                )) = rest.first()
+                rest.iter().for_each(|applied| self.expression(&applied.operand));
+                if let Some(Applied {
+                    operator: Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual,
+                    operand: second,
+                    ..
+                }) = rest.first()
                 {
                     self.compare(first, second);
                     self.compare(second, first);

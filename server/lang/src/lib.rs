@@ -13,18 +13,21 @@
 //! in any version.
 
 mod analysis;
+mod builtins;
 mod calls;
 mod check;
 mod declarations;
 mod diagnostic;
 mod encoding;
 pub mod export;
+mod foreign_names;
 mod format;
 mod index;
 mod inference;
 mod limits;
 mod lower;
 mod recovery;
+mod references;
 mod source_map;
 mod span;
 mod syntax;
@@ -34,6 +37,7 @@ mod watch;
 mod whole_file;
 
 pub use analysis::{Analysis, compile};
+pub use builtins::{Builtin, BuiltinKind};
 pub use declarations::{Overrides, parse_override};
 pub use diagnostic::{Code, Diagnostic, Edit, Fix, Related, Severity, counted};
 pub use encoding::{DecodeError, Decoded, Encoding, Form, LineEnd, decode};

@@ -1,6 +1,6 @@
 //! How large a model may be. `docs/language.md` states these.
 
-use crate::syntax::comment_length;
+use crate::syntax::{comment_length, string_length};
 use crate::{Code, DecodeError, Diagnostic, Span};
 
 pub const MAX_FILE_BYTES: usize = 16 << 20;
@@ -48,12 +48,13 @@ fn far_too_deep(text: &str) -> Option<usize> {
         match byte {
             b'(' | b'[' | b'{' => (depth, prefixes) = (depth + 1, 0),
             b')' | b']' | b'}' => (depth, prefixes) = (depth.saturating_sub(1), 0),
-            b'!' | b'-' => prefixes += 1,
+            b'!' | b'-' | b'&' => prefixes += 1,
             b'/' => at += comment_length(&text[at..]).map_or(0, |length| length - 1),
+            b'"' => at += string_length(&text[at..]).map_or(0, |length| length - 1),
             b' ' => {}
             _ => prefixes = 0,
         }
-        if depth + prefixes == MAX_NESTING + 2 && b"([{!-".contains(&byte) {
+        if depth + prefixes == MAX_NESTING + 2 && b"([{!-&".contains(&byte) {
             past_limit = at;
         } else if depth + prefixes > 16 * MAX_NESTING {
             return Some(past_limit);

@@ -2,16 +2,16 @@
 
 use std::sync::Arc;
 
-use dynpar_model::{Check, CheckKind, Name, Routine, Site, Slot, Type};
+use dynpar_model::{Check, CheckKind, Name, Reach, Routine, Site, Slot, Type, Value};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::Span;
 use crate::check::Binding;
 use crate::declarations::Placed;
 use crate::lower::Lowered;
+use crate::{Builtin, Span, types};
 
-/// Every statement but a block is a site, and so is every rule.
+/// Every statement but a block is a site, and so is every rule and invariant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum SiteKind {
     Var,
@@ -35,6 +35,11 @@ pub enum SiteKind {
     WriteHash,
     Spawn,
     Rule,
+    Atomic,
+    Idle,
+    Invariant,
+    /// A call of a built-in procedure, as a statement.
+    Builtin(Builtin),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -54,10 +59,13 @@ pub struct CheckSource {
     pub site: Site,
     pub span: Span,
     pub head: Span,
+    /// The text in quotes after the condition of an `assert` or an `invariant`.
+    pub message: Option<Arc<str>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct RoutineSource {
+    /// Of an invariant, the word `invariant`.
     pub name: Span,
     pub span: Span,
     pub closing_brace: Span,
@@ -98,25 +106,20 @@ pub struct SourceMap(Arc<IndexMap<Name, Entry, FxBuildHasher>>);
 impl SourceMap {
     pub(crate) fn new(text: &str, items: &[Placed], lowered: &[Arc<Lowered>]) -> Self {
         let mut entries = IndexMap::with_capacity_and_hasher(items.len(), FxBuildHasher);
-        for (placed, lowered) in items.iter().zip(lowered).filter(|(_, l)| l.routine.is_some()) {
+        for (placed, lowered) in items.iter().zip(lowered) {
+            let Some(routine) = &lowered.routine else { continue };
             let (offset, span) = (placed.offset, placed.item.span.shifted(placed.offset));
             let closing_brace =
                 Span::new(span.end - usize::from(text[..span.end].ends_with('}')), span.end);
             let source = RoutineSource { name: placed.name_span(), span, closing_brace };
             let entry = Entry { source, offset, lowered: lowered.clone() };
-            entries.entry(placed.item.name.name.clone()).or_insert(entry);
+            entries.entry(routine.name.clone()).or_insert(entry);
         }
         SourceMap(Arc::new(entries))
     }
 
     pub(crate) fn lowered_routine(&self, name: &str) -> Option<&Arc<Routine>> {
         self.0.get(name)?.lowered.routine.as_ref()
-    }
-
-    /// The routine's first calculation that may need over 32 bits.
-    pub(crate) fn wide_arithmetic(&self, name: &str) -> Option<Span> {
-        let entry = self.0.get(name)?;
-        Some(entry.lowered.notes.wide?.shifted(entry.offset))
     }
 
     /// The private variables that are in scope at an offset of the file.
@@ -127,9 +130,16 @@ impl SourceMap {
         })
     }
 
-    /// Every procedure and automaton, in the order of the text.
+    /// The routine's first calculation that may need over 32 bits.
+    pub(crate) fn wide_arithmetic(&self, name: &str) -> Option<Span> {
+        let entry = self.0.get(name)?;
+        Some(entry.lowered.notes.wide?.shifted(entry.offset))
+    }
+
+    /// Every procedure and automaton, in the order of the text. An invariant is neither.
     pub fn routines(&self) -> impl Iterator<Item = (&Name, RoutineSource)> {
-        self.0.iter().map(|(name, entry)| (name, entry.source))
+        let named = self.0.iter().filter(|(_, entry)| entry.lowered.context.invariant.is_none());
+        named.map(|(name, entry)| (name, entry.source))
     }
 
     pub fn routine(&self, name: &str) -> Option<RoutineSource> {
@@ -160,10 +170,11 @@ impl SourceMap {
     }
 
     pub fn check(&self, check: &Check) -> Option<CheckSource> {
-        let checks = &self.0.get(&check.routine)?.lowered.ledger.checks;
-        let (kind, site) = *checks.get(check.ordinal as usize)?;
+        let ledger = &self.0.get(&check.routine)?.lowered.ledger;
+        let message = ledger.messages.get(&check.ordinal).cloned();
+        let (kind, site) = *ledger.checks.get(check.ordinal as usize)?;
         let SiteSource { span, head, .. } = self.site(&check.routine, site)?;
-        Some(CheckSource { check: check.clone(), kind, site, span, head })
+        Some(CheckSource { check: check.clone(), kind, site, span, head, message })
     }
 
     /// Every check, in the order of the text.
@@ -181,10 +192,20 @@ impl SourceMap {
                 name: binding.ident.name.clone(),
                 slot: binding.slot,
                 length: binding.length,
-                ty: binding.ty.as_ref()?.to_model(),
+                ty: binding.ty.as_ref()?.to_model(&entry.lowered.addresses),
                 scope: binding.scope.shifted(entry.offset),
             })
         });
         privates.collect()
+    }
+
+    /// What a parameter points to, as in `&permits[1]`, if it is a reference that has this value.
+    pub fn reference(&self, routine: &str, parameter: Slot, value: &Value) -> Option<String> {
+        let Lowered { notes, addresses, .. } = &*self.0.get(routine)?.lowered;
+        let Some(types::Type::Reference(ty)) = &notes.privates.get(parameter as usize)?.ty else {
+            return None;
+        };
+        let (reach, cell) = addresses.of(ty).cell(value)?;
+        Some(format!("&{}{cell}", if reach == Reach::Parent { "parent." } else { "" }))
     }
 }

@@ -1,12 +1,15 @@
 //! What to say about a name that nothing declares.
 
+use std::sync::LazyLock;
+
 use dynpar_model::Name;
 
 use crate::check::{Referent, Wanted};
+use crate::foreign_names::{self, Equivalent};
 use crate::lower::Lowered;
 use crate::syntax::ast::Ident;
 use crate::whole_file::WholeFile;
-use crate::{Code, Diagnostic, Role, Span, SymbolKind};
+use crate::{Builtin, BuiltinKind, Code, Diagnostic, Role, SymbolKind};
 
 /// The truth value that another language spells this way.
 pub(crate) fn respelled(name: &str) -> Option<bool> {
@@ -15,30 +18,6 @@ pub(crate) fn respelled(name: &str) -> Option<bool> {
         "False" | "FALSE" => Some(false),
         _ => None,
     }
-}
-
-/// The error for a word that asks for something that the language leaves out on purpose.
-pub(crate) fn left_out(word: &str, span: Span) -> Option<Diagnostic> {
-    let (what, help) = match word {
-        "atomic" | "d_step" | "synchronized" => {
-            ("atomic blocks", "each read or write is one step; spell out the protocol with those")
-        }
-        "lock" | "unlock" | "mutex" => (
-            "locks",
-            "for a fixed set of threads, build one in `parallel` branches, as Peterson's is",
-        ),
-        "cas" | "compare_and_swap" | "test_and_set" => (
-            "compare-and-swap",
-            "read and write in two steps, and let the checker try what comes between",
-        ),
-        "join" => ("joins", "let a child set `parent.done`, and `await done`; or use `parallel`"),
-        _ => return None,
-    };
-    let message =
-        format!("dynpar has no {what} (`{word}`): leaving that out keeps the question decidable");
-    let mut diagnostic = Diagnostic::new(Code::Undecidable, span, message);
-    diagnostic.help(help);
-    Some(diagnostic)
 }
 
 /// Finds near spellings, until it has compared so many names that it would be felt.
@@ -96,6 +75,15 @@ impl Wanted {
         }
     }
 
+    fn accepts_builtin(&self, kind: BuiltinKind) -> bool {
+        matches!(
+            (self, kind),
+            (Wanted::Value, BuiltinKind::Value)
+                | (Wanted::Type, BuiltinKind::Type)
+                | (Wanted::Procedure(_), BuiltinKind::Procedure)
+        )
+    }
+
     /// What is missing, and how to declare it.
     fn described(&self, name: &str) -> (&'static str, String) {
         match self {
@@ -123,21 +111,65 @@ fn habit(Ident { name, span }: &Ident, wanted: &Wanted) -> Option<Diagnostic> {
         diagnostic.fix(format!("Change to `{truth}`"), *span, &truth.to_string());
         return Some(diagnostic);
     }
+    let respell = |message, meant: &str| {
+        let mut diagnostic = foreign(message);
+        diagnostic.fix(format!("Change to `{meant}`"), *span, meant);
+        Some(diagnostic)
+    };
     match (wanted, &**name) {
         (
             Wanted::Type,
-            "int" | "byte" | "short" | "long" | "unsigned" | "nat" | "bit" | "integer",
+            "int" | "byte" | "short" | "long" | "unsigned" | "bit" | "integer" | "atomic_int",
         ) => {
-            Some(foreign(format!("there is no `{name}`; write the range of values, as in `0..7`")))
+            let mut diagnostic =
+                foreign(format!("there is no `{name}`; write the range of values, as in `0..7`"));
+            diagnostic.help("a global or a local that counts without a bound is a `nat`");
+            Some(diagnostic)
         }
-        (Wanted::Type, "boolean" | "Bool") => Some(foreign(format!("`{name}` is written `bool`"))),
+        (Wanted::Type, _) => {
+            let meant = foreign_names::type_name(name)?;
+            respell(format!("`{name}` is written `{meant}`"), meant)
+        }
         (Wanted::Procedure(_), "not") => Some(foreign("`not` is written `!`".into())),
-        (Wanted::Procedure(_), "assume" | "wait") => {
+        (Wanted::Procedure(_), "assume") => {
             Some(foreign(format!("there is no `{name}`; a thread waits with `await c;`")))
         }
-        _ => left_out(name, *span),
+        (Wanted::Procedure(_), "invariant") => Some(foreign(
+            "`invariant` belongs at the top level of the file; in a procedure, use `assert`".into(),
+        )),
+        (Wanted::Procedure(_), _) => match foreign_names::function(name)? {
+            Equivalent::Idiom(advice) => Some(foreign(format!("there is no `{name}`; {advice}"))),
+            Equivalent::Builtin(builtin) => respell(
+                format!("`{name}` is written `{}`, with no `&` before a variable", builtin.name()),
+                builtin.name(),
+            ),
+        },
+        (Wanted::Value | Wanted::Variable | Wanted::Store(_), _) => None,
     }
 }
+
+/// A built-in name where it cannot stand.
+fn misplaced_builtin(Ident { name, span }: &Ident, wanted: &Wanted) -> Option<Diagnostic> {
+    let kind = Builtin::named(name)?.kind();
+    let (only, help) = match (kind, wanted) {
+        (BuiltinKind::Procedure, Wanted::Procedure(_)) => (
+            "can only be called",
+            "to pass it on or to start it, call it from a procedure of your own".to_owned(),
+        ),
+        _ => (
+            "the model declares no such name of its own",
+            format!("declare it with {}", wanted.described(name).1),
+        ),
+    };
+    let message = format!("`{name}` is a built-in {}, and {only}", kind.noun());
+    let mut diagnostic = Diagnostic::new(Code::MisusedName, *span, message);
+    diagnostic.help(help);
+    Some(diagnostic)
+}
+
+/// Each built-in name, to be offered for a misspelling.
+static BUILTINS: LazyLock<Vec<(Name, BuiltinKind)>> =
+    LazyLock::new(|| Builtin::ALL.iter().map(|it| (it.name().into(), it.kind())).collect());
 
 impl WholeFile<'_> {
     pub(crate) fn unknown_names(&self, speller: &mut Speller, diagnostics: &mut Vec<Diagnostic>) {
@@ -146,7 +178,11 @@ impl WholeFile<'_> {
                 let ident = placed.place(own);
                 if let Some(diagnostic) = habit(&ident, wanted) {
                     diagnostics.push(diagnostic);
-                } else if !self.strays.contains(&ident.name) {
+                } else if self.strays.contains(&ident.name) {
+                    // The text that did not parse may have declared it.
+                } else if let Some(diagnostic) = misplaced_builtin(&ident, wanted) {
+                    diagnostics.push(diagnostic);
+                } else {
                     let (what, how) = wanted.described(&ident.name);
                     let message = format!("there is no {what} named `{}`", ident.name);
                     let mut diagnostic = Diagnostic::new(Code::UnknownName, ident.span, message);
@@ -156,7 +192,11 @@ impl WholeFile<'_> {
                         let names = self
                             .visible(lowered, own.span.start)
                             .filter(|(_, kind)| wanted.accepts(*kind));
-                        speller.suggest(&mut diagnostic, &ident, names.map(|(name, _)| name));
+                        let builtins =
+                            BUILTINS.iter().filter(|(_, kind)| wanted.accepts_builtin(*kind));
+                        let names =
+                            names.map(|(name, _)| name).chain(builtins.map(|(name, _)| name));
+                        speller.suggest(&mut diagnostic, &ident, names);
                     }
                     if let Wanted::Procedure(Some(header)) = wanted {
                         self.offer_procedure(&mut diagnostic, &ident.name, header);
@@ -177,7 +217,7 @@ impl WholeFile<'_> {
             Referent::Member(_, kind) if used.role == Role::Definition => {
                 Some((&used.ident.name, kind))
             }
-            _ => None,
+            Referent::Member(..) | Referent::TopLevel | Referent::Private(_) => None,
         });
         let top = self.top.declarations.iter().map(|(name, meaning)| (name, meaning.kind()));
         privates.map(|private| (&private.ident.name, private.kind)).chain(members).chain(top)

@@ -8,7 +8,7 @@ use std::cell::OnceCell;
 use dynpar_model::Budget;
 use dynpar_model::{Cell, Domain, Expr, Fault, Index, Reach, Slot, Value};
 
-use crate::check::typed::{Form, Home, Location, Typed};
+use crate::check::typed::{Form, Home, Location, Operation, Reading, Typed};
 use crate::check::{Binding, Checker};
 use crate::syntax::ast::{self, Ident, ItemKind};
 use crate::types::{Type, ValueType};
@@ -64,7 +64,7 @@ impl Watch {
     pub fn evaluate(&self, read: impl Fn(&Operand) -> Option<Value>) -> Result<Value, NoValue> {
         let unreadable = OnceCell::new();
         let value = self.expr.evaluate(&|slot| {
-            let operand = self.operand(slot);
+            let operand = self.operand(slot, &read);
             read(&operand).unwrap_or_else(|| {
                 unreadable.get_or_init(|| operand);
                 Value::Hash
@@ -76,7 +76,7 @@ impl Watch {
         }
     }
 
-    fn operand(&self, slot: Slot) -> Operand {
+    fn operand(&self, slot: Slot, read: impl Fn(&Operand) -> Option<Value>) -> Operand {
         let at = self.mentions.partition_point(|mention| mention.first <= slot) - 1;
         let Mention { first, home, length } = &self.mentions[at];
         match home {
@@ -84,6 +84,11 @@ impl Watch {
             Home::Shared(reach, name) => {
                 let index = length.map(|_| slot - first);
                 Operand::Shared(*reach, Cell { variable: name.clone(), index })
+            }
+            Home::Referred(reference, pointees) => {
+                let own = Operand::Private(*reference);
+                let target = read(&own).and_then(|address| pointees.cell(&address));
+                target.map_or(own, |(reach, cell)| Operand::Shared(reach, cell))
             }
         }
     }
@@ -114,6 +119,7 @@ impl Watch {
 }
 
 const NOT_ONE: &str = "expected one expression, such as `a[k] + 1` or `parent.x == 2`";
+const NO_CALLS: &str = "the debugger cannot make a call, since that would change the run";
 const TOO_LARGE: &str = "this expression is too large";
 
 /// The grammar has no entry for a lone expression, so it is read as the value of a constant.
@@ -174,7 +180,18 @@ fn lower(typed: &Typed, mentions: &mut Vec<Mention>) -> Result<Expr, &'static st
             Expr::Chain(Box::new(first), rest.collect::<Result<_, &str>>()?)
         }
         Form::Any(_) => return Err("`*` is a choice, and has no one value to show"),
-        _ => return Err("the debugger cannot make a call, since that would change the run"),
+        Form::Operation(location, operation) => match **operation {
+            Operation::Read(Reading::Nat { .. }) => variable(location, mentions)?,
+            Operation::Read(_) => {
+                return Err("a `thread` cannot be compared here; the variables show whom it names");
+            }
+            Operation::Cas { .. }
+            | Operation::Swap(_)
+            | Operation::Fetch { .. }
+            | Operation::FetchNat { .. }
+            | Operation::TryLock => return Err(NO_CALLS),
+        },
+        Form::Call(_) | Form::Address(..) => return Err(NO_CALLS),
     })
 }
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dynpar_model::{Automaton, Name, ROOT};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::calls::{Calls, Obstacle};
+use crate::calls::Calls;
 use crate::check::{OriginUse, declared_twice};
 use crate::declarations::{Meaning, Placed, TopLevel};
 use crate::diagnostic::Report;
@@ -32,6 +32,7 @@ impl<'a> WholeFile<'a> {
         self.origins(&mut speller, diagnostics);
         self.shadows(diagnostics);
         self.branch_calls(diagnostics);
+        self.atomic_calls(diagnostics);
         self.cells(diagnostics);
         self.root(diagnostics);
     }
@@ -68,12 +69,12 @@ impl<'a> WholeFile<'a> {
         let mut obstacles = None;
         for (placed, lowered) in self.items() {
             for callee in &lowered.notes.branch_calls {
-                let obstacles = obstacles.get_or_insert_with(|| self.calls.obstacles(self.top));
+                let obstacles =
+                    obstacles.get_or_insert_with(|| self.calls.obstacles(self.top, |_| None));
                 let reached =
                     match self.top.positions.get(&*callee.name).and_then(|&at| obstacles[at]) {
                         None => continue,
-                        Some(Obstacle::Recursion) => "recursion",
-                        Some(Obstacle::ProcedureValue) => "a procedure value",
+                        Some(obstacle) => obstacle.described(),
                     };
                 let name = &callee.name;
                 let message = format!(
@@ -82,6 +83,29 @@ impl<'a> WholeFile<'a> {
                 diagnostics
                     .report(Code::Parallel, placed.place(callee).span, message)
                     .help("two unbounded stacks in one thread make the question undecidable; a spawned child has its own");
+            }
+        }
+    }
+
+    fn atomic_calls(&self, diagnostics: &mut Vec<Diagnostic>) {
+        let mut obstacles = None;
+        let own = |at: usize| self.lowered[at].notes.obstacle;
+        for (placed, lowered) in self.items() {
+            for (callee, step) in &lowered.notes.atomic_calls {
+                let obstacles =
+                    obstacles.get_or_insert_with(|| self.calls.obstacles(self.top, own));
+                let name = &callee.name;
+                if let Some(obstacle) =
+                    self.top.positions.get(&**name).and_then(|&at| obstacles[at])
+                {
+                    let reached = obstacle.described();
+                    let message = format!(
+                        "`{step}` is one step, and may not call `{name}`, which reaches {reached}"
+                    );
+                    diagnostics
+                        .report(Code::Atomic, placed.place(callee).span, message)
+                        .help(obstacle.advice());
+                }
             }
         }
     }

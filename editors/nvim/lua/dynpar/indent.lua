@@ -13,7 +13,7 @@ end
 ---@return integer
 local function by_brackets(line)
   local above = vim.fn.prevnonblank(line - 1)
-  local code = text_of(above):gsub('//.*', '')
+  local code = text_of(above):gsub('"[^"]*"', ''):gsub('//.*', '')
   local opens = code:find('[{(:]%s*$') and 1 or 0
   local closes = text_of(line):find('^%s*[})]') and 1 or 0
   return math.max(0, vim.fn.indent(above) + (opens - closes) * vim.fn.shiftwidth()) --[[@as integer]]

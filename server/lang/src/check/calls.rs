@@ -6,11 +6,12 @@ use dynpar_model::{Callee, Origin};
 
 use super::typed::{Form, Given, Invocation, Passed, Typed};
 use super::{Checker, Found, OriginUse, Referent, Wanted};
+use crate::calls::Obstacle;
 use crate::declarations::Meaning;
 use crate::diagnostic::counted;
 use crate::syntax::ast::{Call, Configuration, Expr, ExprKind, Ident, Spawn};
 use crate::types::{Signature, Type, ValueType};
-use crate::{Code, Role, Span, SymbolKind};
+use crate::{Builtin, BuiltinKind, Code, Role, Span, SymbolKind};
 
 impl<'a> Checker<'a> {
     /// A call, and the type of its result.
@@ -26,11 +27,21 @@ impl<'a> Checker<'a> {
         if self.branch_start.is_some() {
             self.note_branch_call(&call.callee, &callee);
         }
+        match (&callee, self.one_step) {
+            (Callee::Named(_), Some(step)) => {
+                self.notes.atomic_calls.push((call.callee.clone(), step))
+            }
+            (Callee::Named(_), None) => {}
+            (Callee::Parameter(_), _) => self.meet(Obstacle::ProcedureValue, call.callee.span),
+        }
         let arguments = self.all_arguments(call, &signature.parameters)?;
         Some((Invocation { callee, arguments }, signature.result.clone()))
     }
 
     pub(super) fn call_for_value(&mut self, call: &Call) -> Option<Typed> {
+        if let Some(builtin) = self.find_builtin(&call.callee, BuiltinKind::Procedure) {
+            return self.builtin_for_value(builtin, call);
+        }
         let (invocation, Some(result)) = self.call(call)? else {
             let name = &call.callee.name;
             self.report(Code::TypeMismatch, call.span, format!("`{name}` has no result")).help(
@@ -107,22 +118,29 @@ impl<'a> Checker<'a> {
             }
             Found::TopLevel(_) => {}
         }
-        self.misuse(name, found, "not a procedure");
+        if !self.refuse_hiding(name, found, BuiltinKind::Procedure) {
+            self.misuse(name, found, "not a procedure");
+        }
         None
     }
 
     /// If the callee is not known, still finds the errors that the arguments have on their own.
-    fn or_loosely<T>(&mut self, callee: Option<T>, arguments: &[Expr]) -> Option<T> {
+    pub(super) fn or_loosely<T>(&mut self, callee: Option<T>, arguments: &[Expr]) -> Option<T> {
         if callee.is_none() {
             arguments.iter().for_each(|argument| self.loosely(argument));
         }
         callee
     }
 
-    fn loosely(&mut self, expr: &Expr) {
+    pub(super) fn loosely(&mut self, expr: &Expr) {
         match (&expr.kind, expr.as_name()) {
+            (_, Some(name)) if self.find_builtin(name, BuiltinKind::Value).is_some() => {}
             (_, Some(name)) => drop(self.resolve(name, Role::Read, Wanted::Value)),
             (ExprKind::Partial(call), _) => drop(self.partial(call)),
+            (ExprKind::Reference(place), _) => drop(self.location(place, Role::Read)),
+            (ExprKind::Place(place), _) if self.is_special(place) => {
+                drop(self.location(place, Role::Read))
+            }
             _ => drop(self.expression(expr)),
         }
     }
@@ -138,7 +156,12 @@ impl<'a> Checker<'a> {
         let (name, given) = (&call.callee.name, call.arguments.len());
         let takes = counted(parameters.len(), "argument");
         let message = format!("`{name}` takes {takes}, but is given {given}");
-        self.report(Code::Arguments, call.span, message);
+        let diagnostic = self.report(Code::Arguments, call.span, message);
+        if Builtin::named(name).is_some_and(|builtin| builtin.kind() == BuiltinKind::Procedure) {
+            diagnostic.help(format!(
+                "the model's own `{name}` hides the built-in one; to use that, rename it"
+            ));
+        }
         self.or_loosely(None, &call.arguments)
     }
 
@@ -149,6 +172,7 @@ impl<'a> Checker<'a> {
             passed.push(match parameter {
                 Type::Value(ty) => self.give(argument, Some(ty), &receiver).map(Passed::Value),
                 Type::Procedure(wanted) => self.procedure_argument(argument, wanted, &receiver),
+                Type::Reference(ty) => self.reference(argument, ty, &receiver).map(Passed::Value),
             });
         }
         passed.into_iter().collect()
@@ -195,6 +219,13 @@ impl<'a> Checker<'a> {
         let Some(rest) = signature.parameters.get(call.arguments.len()..) else {
             return self.wrong_count(call, &signature.parameters);
         };
+        let mut given = call.arguments.iter().zip(&signature.parameters);
+        if let Some((argument, _)) = given.find(|(_, ty)| matches!(ty, Type::Reference(_))) {
+            let message = format!("a reference cannot be given to `&{}(…)`", call.callee.name);
+            self.report(Code::Reference, argument.span, message)
+                .help("pass the reference beside the procedure, and give it at the call");
+            return self.or_loosely(None, &call.arguments);
+        }
         let arguments = self.arguments(call, &signature.parameters)?;
         let left = Signature { parameters: rest.to_vec(), result: signature.result.clone() };
         Some((Invocation { callee, arguments }, Arc::new(left)))
@@ -215,12 +246,17 @@ impl<'a> Checker<'a> {
         ));
     }
 
-    /// The arguments of a spawn, and where its children begin.
-    pub(crate) fn spawn(&mut self, spawn: &Spawn) -> Option<(Vec<Given>, Option<Origin>)> {
-        let signature = self.spawned(spawn);
-        let signature = self.or_loosely(signature, &spawn.call.arguments)?;
-        let origin = spawn.origin.as_ref().map(|origin| self.origin(&spawn.call.callee, origin));
-        let arguments = self.all_arguments(&spawn.call, &signature.parameters)?;
+    /// The arguments of a `spawn` or `fork`, which is the `word`, and where its children begin.
+    pub(crate) fn spawn(
+        &mut self,
+        word: &str,
+        call: &Call,
+        origin: Option<&Configuration>,
+    ) -> Option<(Vec<Given>, Option<Origin>)> {
+        let signature = self.spawned(word, call, origin.is_some());
+        let signature = self.or_loosely(signature, &call.arguments)?;
+        let origin = origin.map(|origin| self.origin(&call.callee, origin));
+        let arguments = self.all_arguments(call, &signature.parameters)?;
         let values = arguments.into_iter().filter_map(|argument| match argument {
             Passed::Value(given) => Some(given),
             Passed::Procedure(_) => None,
@@ -229,32 +265,41 @@ impl<'a> Checker<'a> {
     }
 
     /// As [`Checker::spawn`], with constants for arguments: a rule is one step.
-    pub(crate) fn fixed_spawn(&mut self, spawn: &Spawn) -> Option<(Vec<Given>, Option<Origin>)> {
+    pub(crate) fn fixed_spawn(
+        &mut self,
+        word: &str,
+        spawn: &Spawn,
+    ) -> Option<(Vec<Given>, Option<Origin>)> {
         self.constant_for = Some("an argument in a rule");
-        let checked = self.spawn(spawn);
+        let checked = self.spawn(word, &spawn.call, spawn.origin.as_ref());
         self.constant_for = None;
         checked
     }
 
-    fn spawned(&mut self, spawn: &Spawn) -> Option<Arc<Signature>> {
-        let name = &spawn.call.callee;
-        let found = self.find_procedure(&spawn.call, Role::Spawn)?;
+    fn spawned(&mut self, word: &str, call: &Call, has_origin: bool) -> Option<Arc<Signature>> {
+        let name = &call.callee;
+        let found = self.find_procedure(call, Role::Spawn)?;
         if let Found::TopLevel(Meaning::Automaton) = found {
             return Some(Arc::default());
         }
-        if spawn.origin.is_some() {
+        if has_origin {
             self.misuse(name, found, "and only an automaton has states to start in");
             return None;
         }
         let (callee, signature) = self.as_procedure(name, found)?;
-        let why = match callee {
-            Callee::Parameter(_) => "is a procedure value",
-            Callee::Named(_) if signature.takes_a_procedure() => "takes a procedure value",
+        let (code, why) = match callee {
+            Callee::Parameter(_) => (Code::ProcedureValue, "is a procedure value"),
+            Callee::Named(_) if signature.takes_a_procedure() => {
+                (Code::ProcedureValue, "takes a procedure value")
+            }
+            Callee::Named(_) if signature.takes_a_reference() => {
+                (Code::Reference, "takes a reference")
+            }
             Callee::Named(_) => return Some(signature),
         };
-        let message = format!("`{}` {why}, which cannot be given to `spawn`", name.name);
-        self.report(Code::ProcedureValue, name.span, message)
-            .help("spawn a procedure without such parameters, and let it make the call");
+        let message = format!("`{}` {why}, which cannot be given to `{word}`", name.name);
+        self.report(code, name.span, message)
+            .help(format!("{word} a procedure without such parameters, and let it make the call"));
         None
     }
 

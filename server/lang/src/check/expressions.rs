@@ -8,7 +8,7 @@ use crate::declarations::Meaning;
 use crate::diagnostic::counted;
 use crate::syntax::ast::{Expr, ExprKind, Ident, Place};
 use crate::types::{Numbers, Type, ValueType};
-use crate::{Code, Role, Span, SymbolKind};
+use crate::{BuiltinKind, Code, Role, Span, SymbolKind};
 
 /// A variable as it was declared.
 struct Declared {
@@ -30,6 +30,7 @@ impl<'a> Checker<'a> {
             ExprKind::Place(place) => self.named_value(place),
             ExprKind::Call(call) => self.call_for_value(call),
             ExprKind::Partial(call) => self.refuse_procedure_value(&call.callee, expr),
+            ExprKind::Reference(place) => self.refuse_reference(place, expr.span),
             ExprKind::Not(operand) => self.not(operand),
             ExprKind::Negate(operand) => self.negate(operand, expr.span),
             ExprKind::Chain(first, rest) => self.chain(first, rest),
@@ -59,10 +60,10 @@ impl<'a> Checker<'a> {
 
     /// The whole of a right-hand side, where `*` is any value of the receiver's type.
     pub(crate) fn right_side(&mut self, expr: &Expr, ty: Option<&ValueType>) -> Option<Typed> {
-        match expr.kind {
-            ExprKind::Any if self.constant_for.is_none() => ty.map(Typed::any),
-            _ => self.expression(expr),
+        if matches!(expr.kind, ExprKind::Any) && self.constant_for.is_none() {
+            return ty.map(Typed::any);
         }
+        self.expression(expr)
     }
 
     pub(crate) fn give(&mut self, expr: &Expr, ty: Option<&ValueType>, to: &str) -> Option<Given> {
@@ -98,6 +99,9 @@ impl<'a> Checker<'a> {
 
     fn named_value(&mut self, place: &Place) -> Option<Typed> {
         let is_plain = !place.of_parent && place.index.is_none();
+        if is_plain && self.find_builtin(&place.name, BuiltinKind::Value).is_some() {
+            return self.refuse_identity(&place.name);
+        }
         let wanted = if is_plain { Wanted::Value } else { Wanted::Variable };
         let found = self.resolve(&place.name, Role::Read, wanted);
         match found {
@@ -108,14 +112,27 @@ impl<'a> Checker<'a> {
                 return Some(Typed::constant(Value::Symbol(place.name.name.clone())));
             }
             // Its type may wait for this very constant, and then nobody else reports the error.
-            Some(Found::TopLevel(Meaning::Variable(_, None))) => {
+            Some(Found::TopLevel(Meaning::Variable(_, None))) if !self.in_invariant => {
                 self.allow_non_constant(place.span, &place.name.name);
             }
             _ => {}
         }
         let (location, ty) = self.locate(place, found, Role::Read)?;
-        self.allow_non_constant(place.span, &place.name.name)?;
+        self.allow_read(place, &location)?;
+        if !ty.is_plain() {
+            return self.refuse_copy(&format!("`{}`", place.name.name), &ty, place.span);
+        }
         Some(Typed::new(Form::Variable(location), ty.values))
+    }
+
+    /// Fails where only a constant may stand, and for a local in an invariant.
+    pub(super) fn allow_read(&mut self, place: &Place, location: &Location) -> Option<()> {
+        let is_global = matches!(location.home, Home::Shared(Reach::Global, _));
+        if is_global && self.constant_for.is_none() {
+            return Some(());
+        }
+        let parent = if place.of_parent && self.in_invariant { "parent." } else { "" };
+        self.allow_non_constant(place.span, &format!("{parent}{}", place.name.name))
     }
 
     /// A variable that an assignment or a rule names.
@@ -153,7 +170,8 @@ impl<'a> Checker<'a> {
         let name = &place.name;
         match found {
             Found::TopLevel(Meaning::Variable(Scope::Local, shared)) if place.of_parent => {
-                if self.in_first_thread && role == Role::Read {
+                let is_plain = shared.as_ref().is_none_or(|shared| shared.ty.is_plain());
+                if self.in_first_thread && role == Role::Read && is_plain {
                     self.warn_of_open_parent(place);
                 }
                 Some((Reach::Parent, shared))
@@ -192,9 +210,16 @@ impl<'a> Checker<'a> {
 
     fn private(&mut self, name: &Ident, position: usize, role: Role) -> Option<Declared> {
         let binding = self.notes.privates[position].clone();
-        let Type::Value(ty) = binding.ty? else {
-            self.procedure_is_no_value(name, name.span);
-            return None;
+        let ty = match binding.ty? {
+            Type::Value(ty) => ty,
+            Type::Reference(ty) => {
+                let home = Home::Referred(binding.slot, self.declarations.addresses.of(&ty));
+                return Some(Declared { home, length: None, ty });
+            }
+            Type::Procedure(_) => {
+                self.procedure_is_no_value(name, name.span);
+                return None;
+            }
         };
         if role == Role::Write && binding.kind == SymbolKind::LoopVariable {
             let message = format!("`{}` is the variable of a `for`, and is read-only", name.name);

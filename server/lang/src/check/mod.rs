@@ -3,21 +3,25 @@
 //! A method that gives `None` has reported why, or met something whose error was reported
 //! elsewhere. Its caller goes on with the other parts, and says nothing more about this one.
 
+mod builtins;
 mod calls;
+mod comparisons;
 mod expressions;
 mod operators;
+mod references;
+mod sync_types;
 pub(crate) mod typed;
 mod types;
 
 use dynpar_model::{Answer, Budget, Name, Slot};
 use rustc_hash::FxHashMap;
 
+use crate::calls::Obstacle;
 use crate::declarations::{Declarations, Meaning};
 use crate::diagnostic::Report;
 use crate::syntax::ast::Ident;
 use crate::types::Type;
-use crate::{Code, Diagnostic, Role, Span, SymbolKind};
-
+use crate::{Builtin, BuiltinKind, Code, Diagnostic, Role, Span, SymbolKind};
 pub(crate) use operators::Side;
 
 /// What checking an item leaves behind. Spans count from the start of its piece.
@@ -32,6 +36,11 @@ pub(crate) struct Notes {
     pub(crate) shadows: Vec<Ident>,
     /// The procedures that branches of `parallel` call.
     pub(crate) branch_calls: Vec<Ident>,
+    /// The procedures that are called within one step, each with the word that makes it one.
+    pub(crate) atomic_calls: Vec<(Ident, &'static str)>,
+    /// The first thing in the item that `atomic` may not reach, other than through a call.
+    pub(crate) obstacle: Option<Obstacle>,
+    pub(crate) builtins: Vec<(Span, Builtin)>,
     pub(crate) origins: Vec<OriginUse>,
     /// The first calculation whose result may be past [`crate::limits::MAX_NARROW`].
     pub(crate) wide: Option<Span>,
@@ -100,6 +109,10 @@ pub(crate) struct Checker<'a> {
     pub(crate) in_first_thread: bool,
     /// Inside a branch of `parallel`, how many private variables were declared before it.
     pub(crate) branch_start: Option<usize>,
+    /// Inside `atomic` or the condition of `wait_until`, that word.
+    pub(crate) one_step: Option<&'static str>,
+    /// No thread runs an invariant, so it has no locals, calls or choices.
+    pub(crate) in_invariant: bool,
     visible: FxHashMap<Name, usize>,
     /// The visible private names, latest last.
     opened: Vec<Name>,
@@ -120,6 +133,8 @@ impl<'a> Checker<'a> {
             notes: Notes::default(),
             in_first_thread: false,
             branch_start: None,
+            one_step: None,
+            in_invariant: false,
             visible: FxHashMap::default(),
             opened: Vec::new(),
             constant_for: None,
@@ -170,6 +185,41 @@ impl<'a> Checker<'a> {
         let meaning = self.declarations.get(&ident.name)?;
         self.record(ident, Referent::TopLevel, role);
         Some(Found::TopLevel(meaning))
+    }
+
+    /// The built-in that a name stands for, unless a name of the model hides it.
+    pub(crate) fn builtin(&self, ident: &Ident) -> Option<Builtin> {
+        Builtin::named(&ident.name).filter(|_| {
+            !self.visible.contains_key(&ident.name) && self.declarations.get(&ident.name).is_none()
+        })
+    }
+
+    /// As [`Checker::builtin`] for one kind, and records the use.
+    pub(crate) fn find_builtin(&mut self, ident: &Ident, kind: BuiltinKind) -> Option<Builtin> {
+        let builtin = self.builtin(ident).filter(|builtin| builtin.kind() == kind)?;
+        self.notes.builtins.push((ident.span, builtin));
+        Some(builtin)
+    }
+
+    /// Reports that a name of the model stands where the built-in of that name seems to be meant.
+    pub(crate) fn refuse_hiding(&mut self, ident: &Ident, found: Found, kind: BuiltinKind) -> bool {
+        let hides = Builtin::named(&ident.name).is_some_and(|builtin| builtin.kind() == kind);
+        if hides {
+            let (name, noun) = (&ident.name, kind.noun());
+            self.misuse(ident, found, &format!("which hides the built-in {noun} `{name}`"))
+                .help(format!("give the model's own `{name}` another name"));
+        }
+        hides
+    }
+
+    /// Notes something that `atomic` may not reach, and reports it if this is inside one step.
+    pub(crate) fn meet(&mut self, obstacle: Obstacle, span: Span) {
+        self.notes.obstacle.get_or_insert(obstacle);
+        if let Some(step) = self.one_step {
+            let message =
+                format!("`{step}` is one step, and may not reach {}", obstacle.described());
+            self.report(Code::Atomic, span, message).help(obstacle.advice());
+        }
     }
 
     pub(crate) fn resolve(

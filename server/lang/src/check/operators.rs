@@ -5,7 +5,7 @@ use dynpar_model::{Fault, Operator, Value};
 use super::Checker;
 use super::typed::{Form, Link, Typed};
 use crate::limits::MAX_NARROW;
-use crate::syntax::ast::{Expr, ExprKind};
+use crate::syntax::ast::{Applied, Expr, ExprKind};
 use crate::types::{Numbers, Values};
 use crate::{Code, Span};
 
@@ -16,11 +16,20 @@ pub(crate) struct Side<'t> {
     pub(crate) span: Span,
 }
 
+pub(super) fn is_equality(operator: Operator) -> bool {
+    matches!(operator, Operator::Equal | Operator::NotEqual)
+}
+
+fn is_order(operator: Operator) -> bool {
+    use Operator::{Greater, GreaterOrEqual, Less, LessOrEqual};
+    matches!(operator, Less | LessOrEqual | Greater | GreaterOrEqual)
+}
+
 impl Checker<'_> {
     pub(super) fn not(&mut self, operand: &Expr) -> Option<Typed> {
         let operand = self.condition(operand)?;
-        Some(match operand.form {
-            Form::Constant(Value::Bool(truth)) => Typed::constant(Value::Bool(!truth)),
+        Some(match operand.as_constant() {
+            Some(Value::Bool(truth)) => Typed::constant(Value::Bool(!truth)),
             _ => Typed::new(Form::Not(Box::new(operand)), Values::boolean()),
         })
     }
@@ -28,9 +37,13 @@ impl Checker<'_> {
     pub(super) fn negate(&mut self, operand: &Expr, span: Span) -> Option<Typed> {
         let typed = self.expression(operand)?;
         self.warn_of_decrement(operand, span);
+        self.negated(typed, operand.span, span)
+    }
+
+    /// `whole` is the span of the operand with its minus.
+    pub(super) fn negated(&mut self, typed: Typed, span: Span, whole: Span) -> Option<Typed> {
         let zero = Typed::constant(Value::Number(0));
-        let (left, right) =
-            (Side { typed: &zero, span }, Side { typed: &typed, span: operand.span });
+        let (left, right) = (Side { typed: &zero, span: whole }, Side { typed: &typed, span });
         let (values, faults) = self.result(left, Operator::Subtract, right)?;
         Some(match self.fold(left, Operator::Subtract, right)? {
             Some(value) => Typed::constant(value),
@@ -50,29 +63,61 @@ impl Checker<'_> {
         }
     }
 
-    pub(super) fn chain(&mut self, first: &Expr, rest: &[(Operator, Expr)]) -> Option<Typed> {
-        if let Some(&(operator @ (Operator::And | Operator::Or), _)) = rest.first() {
-            return self.logic(operator, first, rest);
+    pub(super) fn chain(&mut self, first: &Expr, rest: &[Applied]) -> Option<Typed> {
+        match rest.first().map(|applied| applied.operator) {
+            Some(operator @ (Operator::And | Operator::Or)) => {
+                return self.logic(operator, first, rest);
+            }
+            Some(operator) if is_equality(operator) || is_order(operator) => {
+                return self.comparisons(first, rest);
+            }
+            _ => {}
         }
         let (mut left, mut span) = (self.expression(first), first.span);
-        for (operator, operand) in rest {
+        for Applied { operator, sign, operand } in rest {
             let right = self.expression(operand);
+            self.refuse_bits_of_conditions([&left, &right], *operator, *sign)?;
             left = self.binary((left, span), *operator, (right, operand.span));
             span = span.to(operand.span);
         }
         left
     }
 
-    fn logic(
+    /// Other languages let `&`, `|` and `^` join conditions too.
+    fn refuse_bits_of_conditions(
         &mut self,
+        sides: [&Option<Typed>; 2],
         operator: Operator,
-        first: &Expr,
-        rest: &[(Operator, Expr)],
-    ) -> Option<Typed> {
+        sign: Span,
+    ) -> Option<()> {
+        let spellings = [
+            (Operator::BitAnd, "&", "&&"),
+            (Operator::BitOr, "|", "||"),
+            (Operator::BitXor, "^", "!="),
+        ];
+        let are_conditions =
+            sides.iter().all(|side| side.as_ref().is_some_and(|typed| typed.values.is_boolean()));
+        let Some((_, written, meant)) =
+            spellings.iter().find(|it| it.0 == operator && are_conditions)
+        else {
+            return Some(());
+        };
+        let message = format!(
+            "`{written}` works on the bits of numbers; for two conditions, write `{meant}`"
+        );
+        self.report(Code::TypeMismatch, sign, message).fix(
+            format!("Change to `{meant}`"),
+            sign,
+            meant,
+        );
+        None
+    }
+
+    fn logic(&mut self, operator: Operator, first: &Expr, rest: &[Applied]) -> Option<Typed> {
         let settles =
             |typed: &Typed| typed.as_constant().is_some_and(|v| operator.is_settled_by(v));
         let (mut operands, mut is_whole) = (Vec::<Typed>::new(), true);
-        for operand in std::iter::once(first).chain(rest.iter().map(|(_, operand)| operand)) {
+        for operand in std::iter::once(first).chain(rest.iter().map(|applied| &applied.operand)) {
             let is_skipped = operands.last().is_some_and(settles);
             let outer = std::mem::replace(&mut self.is_skipped, is_skipped);
             self.is_skipped |= outer;
@@ -92,7 +137,7 @@ impl Checker<'_> {
         })
     }
 
-    /// Applies an operator other than `&&` and `||`. A chain on the left grows, and does not nest.
+    /// Applies an operator other than `&&` and `||`.
     pub(crate) fn binary(
         &mut self,
         (left, left_span): (Option<Typed>, Span),
@@ -106,13 +151,7 @@ impl Checker<'_> {
         if let Some(value) = self.fold(sides.0, operator, sides.1)? {
             return Some(Typed::constant(value));
         }
-        let has_steps = left.has_steps || operand.has_steps;
-        let (first, mut links) = match left.form {
-            Form::Chain(first, links) => (first, links),
-            _ => (Box::new(left), Vec::new()),
-        };
-        links.push(Link { operator, operand, faults });
-        Some(Typed { form: Form::Chain(first, links), values, has_steps })
+        Some(left.linked(Link { operator, operand, faults }, values))
     }
 
     /// The value, if both sides are constants. A fault is left to the run, where there is one.
@@ -124,18 +163,23 @@ impl Checker<'_> {
             Ok(value) => return Some(Some(value)),
             Err(_) if self.constant_for.is_none() || self.is_skipped => return Some(None),
             Err(Fault::DivisionByZero) => "this constant divides by zero",
+            Err(Fault::Shift(_)) => "this constant shifts by less than 0 or more than 62",
             Err(_) => "this constant does not fit in 64 bits",
         };
         self.fail(Code::OutOfRange, left.span.to(right.span), message.into())
     }
 
     /// The values that the operator can give, and whether it can fault.
-    fn result(&mut self, left: Side, operator: Operator, right: Side) -> Option<(Values, bool)> {
-        use Operator::{Equal, Greater, GreaterOrEqual, Less, LessOrEqual, NotEqual};
-        if matches!(operator, Equal | NotEqual) {
+    pub(super) fn result(
+        &mut self,
+        left: Side,
+        operator: Operator,
+        right: Side,
+    ) -> Option<(Values, bool)> {
+        if is_equality(operator) {
             return self.compare(left, right).map(|()| (Values::boolean(), false));
         }
-        let orders = matches!(operator, Less | LessOrEqual | Greater | GreaterOrEqual);
+        let orders = is_order(operator);
         let user = if orders { "a comparison of size" } else { "arithmetic" };
         let a = self.numbers(&left.typed.values, left.span, user)?;
         let b = self.numbers(&right.typed.values, right.span, user)?;

@@ -2,6 +2,7 @@
 
 use dynpar_model::{Callee, Domain, Name, Operator, Reach, Slot, Value};
 
+use crate::references::Pointees;
 use crate::types::{ValueType, Values};
 
 pub(crate) struct Typed {
@@ -24,6 +25,45 @@ pub(crate) enum Form {
     /// Two or more operands of `&&`, or of `||`.
     Logic(Operator, Vec<Typed>),
     Chain(Box<Typed>, Vec<Link>),
+    /// The result of one step on a global or local.
+    Operation(Box<Location>, Box<Operation>),
+    /// A reference to a cell: the address of its variable's first cell, and its index.
+    Address(i64, Option<Box<Subscript>>),
+}
+
+/// What one step does to a global or local.
+pub(crate) enum Operation {
+    /// Of a `nat` or a `thread`.
+    Read(Reading),
+    Cas {
+        reading: Reading,
+        old: Typed,
+        new: Given,
+    },
+    Swap(Given),
+    /// `fetch_add` or `fetch_sub` on a plain variable. `fit` is its type, unless every result fits.
+    Fetch {
+        change: Link,
+        fit: Option<Domain>,
+    },
+    /// The same on a `nat`, whose old value is read up to `ceiling`. `fetch_sub` has its amount negated.
+    FetchNat {
+        amount: Typed,
+        ceiling: i64,
+    },
+    TryLock,
+}
+
+/// How a variable's value gets into a slot.
+#[derive(Clone, Copy)]
+pub(crate) enum Reading {
+    Plain,
+    /// The value, or `ceiling` if that is less.
+    Nat {
+        ceiling: i64,
+    },
+    /// As one of the numbers for nobody, this thread, and another.
+    Thread,
 }
 
 pub(crate) struct Link {
@@ -43,6 +83,8 @@ pub(crate) struct Location {
 pub(crate) enum Home {
     Private(Slot),
     Shared(Reach, Name),
+    /// The global or local that the reference in the slot points to.
+    Referred(Slot, Pointees),
 }
 
 pub(crate) struct Subscript {
@@ -73,9 +115,9 @@ impl Typed {
     pub(crate) fn new(form: Form, values: Values) -> Self {
         let has_steps = match &form {
             Form::Constant(_) => false,
-            Form::Any(_) | Form::Call(_) => true,
-            Form::Variable(Location { home: Home::Shared(..), .. }) => true,
-            Form::Variable(Location { subscript, .. }) => {
+            Form::Any(_) | Form::Call(_) | Form::Operation(..) => true,
+            Form::Variable(Location { home: Home::Shared(..) | Home::Referred(..), .. }) => true,
+            Form::Variable(Location { subscript, .. }) | Form::Address(_, subscript) => {
                 subscript.as_ref().is_some_and(|subscript| subscript.position.has_steps)
             }
             Form::Not(operand) | Form::Negate { operand, .. } => operand.has_steps,
@@ -96,11 +138,33 @@ impl Typed {
         Typed::new(Form::Any(ty.domain.clone()), ty.values.clone())
     }
 
+    /// With one more operator applied, which gives these values. A chain grows, and does not nest.
+    pub(crate) fn linked(self, link: Link, values: Values) -> Self {
+        let has_steps = self.has_steps || link.operand.has_steps;
+        let (first, mut links) = if let Form::Chain(first, links) = self.form {
+            (first, links)
+        } else {
+            (Box::new(self), Vec::new())
+        };
+        links.push(link);
+        Typed { form: Form::Chain(first, links), values, has_steps }
+    }
+
     pub(crate) fn as_constant(&self) -> Option<&Value> {
-        match &self.form {
-            Form::Constant(value) => Some(value),
-            _ => None,
-        }
+        if let Form::Constant(value) = &self.form { Some(value) } else { None }
+    }
+}
+
+impl Given {
+    /// A value that is sure to fit.
+    pub(crate) fn exactly(value: Typed) -> Self {
+        Given { value, fit: None }
+    }
+
+    /// Whether `#` can be what is given.
+    pub(crate) fn may_be_hash(&self) -> bool {
+        self.value.values.has_hash()
+            && self.fit.as_ref().is_none_or(|domain| domain.contains(&Value::Hash))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dynpar_model::{Domain, Scope, Value, Variable};
+use dynpar_model::{Domain, Scope, Value, Variable, VariableKind};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -10,8 +10,8 @@ use super::typed::Typed;
 use super::{Checker, Found, Wanted};
 use crate::declarations::{Meaning, Shared};
 use crate::syntax::ast::{Expr, Ident, Procedure, Storage, TypeExpr, TypeKind};
-use crate::types::{Signature, Type, ValueType};
-use crate::{Code, MAX_VALUES, Role, Span};
+use crate::types::{BUILT_IN_TYPES, Signature, Type, ValueType};
+use crate::{BuiltinKind, Code, MAX_VALUES, Role, Span};
 
 impl Checker<'_> {
     /// `purpose` completes "… must be a constant".
@@ -25,7 +25,7 @@ impl Checker<'_> {
     pub(crate) fn constant_number(&mut self, expr: &Expr, purpose: &'static str) -> Option<i64> {
         match self.constant(expr, purpose)? {
             Value::Number(number) => Some(number),
-            other => {
+            other @ (Value::Bool(_) | Value::Symbol(_) | Value::Hash) => {
                 let message = format!("{purpose} must be a number, but this is `{other}`");
                 self.fail(Code::TypeMismatch, expr.span, message)
             }
@@ -44,8 +44,16 @@ impl Checker<'_> {
         self.fit(Typed::constant(value.clone()), expr.span, ty?, receiver).map(|_| value)
     }
 
-    /// Fails if only a constant may stand here. `what` is the part that is not one.
+    /// Fails if only a constant may stand here, or a global too. `what` is the part that is neither.
     pub(super) fn allow_non_constant(&mut self, span: Span, what: &str) -> Option<()> {
+        if self.in_invariant {
+            let message =
+                format!("an invariant may use only globals and constants, and `{what}` is neither");
+            self.report(Code::Invariant, span, message).help(
+                "no thread runs an invariant; to check something of one thread, use `assert`",
+            );
+            return None;
+        }
         let Some(purpose) = self.constant_for else { return Some(()) };
         self.fail(
             Code::NotConstant,
@@ -54,8 +62,21 @@ impl Checker<'_> {
         )
     }
 
-    /// A type that may be empty, as that of a `for` may.
+    /// A plain type. It may be empty, as that of a `for` may.
     pub(crate) fn value_type(&mut self, ty: &TypeExpr) -> Option<ValueType> {
+        let value_type = self.any_type(ty)?;
+        if !value_type.is_plain() {
+            let message = format!("only a global or a local can be a `{value_type}`");
+            self.report(Code::SyncType, ty.span, message).help(format!(
+                "declare it as `local x: {value_type};`, and let a procedure take it as `x: &{value_type}`"
+            ));
+            return None;
+        }
+        Some(value_type)
+    }
+
+    /// A plain type, or one of the four that only globals and locals have.
+    pub(crate) fn any_type(&mut self, ty: &TypeExpr) -> Option<ValueType> {
         let domain = match &ty.kind {
             TypeKind::Broken => return None,
             TypeKind::Named(name) => return self.named_type(name),
@@ -64,6 +85,13 @@ impl Checker<'_> {
             TypeKind::Range(low, high) => {
                 let [low, high] = [low, high].map(|end| self.constant_number(end, "a bound"));
                 Domain::Range(low?, high?)
+            }
+            TypeKind::Reference(target) => {
+                self.any_type(target);
+                self.report(Code::Reference, ty.span, "only a parameter may be a reference").help(
+                    "a reference can be used or passed to a call, but not stored or returned",
+                );
+                return None;
             }
             TypeKind::Procedure(..) => {
                 let message = "only a parameter may have a procedure's type";
@@ -87,9 +115,19 @@ impl Checker<'_> {
         None
     }
 
-    /// The type of a variable, a parameter or a result.
+    /// The type of a `var`, a parameter or a result.
     pub(crate) fn inhabited_type(&mut self, ty: &TypeExpr) -> Option<ValueType> {
         let value_type = self.value_type(ty)?;
+        self.inhabited(value_type, ty)
+    }
+
+    /// The type of a global or a local.
+    fn shared_type(&mut self, ty: &TypeExpr) -> Option<ValueType> {
+        let value_type = self.any_type(ty)?;
+        self.inhabited(value_type, ty)
+    }
+
+    fn inhabited(&mut self, value_type: ValueType, ty: &TypeExpr) -> Option<ValueType> {
         if value_type.domain.is_empty() {
             return self.fail(
                 Code::EmptyType,
@@ -101,15 +139,20 @@ impl Checker<'_> {
     }
 
     fn named_type(&mut self, name: &Ident) -> Option<ValueType> {
-        match self.resolve(name, Role::Read, Wanted::Type)? {
-            Found::TopLevel(Meaning::Type(ty)) => ty.clone(),
-            found => {
-                let help =
-                    "a type is `bool`, a range like `0..3`, a set like `{a, b}`, or a type's name";
-                self.misuse(name, found, "not a type").help(help);
-                None
-            }
+        let builtin = self.find_builtin(name, BuiltinKind::Type);
+        if let Some(&(_, kind)) = BUILT_IN_TYPES.iter().find(|(own, _)| Some(*own) == builtin) {
+            return Some(ValueType::built_in(kind));
         }
+        let found = self.resolve(name, Role::Read, Wanted::Type)?;
+        if let Found::TopLevel(Meaning::Type(ty)) = found {
+            return ty.clone();
+        }
+        if !self.refuse_hiding(name, found, BuiltinKind::Type) {
+            let help =
+                "a type is `bool`, a range like `0..3`, a set like `{a, b}`, or a type's name";
+            self.misuse(name, found, "not a type").help(help);
+        }
+        None
     }
 
     fn set(&mut self, members: &[Expr]) -> Option<Domain> {
@@ -145,7 +188,7 @@ impl Checker<'_> {
                     "a set holds numbers, symbols and `#`; for `true` and `false`, use `bool`";
                 self.fail(Code::TypeMismatch, member.span, message.into())
             }
-            value => Some(value),
+            value @ (Value::Number(_) | Value::Symbol(_) | Value::Hash) => Some(value),
         }
     }
 
@@ -156,7 +199,12 @@ impl Checker<'_> {
                     parameters.iter().map(|ty| self.parameter_type(ty)).collect();
                 self.signature(parameters, result.as_deref()).map(Type::Procedure)
             }
-            _ => self.inhabited_type(ty).map(Type::Value),
+            TypeKind::Reference(target) => self.shared_type(target).map(Type::Reference),
+            TypeKind::Bool
+            | TypeKind::Range(..)
+            | TypeKind::Set(_)
+            | TypeKind::Named(_)
+            | TypeKind::Broken => self.inhabited_type(ty).map(Type::Value),
         }
     }
 
@@ -205,22 +253,21 @@ impl Checker<'_> {
         storage: &Storage,
     ) -> Option<Shared> {
         let length = self.length(storage);
-        let ty = storage.ty.as_ref().and_then(|ty| self.inhabited_type(ty));
+        let ty = storage.ty.as_ref().and_then(|ty| self.shared_type(ty));
         let initial = storage.value.as_ref().and_then(|value| {
+            if let Some(ty) =
+                ty.as_ref().filter(|ty| !matches!(ty.kind, VariableKind::Plain | VariableKind::Nat))
+            {
+                return self.refuse_initial_value(ty, value);
+            }
             let receiver = format!("`{}`", name.name);
             self.fitting_constant(value, "an initial value", ty.as_ref(), &receiver)
         });
         let ty = ty?;
         let (name, domain, initial) =
             (name.name.clone(), ty.domain.clone(), initial.or(ty.first())?);
-        let variable = Arc::new(Variable {
-            name,
-            scope,
-            kind: <_>::default(),
-            domain,
-            initial,
-            length: length?,
-        });
+        let variable =
+            Arc::new(Variable { name, scope, kind: ty.kind, domain, initial, length: length? });
         Some(Shared { variable, ty })
     }
 }

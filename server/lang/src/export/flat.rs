@@ -93,7 +93,7 @@ impl<'a> Flattening<'a> {
             ItemKind::Automaton(members) => {
                 self.spawn_rules(self.source.routine(name)?, members, offset)?
             }
-            ItemKind::Type(_) | ItemKind::Variable(..) => {}
+            ItemKind::Type(_) | ItemKind::Variable(..) | ItemKind::Invariant(..) => {}
         }
         Ok(())
     }

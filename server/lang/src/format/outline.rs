@@ -51,7 +51,7 @@ fn needs_semicolon(kind: &str) -> bool {
         "var_statement" | "assignment" | "call_statement" | "break_statement" | "continue_statement"
             | "return_statement" | "skip_statement" | "await_statement" | "assert_statement"
             | "write_statement" | "spawn_statement" | "start_declaration" | "counter_declaration"
-            | "channel_declaration" | "rule"
+            | "channel_declaration" | "rule" | "fork_statement"
     )
 }
 

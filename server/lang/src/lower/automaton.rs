@@ -1,14 +1,13 @@
-//! Lowers an automaton: each state is a node, and each rule an edge.
+//! Lowers an automaton: each state is a node, and each rule an edge, or an atomic path of them.
 
-use dynpar_model::{Action, Automaton, CheckKind, Edge, Name, Node, Routine, Site, StoreOp, Value};
+use dynpar_model::{self, Action, Automaton, Edge, Name, Node, Routine, Site, StoreOp, SyncOp};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::graph::Graph;
-use super::{Ledger, hash_fails};
-use crate::check::typed::{Home, Typed};
-use crate::check::{Checker, Referent, Side, Wanted, declared_twice};
-use crate::syntax::ast::{Configuration, Expr, Ident, Member, Place, Rule, RuleAction, Spawn};
+use super::Ledger;
+use super::labels::{Labels, Step, impossible};
+use crate::check::{Checker, Referent, Wanted, declared_twice};
+use crate::syntax::ast::{Configuration, Expr, Ident, Member, Rule, RuleAction};
 use crate::{Code, Role, SiteKind, Span, SymbolKind};
 
 /// A counter or a channel.
@@ -16,6 +15,41 @@ struct Store {
     kind: SymbolKind,
     position: u32,
     span: Span,
+}
+
+/// A rule, before its inner nodes have their numbers, which come after those of all the states.
+struct Checked {
+    from: Node,
+    to: Node,
+    site: Site,
+    steps: Vec<Step>,
+    stores: Vec<StoreOp>,
+}
+
+impl Checked {
+    /// The stores are on the first edge: they are the thread's own, so the order does not show,
+    /// and a rule that lacks them must not reach a check.
+    fn add_edges(self, states: &mut Vec<Name>, edges: &mut Vec<Edge>) {
+        let Checked { from, to, site, mut steps, mut stores } = self;
+        match steps.len() {
+            0 => steps.push((Action::Skip, None)),
+            1 => {}
+            _ => {
+                steps.insert(0, (Action::Sync(SyncOp::EnterAtomic), None));
+                steps.push((Action::Sync(SyncOp::LeaveAtomic), None));
+            }
+        }
+        let (mut here, last) = (from, steps.len() - 1);
+        for (position, (action, fault)) in steps.into_iter().enumerate() {
+            let next = if position == last { to } else { states.len() as Node };
+            if position < last {
+                states.push(states[from as usize].clone());
+            }
+            let stores = std::mem::take(&mut stores);
+            edges.push(Edge { from: here, to: next, action, site: Some(site), fault, stores });
+            here = next;
+        }
+    }
 }
 
 struct Lowering<'c, 'a> {
@@ -27,12 +61,13 @@ struct Lowering<'c, 'a> {
     /// The stack symbols and messages met so far.
     words: FxHashSet<(SymbolKind, Name)>,
     first_stack_word: Option<Span>,
-    edges: Vec<Edge>,
+    rules: Vec<Checked>,
+    slots: u32,
     ledger: Ledger,
 }
 
 pub(super) fn lower(checker: &mut Checker, name: &Ident, members: &[Member]) -> (Routine, Ledger) {
-    let (automaton, states, stores, words, edges, ledger) = Default::default();
+    let (automaton, states, stores, words, rules, slots, ledger) = Default::default();
     let (name, first_stack_word) = (&name.name, None);
     let mut lowering = Lowering {
         checker,
@@ -42,25 +77,32 @@ pub(super) fn lower(checker: &mut Checker, name: &Ident, members: &[Member]) -> 
         stores,
         words,
         first_stack_word,
-        edges,
+        rules,
+        slots,
         ledger,
     };
     members.iter().for_each(|member| lowering.declare(member));
     let entry = lowering.rules(members);
     lowering.refuse_mixed_stores();
-    let Lowering { mut automaton, states, mut edges, mut ledger, .. } = lowering;
+    let Lowering { mut automaton, states, mut rules, slots, mut ledger, .. } = lowering;
     automaton.states = states.into_iter().collect();
+    // A rule that can never fire needs an edge only to show that its state is not an end.
+    if !checker.declarations.sees_endings {
+        rules.retain(|rule| rule.steps != [(impossible(), None)]);
+    }
+    let mut edges = Vec::with_capacity(rules.len());
+    rules.into_iter().for_each(|rule| rule.add_edges(&mut automaton.states, &mut edges));
     edges.sort_by_key(|edge| edge.from);
     let routine = Routine {
         name: name.clone(),
         signature: dynpar_model::Signature::default(),
-        slots: 0,
+        slots,
         entry,
         nodes: automaton.states.len() as u32,
         edges,
         sites: std::mem::take(&mut ledger.nodes),
-        awaits: Vec::new(),
         checks: ledger.check_kinds(),
+        awaits: Vec::new(),
         automaton: Some(automaton),
     };
     (routine, ledger)
@@ -129,7 +171,7 @@ impl Lowering<'_, '_> {
                             .related(first, "the first one");
                     }
                 }
-                _ => {}
+                Member::Rule(_) | Member::Counter(..) | Member::Channel(_) => {}
             }
         }
         let start = start.or(first_source);
@@ -166,58 +208,32 @@ impl Lowering<'_, '_> {
         let (pop, push) = (names(&rule.source.stack), names(&rule.target.stack));
         let mut stores = Vec::new();
         stores.extend((pop.len() + push.len() > 0).then_some(StoreOp::Stack { pop, push }));
-        let mut label = Some(Action::Skip);
-        for (position, (action, span)) in rule.actions.iter().enumerate() {
-            label = match action {
-                RuleAction::Count { counter, adds, amount } => {
-                    stores.extend(self.count(counter, *adds, amount));
-                    continue;
-                }
-                RuleAction::Message { channel, sends, message } => {
-                    stores.extend(self.message(channel, *sends, message));
-                    continue;
-                }
-                RuleAction::Silent => Some(Action::Skip),
-                RuleAction::Spawn(spawn) => self.spawn(spawn),
-                RuleAction::Access { writes, place, value } => {
-                    self.access(*writes, place, value, site)
-                }
+        let operations = rule.actions.iter().skip_while(|(action, _)| action.is_label());
+        for (_, span) in operations.filter(|(action, _)| action.is_label()) {
+            self.checker
+                .report(Code::Rule, *span, "a rule's labels come before its operations")
+                .help("move it to the front; the whole rule is one step");
+        }
+        let Lowering { checker, ledger, slots, .. } = self;
+        let mut labels = Labels { checker, ledger, site, steps: Vec::new(), slots: *slots };
+        for (action, _) in &rule.actions {
+            match action {
+                RuleAction::Spawn(spawn) => labels.start("spawn", spawn),
+                RuleAction::Fork(spawn) => labels.start("fork", spawn),
+                RuleAction::Access { writes, place, value } => labels.access(*writes, place, value),
+                RuleAction::Silent | RuleAction::Count { .. } | RuleAction::Message { .. } => None,
             };
-            if position > 0 {
-                self.checker
-                    .report(Code::Rule, *span, "a rule has at most one label, which comes first")
-                    .help("a rule is one step; for two labels, put a state between them");
+        }
+        let steps = labels.steps;
+        *slots = labels.slots;
+        for (action, _) in &rule.actions {
+            if let RuleAction::Count { counter, adds, amount } = action {
+                stores.extend(self.count(counter, *adds, amount));
+            } else if let RuleAction::Message { channel, sends, message } = action {
+                stores.extend(self.message(channel, *sends, message));
             }
         }
-        let edge = |action| Edge { from, to, action, site: Some(site), fault: None, stores };
-        self.edges.extend(label.map(edge));
-    }
-
-    fn spawn(&mut self, spawn: &Spawn) -> Option<Action> {
-        let (arguments, origin) = self.checker.fixed_spawn(spawn)?;
-        let arguments = Graph::new().all_given(&arguments).part;
-        Some(Action::Spawn { process: spawn.call.callee.name.clone(), arguments, origin })
-    }
-
-    /// `None` also for a read of a value that the type lacks, which can never happen.
-    fn access(&mut self, writes: bool, place: &Place, value: &Expr, site: Site) -> Option<Action> {
-        let role = if writes { Role::Write } else { Role::Read };
-        let (location, ty) = self.checker.fixed_location(place, role).unzip();
-        let constant = self.checker.constant(value, "the value in a rule");
-        let (location, ty, constant) = (location?, ty?, constant?);
-        let Home::Shared(reach, variable) = location.home else { return None };
-        let (typed, receiver) = (Typed::constant(constant.clone()), format!("`{variable}`"));
-        let index = Graph::new().index(location.subscript.as_deref(), false).part;
-        let (span, place) = (place.span, dynpar_model::Place { reach, variable, index });
-        if !writes {
-            let held = Side { typed: &Typed::any(&ty), span };
-            self.checker.compare(held, Side { typed: &typed, span: value.span })?;
-            return ty.values.contains(&constant).then_some(Action::Expect(place, constant));
-        }
-        self.checker.fit(typed, value.span, &ty, &receiver)?;
-        let fails = constant == Value::Hash && hash_fails(reach, self.checker);
-        let hash = fails.then(|| self.ledger.check(CheckKind::Hash, site));
-        Some(Action::Write { place, value: dynpar_model::Expr::Constant(constant), hash })
+        self.rules.push(Checked { from, to, site, steps, stores });
     }
 
     fn count(&mut self, counter: &Ident, adds: bool, amount: &Expr) -> Option<StoreOp> {

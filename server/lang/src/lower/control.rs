@@ -2,19 +2,20 @@
 
 use std::mem::replace;
 
-use dynpar_model::{Action, Branch, Domain, Node, Operator, Slot, Value};
+use dynpar_model::{self as model, Action, Branch, Domain, Node, Operator, Slot, SyncOp, Value};
 use rustc_hash::FxHashMap;
 
 use super::expressions::{applied, assign};
 use super::procedure::{Exits, Lowering};
+use crate::calls::Obstacle;
 use crate::check::typed::Typed;
 use crate::check::{Binding, Side};
 use crate::syntax::ast::{Arm, Case, Expr, Iteration, Statement};
 use crate::types::{Type, ValueType};
 use crate::{Code, SiteKind, Span, SymbolKind};
 
-fn compared(left: &dynpar_model::Expr, operator: Operator, value: Value) -> dynpar_model::Expr {
-    applied(left.clone(), operator, dynpar_model::Expr::Constant(value))
+fn compared(left: &model::Expr, operator: Operator, value: Value) -> model::Expr {
+    applied(left.clone(), operator, model::Expr::Constant(value))
 }
 
 impl Lowering<'_, '_> {
@@ -23,6 +24,21 @@ impl Lowering<'_, '_> {
         let outer = (self.graph.current, replace(&mut self.exits, exits));
         self.scope(std::slice::from_ref(body), body.span.end);
         (self.graph.current, self.exits) = outer;
+    }
+
+    pub(super) fn atomic(&mut self, body: &Statement) {
+        let outer = self.checker.one_step.replace("atomic");
+        self.marked(body, SyncOp::EnterAtomic, SyncOp::LeaveAtomic);
+        self.checker.one_step = outer;
+    }
+
+    /// A block between two marks. A jump out of it passes the second one too.
+    pub(super) fn marked(&mut self, body: &Statement, enter: SyncOp, leave: SyncOp) {
+        self.graph.mark(enter);
+        self.leaves.push(leave.clone());
+        self.body(body, self.exits);
+        self.leaves.pop();
+        self.graph.mark(leave);
     }
 
     /// Leads to `no` if the condition is false, and goes on where it is true.
@@ -57,7 +73,7 @@ impl Lowering<'_, '_> {
         if let Some(condition) = condition {
             self.test(condition, end);
         }
-        self.body(body, Exits { on_break: Some(end), on_continue: Some(head) });
+        self.body(body, Exits { on_break: self.exit(end), on_continue: self.exit(head) });
         self.graph.jump(head, end);
     }
 
@@ -78,12 +94,15 @@ impl Lowering<'_, '_> {
             let [head, again, end] = [(); 3].map(|()| this.graph.node());
             match domain.values().next() {
                 Some(first) => {
-                    this.graph.edge(assign(slot, dynpar_model::Expr::Constant(first)), false, head)
+                    this.graph.edge(assign(slot, model::Expr::Constant(first)), false, head)
                 }
                 None => this.graph.jump(end, head),
             }
             this.graph.here = head;
-            this.body(&iteration.body, Exits { on_break: Some(end), on_continue: Some(again) });
+            this.body(
+                &iteration.body,
+                Exits { on_break: this.exit(end), on_continue: this.exit(again) },
+            );
             this.graph.jump(again, again);
             this.advance(slot, &domain, head, end);
             this.graph.here = end;
@@ -92,7 +111,7 @@ impl Lowering<'_, '_> {
 
     /// Gives the slot its next value and leads to `head`, or after the last value to `end`.
     fn advance(&mut self, slot: Slot, domain: &Domain, head: Node, end: Node) {
-        let (variable, start) = (dynpar_model::Expr::Slot(slot), self.graph.here);
+        let (variable, start) = (model::Expr::Slot(slot), self.graph.here);
         let mut turn = |operator, value, next| {
             self.graph.step(Action::Assume(compared(&variable, operator, value)), false);
             self.graph.edge(assign(slot, next), false, head);
@@ -107,7 +126,7 @@ impl Lowering<'_, '_> {
             Some(Value::Number(high))
         } else {
             for (value, next) in domain.values().zip(domain.values().skip(1)) {
-                turn(Operator::Equal, value, dynpar_model::Expr::Constant(next));
+                turn(Operator::Equal, value, model::Expr::Constant(next));
             }
             domain.values().last()
         };
@@ -122,7 +141,7 @@ impl Lowering<'_, '_> {
     pub(super) fn switch(&mut self, value: &Expr, cases: &[Case]) {
         let entries = self.dispatch(value, cases);
         let end = self.graph.node();
-        let exits = Exits { on_break: Some(end), ..self.exits };
+        let exits = Exits { on_break: self.exit(end), ..self.exits };
         let outer = replace(&mut self.exits, exits);
         for (position, case) in cases.iter().enumerate() {
             self.graph.here = entries[position];
@@ -139,7 +158,7 @@ impl Lowering<'_, '_> {
         let labels =
             self.labels(typed.as_ref().map(|typed| Side { typed, span: value.span }), cases);
         let mark = self.graph.next_slot;
-        let subject = typed.map_or(dynpar_model::Expr::Slot(mark), |typed| {
+        let subject = typed.map_or(model::Expr::Slot(mark), |typed| {
             let rest = self.graph.value(&typed);
             self.graph.settle(rest, mark).part
         });
@@ -227,13 +246,15 @@ impl Lowering<'_, '_> {
 
     pub(super) fn parallel(&mut self, bodies: &[Statement], head: Span) {
         self.warn_of_one_branch(bodies, head, "parallel", "and");
+        self.checker.meet(Obstacle::Parallel, head);
         let entries: Vec<Node> = bodies.iter().map(|_| self.graph.node()).collect();
         let branches = entries.iter().map(|&entry| Branch { entry, binding: None }).collect();
         self.graph.step(Action::Parallel(branches), false);
         bodies.iter().zip(entries).for_each(|(body, entry)| self.parallel_branch(body, entry));
     }
 
-    pub(super) fn parallel_for(&mut self, iteration: &Iteration) {
+    pub(super) fn parallel_for(&mut self, iteration: &Iteration, head: Span) {
+        self.checker.meet(Obstacle::Parallel, head);
         self.iterate(iteration, |this, slot, domain| {
             let entry = this.graph.node();
             let branches: Vec<Branch> = domain

@@ -4,12 +4,12 @@
 //! of those after it, unless it can fault: then it is first settled in a temporary.
 
 use dynpar_model::{
-    Action, Argument, Expr, Index, Node, Operator, Place, Slot, Target, Term, Value,
+    Action, Argument, Domain, Expr, Index, Node, Operator, Slot, Target, Term, Value,
 };
 
 use super::graph::Graph;
 use crate::check::typed::{
-    Form, Given, Home, Invocation, Link, Location, Passed, Subscript, Typed,
+    Form, Given, Home, Invocation, Link, Location, Passed, Reading, Subscript, Typed,
 };
 
 /// What is left to do of something once its steps are taken, and whether that can fault.
@@ -28,26 +28,25 @@ impl<T> Rest<T> {
         Rest { part: wrap(self.part), faults: self.faults }
     }
 
-    fn or_faults(self, faults: bool) -> Self {
+    pub(super) fn or_faults(self, faults: bool) -> Self {
         Rest { faults: self.faults || faults, ..self }
     }
 }
 
 pub(super) fn applied(left: Expr, operator: Operator, right: Expr) -> Expr {
-    match left {
-        Expr::Chain(first, mut rest) => {
-            rest.push((operator, right));
-            Expr::Chain(first, rest)
-        }
-        _ => Expr::Chain(Box::new(left), vec![(operator, right)]),
-    }
+    let Expr::Chain(first, mut rest) = left else {
+        return Expr::Chain(Box::new(left), vec![(operator, right)]);
+    };
+    rest.push((operator, right));
+    Expr::Chain(first, rest)
 }
 
 pub(super) fn negated(condition: Expr) -> Expr {
-    match condition {
-        Expr::Not(inner) => *inner,
-        _ => Expr::Not(Box::new(condition)),
-    }
+    if let Expr::Not(inner) = condition { *inner } else { Expr::Not(Box::new(condition)) }
+}
+
+pub(super) fn number(number: i64) -> Expr {
+    Expr::Constant(Value::Number(number))
 }
 
 pub(super) fn assign(slot: Slot, value: Expr) -> Action {
@@ -67,6 +66,12 @@ impl Graph {
                 self.store(typed, mark);
                 Rest::safe(Expr::Slot(self.temporary(mark)))
             }
+            Form::Operation(location, operation) => {
+                let result = self.slots(1);
+                self.operation(location, operation, result);
+                Rest::safe(Expr::Slot(self.temporary(result)))
+            }
+            Form::Address(first, subscript) => self.address(*first, subscript.as_deref()),
             Form::Not(operand) => self.value(operand).map(negated),
             Form::Negate { operand, faults } => self
                 .value(operand)
@@ -81,7 +86,7 @@ impl Graph {
     }
 
     /// Frees the temporaries from `mark` up, and takes the first of them.
-    fn temporary(&mut self, mark: Slot) -> Slot {
+    pub(super) fn temporary(&mut self, mark: Slot) -> Slot {
         self.next_slot = mark;
         self.slots(1)
     }
@@ -97,7 +102,7 @@ impl Graph {
     }
 
     /// The value of an operand, which must not fault later than the steps that may follow it.
-    fn operand(&mut self, typed: &Typed, steps_follow: bool) -> Rest<Expr> {
+    pub(super) fn operand(&mut self, typed: &Typed, steps_follow: bool) -> Rest<Expr> {
         let mark = self.next_slot;
         let rest = self.value(typed);
         if steps_follow && rest.faults { self.settle(rest, mark) } else { rest }
@@ -110,12 +115,18 @@ impl Graph {
             Form::Call(invocation) => {
                 self.term(invocation, false).map(|term| Action::Call { term, result: Some(slot) })
             }
-            Form::Variable(Location { home: Home::Shared(reach, name), subscript }) => {
-                let place = |index| Place { reach: *reach, variable: name.clone(), index };
-                self.index(subscript.as_deref(), false)
-                    .map(|index| Action::Read(slot, place(index)))
+            Form::Variable(Location { home: home @ Home::Shared(..), subscript }) => {
+                let index = self.index(subscript.as_deref(), false);
+                return self.read(home, &index, Reading::Plain, slot);
             }
-            _ => self.value(typed).map(|value| assign(slot, value)),
+            Form::Constant(_)
+            | Form::Variable(_)
+            | Form::Not(_)
+            | Form::Negate { .. }
+            | Form::Logic(..)
+            | Form::Chain(..)
+            | Form::Operation(..)
+            | Form::Address(..) => self.value(typed).map(|value| assign(slot, value)),
         };
         self.step(step.part, step.faults);
     }
@@ -148,10 +159,9 @@ impl Graph {
                 }
                 Some(index) => Expr::Element(*slot, Box::new(index)),
             }),
-            Home::Shared(reach, name) => {
+            Home::Shared(..) | Home::Referred(..) => {
                 let slot = self.temporary(mark);
-                let place = Place { reach: *reach, variable: name.clone(), index: index.part };
-                self.step(Action::Read(slot, place), index.faults);
+                self.read(home, &index, Reading::Plain, slot);
                 Rest::safe(Expr::Slot(slot))
             }
         }
@@ -207,7 +217,13 @@ impl Graph {
             Form::Logic(operator, operands) if is_control_flow(condition) => {
                 self.short_circuit(*operator, operands, yes, no);
             }
-            _ => {
+            Form::Variable(_)
+            | Form::Call(_)
+            | Form::Negate { .. }
+            | Form::Logic(..)
+            | Form::Chain(..)
+            | Form::Operation(..)
+            | Form::Address(..) => {
                 let Rest { part, faults } = self.value(condition);
                 if let Some(yes) = yes {
                     self.edge(Action::Assume(part.clone()), faults, yes);
@@ -230,18 +246,34 @@ impl Graph {
         let Some((last, others)) = operands.split_last() else { return };
         for operand in others {
             let next = self.node();
-            match operator {
-                Operator::And => self.branch(operand, Some(next), no),
-                _ => self.branch(operand, yes, Some(next)),
+            if operator == Operator::And {
+                self.branch(operand, Some(next), no);
+            } else {
+                self.branch(operand, yes, Some(next));
             }
             self.here = next;
         }
         self.branch(last, yes, no);
     }
 
+    /// Fails the check unless the condition holds.
+    pub(super) fn assert(&mut self, condition: &Typed, check: u32) {
+        let next = self.node();
+        let Rest { part: condition, faults } = if is_control_flow(condition) {
+            let failed = self.node();
+            self.branch(condition, Some(next), Some(failed));
+            self.here = failed;
+            Rest::safe(Expr::Constant(Value::Bool(false)))
+        } else {
+            self.value(condition)
+        };
+        self.edge(Action::Assert { condition, check }, faults, next);
+        self.here = next;
+    }
+
     /// Whether a value fits is checked by the edge that gives it.
     pub(super) fn given(&mut self, given: &Given, steps_follow: bool) -> Rest<Expr> {
-        fitted(self.operand(&given.value, steps_follow), given)
+        fitted(self.operand(&given.value, steps_follow), given.fit.as_ref())
     }
 
     pub(super) fn all_given(&mut self, all: &[Given]) -> Rest<Vec<Expr>> {
@@ -265,8 +297,8 @@ impl Graph {
     }
 }
 
-pub(super) fn fitted(value: Rest<Expr>, given: &Given) -> Rest<Expr> {
-    match &given.fit {
+pub(super) fn fitted(value: Rest<Expr>, fit: Option<&Domain>) -> Rest<Expr> {
+    match fit {
         Some(domain) => {
             Rest { part: Expr::Fit(Box::new(value.part), domain.clone()), faults: true }
         }
@@ -280,7 +312,7 @@ fn gathered<T>(all: Vec<Rest<T>>) -> Rest<Vec<T>> {
 }
 
 /// Whether a condition is best lowered as branches: a choice, or steps that `&&` or `||` may skip.
-pub(super) fn is_control_flow(condition: &Typed) -> bool {
+fn is_control_flow(condition: &Typed) -> bool {
     match &condition.form {
         Form::Any(_) => true,
         Form::Not(operand) => is_control_flow(operand),
@@ -288,6 +320,12 @@ pub(super) fn is_control_flow(condition: &Typed) -> bool {
             operands.iter().skip(1).any(|operand| operand.has_steps)
                 || is_control_flow(&operands[0])
         }
-        _ => false,
+        Form::Constant(_)
+        | Form::Variable(_)
+        | Form::Call(_)
+        | Form::Negate { .. }
+        | Form::Chain(..)
+        | Form::Operation(..)
+        | Form::Address(..) => false,
     }
 }

@@ -1,6 +1,8 @@
 //! A procedure's graph while it is built.
 
-use dynpar_model::{Action, CheckKind, Edge, Name, Node, Routine, Signature, Site, Slot};
+use dynpar_model::{
+    Action, Await, CheckKind, Edge, Name, Node, Routine, Signature, Site, Slot, SyncOp,
+};
 
 use super::Ledger;
 use crate::{SiteKind, Span};
@@ -32,10 +34,13 @@ pub(super) struct Graph {
     /// Slots are handed out like a stack, and those from here up are free.
     pub(super) next_slot: Slot,
     slots: u32,
+    pub(super) awaits: Vec<Await>,
+    /// Whether the thread without a parent can run the procedure.
+    pub(super) in_first_thread: bool,
 }
 
 impl Graph {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(in_first_thread: bool) -> Self {
         let (edges, ledger, current) = Default::default();
         Graph {
             points: vec![Point::Fresh],
@@ -45,6 +50,8 @@ impl Graph {
             current,
             next_slot: 0,
             slots: 0,
+            awaits: Vec::new(),
+            in_first_thread,
         }
     }
 
@@ -71,6 +78,11 @@ impl Graph {
         self.ledger.check(kind, self.current.site.unwrap_or_default())
     }
 
+    /// Lets a fault in the current statement fail this check, and not one of its own.
+    pub(super) fn blame_faults_on(&mut self, check: u32) {
+        self.current.fault = Some(check);
+    }
+
     /// Adds an edge from here, and stays here.
     pub(super) fn edge(&mut self, action: Action, faults: bool, to: Node) {
         if faults && self.current.fault.is_none() {
@@ -85,6 +97,11 @@ impl Graph {
         let to = self.node();
         self.edge(action, faults, to);
         self.here = to;
+    }
+
+    /// As [`Graph::step`], for a mark such as the start of an atomic step, which cannot fault.
+    pub(super) fn mark(&mut self, mark: SyncOp) {
+        self.step(Action::Sync(mark), false);
     }
 
     /// Adds an edge after which the call or the branch is over.
@@ -107,7 +124,9 @@ impl Graph {
                 self.edge(Action::Skip, false, target);
                 self.current.site = current;
             }
-            _ => self.points[self.here as usize] = Point::Merged(target),
+            Point::Fresh | Point::Merged(_) => {
+                self.points[self.here as usize] = Point::Merged(target)
+            }
         }
         self.here = next;
     }
@@ -162,7 +181,9 @@ impl Graph {
             }
             renumber(&mut edge.to);
         }
-        sites.iter_mut().for_each(renumber);
+        sites.iter_mut().for_each(&mut renumber);
+        let mut awaits = self.awaits;
+        awaits.iter_mut().flat_map(|Await { from, to }| [from, to]).for_each(renumber);
         edges.sort_by_key(|edge| edge.from);
         let (slots, checks) = (self.slots, self.ledger.check_kinds());
         let routine = Routine {
@@ -173,8 +194,8 @@ impl Graph {
             nodes,
             edges,
             sites,
-            awaits: Vec::new(),
             checks,
+            awaits,
             automaton: None,
         };
         (routine, self.ledger)

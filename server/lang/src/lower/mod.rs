@@ -1,29 +1,47 @@
 //! Turns one item into a routine, and checks it on the way.
 
 mod automaton;
+mod builtins;
 mod control;
 mod expressions;
 mod graph;
+mod invariant;
+mod labels;
+mod memory;
+mod operations;
 mod procedure;
 mod statements;
 
 use std::sync::Arc;
 
-use dynpar_model::{Answer, Budget, CheckKind, Node, Reach, Routine, Site};
+use dynpar_model::{Answer, Budget};
+use dynpar_model::{CheckKind, Node, Reach, Routine, Site};
+use rustc_hash::FxHashMap;
 
 use crate::check::{Checker, Notes, Referent};
 use crate::declarations::Declarations;
+use crate::references::Addresses;
 use crate::syntax::ast::{Item, ItemKind};
 use crate::{Role, SiteKind, SiteSource, Span};
 
 /// All that is known of one item. Spans count from the start of its piece.
 #[derive(Debug)]
 pub(crate) struct Lowered {
-    /// For a procedure or an automaton. It means nothing if the file has an error.
+    /// For a procedure, an automaton or an invariant. It means nothing if the file has an error.
     pub(crate) routine: Option<Arc<Routine>>,
     pub(crate) ledger: Ledger,
     pub(crate) notes: Notes,
+    pub(crate) context: Context,
+    pub(crate) addresses: Addresses,
+}
+
+/// What an item's routine depends on, besides its own text and the declarations.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Context {
+    /// Whether the thread without a parent can run it.
     pub(crate) in_first_thread: bool,
+    /// For an invariant, how many come before it.
+    pub(crate) invariant: Option<usize>,
 }
 
 /// The sites and checks of a routine, in the order of the text.
@@ -31,6 +49,8 @@ pub(crate) struct Lowered {
 pub(crate) struct Ledger {
     pub(crate) sites: Vec<SiteSource>,
     pub(crate) checks: Vec<(CheckKind, Site)>,
+    /// By the ordinal of their check.
+    pub(crate) messages: FxHashMap<u32, Arc<str>>,
     /// The node of each site, until the routine takes them.
     nodes: Vec<Node>,
 }
@@ -56,17 +76,20 @@ impl Ledger {
 pub(crate) fn lower(
     item: &Item,
     is_whole: bool,
-    in_first_thread: bool,
+    context: Context,
     declarations: &Declarations,
     budget: &Budget,
 ) -> Answer<Lowered> {
     let mut checker = Checker::new(declarations, budget);
-    checker.in_first_thread = in_first_thread;
+    checker.in_first_thread = context.in_first_thread;
     checker.record(&item.name, Referent::TopLevel, Role::Definition);
     let lowered = match &item.kind {
         ItemKind::Procedure(body) => Some(procedure::lower(&mut checker, item, body, is_whole)),
         ItemKind::Automaton(members) => Some(automaton::lower(&mut checker, &item.name, members)),
-        _ => {
+        ItemKind::Invariant(claim, head) => context
+            .invariant
+            .map(|number| invariant::lower(&mut checker, number, claim, item.span, *head)),
+        ItemKind::Constant(_) | ItemKind::Type(_) | ItemKind::Variable(..) => {
             // The declarations have its meaning already. This is for its errors and its names.
             crate::declarations::meaning(&mut checker, item);
             None
@@ -74,10 +97,10 @@ pub(crate) fn lower(
     };
     let (routine, ledger) = lowered.map(|(routine, ledger)| (Arc::new(routine), ledger)).unzip();
     let (ledger, notes) = (ledger.unwrap_or_default(), checker.finish()?);
-    Ok(Lowered { routine, ledger, notes, in_first_thread })
+    Ok(Lowered { routine, ledger, notes, context, addresses: declarations.addresses.clone() })
 }
 
 /// Whether writing `#` there is a failure, for some thread that can run the item.
-fn hash_fails(reach: Reach, checker: &Checker) -> bool {
-    reach == Reach::Global || (reach == Reach::Parent && checker.in_first_thread)
+fn hash_fails(reach: Reach, in_first_thread: bool) -> bool {
+    reach == Reach::Global || (reach == Reach::Parent && in_first_thread)
 }

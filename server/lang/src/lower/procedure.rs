@@ -1,6 +1,6 @@
 //! Lowers a procedure: its parameters, its body and its end.
 
-use dynpar_model::{Action, Node, ROOT, Routine};
+use dynpar_model::{Action, Node, ROOT, Routine, SyncOp};
 
 use super::Ledger;
 use super::graph::{Current, Graph};
@@ -20,8 +20,15 @@ pub(super) enum Returns {
 /// Where `break` and `continue` lead.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Exits {
-    pub(super) on_break: Option<Node>,
-    pub(super) on_continue: Option<Node>,
+    pub(super) on_break: Option<Exit>,
+    pub(super) on_continue: Option<Exit>,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Exit {
+    pub(super) node: Node,
+    /// How many `atomic` and `idle` blocks are open there.
+    pub(super) depth: usize,
 }
 
 pub(super) struct Lowering<'c, 'a> {
@@ -30,6 +37,8 @@ pub(super) struct Lowering<'c, 'a> {
     pub(super) name: &'c Ident,
     pub(super) returns: Returns,
     pub(super) exits: Exits,
+    /// What ends each open `atomic` or `idle` block, innermost last.
+    pub(super) leaves: Vec<SyncOp>,
     /// False if a syntax error cost the procedure part of its text, and so its shape is in doubt.
     pub(super) is_whole: bool,
 }
@@ -44,8 +53,9 @@ pub(super) fn lower(
         Some(result) => Returns::Value(checker.inhabited_type(result)),
         None => Returns::Nothing,
     };
-    let (graph, name, exits) = (Graph::new(), &item.name, Exits::default());
-    let mut lowering = Lowering { checker, graph, name, returns, exits, is_whole };
+    let (graph, name, exits) = (Graph::new(checker.in_first_thread), &item.name, Exits::default());
+    let mut lowering =
+        Lowering { checker, graph, name, returns, exits, leaves: Vec::new(), is_whole };
     let parameters = lowering.parameters(procedure);
     lowering.statement(&procedure.body);
     lowering.checker.close_scope(0, item.span.end);
@@ -54,10 +64,22 @@ pub(super) fn lower(
         Returns::Value(ty) => ty,
         Returns::Nothing => None,
     };
-    lowering.graph.finish(name.name.clone(), Signature { parameters, result }.to_model())
+    let signature =
+        Signature { parameters, result }.to_model(&lowering.checker.declarations.addresses);
+    lowering.graph.finish(name.name.clone(), signature)
 }
 
 impl Lowering<'_, '_> {
+    /// A jump's way to a node that is in the same blocks as the statement at hand.
+    pub(super) fn exit(&self, node: Node) -> Option<Exit> {
+        Some(Exit { node, depth: self.leaves.len() })
+    }
+
+    /// Ends the open blocks, but for the outermost `depth`, on the way of a jump out of them.
+    pub(super) fn leave_blocks(&mut self, depth: usize) {
+        self.leaves[depth..].iter().rev().for_each(|leave| self.graph.mark(leave.clone()));
+    }
+
     fn parameters(&mut self, procedure: &Procedure) -> Vec<Type> {
         if let Some((first, _)) = procedure.parameters.first()
             && &*self.name.name == ROOT

@@ -1,22 +1,23 @@
 //! Lowers the statements that hold no others. `control` has the rest.
 
-use dynpar_model::{Action, CheckKind, Index, Place, Target, Value};
+use dynpar_model::{self as model, Action, Await, CheckKind, Index, SyncOp};
 
-use super::expressions::{Rest, fitted, is_control_flow};
-use super::hash_fails;
-use super::procedure::{Lowering, Returns};
-use crate::check::Binding;
+use super::expressions::{Rest, fitted};
+use super::procedure::{Exit, Lowering, Returns};
 use crate::check::typed::{Form, Given, Home, Location, Typed};
-use crate::syntax::ast::{Assignment, Call, Expr, Ident, Spawn, Statement, StatementKind, Storage};
+use crate::check::{Binding, Checker};
+use crate::syntax::ast::{
+    Assignment, Call, Claim, Expr, Ident, Spawn, Statement, StatementKind, Storage,
+};
 use crate::types::{Type, ValueType};
-use crate::{Code, Role, SiteKind, Span, SymbolKind};
+use crate::{Builtin, BuiltinKind, Code, Role, SiteKind, Span, SymbolKind};
 
 impl Lowering<'_, '_> {
     pub(super) fn statement(&mut self, statement: &Statement) {
         if self.checker.spend(8).is_none() {
             return;
         }
-        if let Some(kind) = site_kind(&statement.kind) {
+        if let Some(kind) = site_kind(&statement.kind, self.checker) {
             self.graph.site(kind, statement.span, statement.head);
         }
         let mark = self.graph.next_slot;
@@ -36,13 +37,16 @@ impl Lowering<'_, '_> {
             StatementKind::Switch(value, cases) => self.switch(value, cases),
             StatementKind::Choose(branches) => self.choose(branches, *head),
             StatementKind::Parallel(branches) => self.parallel(branches, *head),
-            StatementKind::ParallelFor(iteration) => self.parallel_for(iteration),
+            StatementKind::ParallelFor(iteration) => self.parallel_for(iteration, *head),
+            StatementKind::Atomic(body) => self.atomic(body),
+            StatementKind::Idle(body) => self.marked(body, SyncOp::EnterIdle, SyncOp::LeaveIdle),
             StatementKind::Var(name, storage) => self.var(name, storage, *span),
             StatementKind::Assign(assignment) => self.assignment(assignment)?,
             StatementKind::Call(call) => self.call(call)?,
             StatementKind::Spawn(spawn) => self.spawn(spawn)?,
-            StatementKind::Assert(condition) => self.assert(condition)?,
-            StatementKind::Await(condition) => self.wait(condition)?,
+            StatementKind::Fork(word, spawn) => self.fork_in_state(word, spawn)?,
+            StatementKind::Assert(claim) => self.assert(claim)?,
+            StatementKind::Await(condition) => self.pass_if(condition)?,
             StatementKind::WriteHash => self.write_hash(),
             StatementKind::Break => self.leave("break", self.exits.on_break, *head),
             StatementKind::Continue => self.leave("continue", self.exits.on_continue, *head),
@@ -68,7 +72,7 @@ impl Lowering<'_, '_> {
         let mark = self.graph.next_slot;
         match (given, count) {
             (None, _) => {}
-            (Some(given), None) => self.give_to(&Home::Private(slot), Rest::safe(None), &given),
+            (Some(given), None) => self.give_to(&Home::Private(slot), &Rest::safe(None), &given),
             (Some(given), Some(count)) => {
                 let Rest { part: value, faults } = self.graph.given(&given, false);
                 self.graph.step(Action::Fill { first: slot, count, value }, faults);
@@ -86,7 +90,6 @@ impl Lowering<'_, '_> {
         name: &Ident,
         storage: &Storage,
     ) -> (Option<ValueType>, Option<Given>) {
-        let exactly = |value| Given { value, fit: None };
         let declared = storage.ty.as_ref().map(|ty| self.checker.inhabited_type(ty));
         match (declared, &storage.value) {
             (Some(ty), Some(value)) => {
@@ -97,18 +100,28 @@ impl Lowering<'_, '_> {
                 let typed = self.checker.exact_expression(value).filter(|typed| {
                     self.checker.limit_values(typed.values.len(), value.span).is_some()
                 });
-                (typed.as_ref().map(|typed| typed.values.clone().into_type()), typed.map(exactly))
+                (
+                    typed.as_ref().map(|typed| typed.values.clone().into_type()),
+                    typed.map(Given::exactly),
+                )
             }
             (ty, None) => {
                 let ty = ty.flatten();
                 let first = ty.as_ref().and_then(ValueType::first);
-                (ty, first.map(Typed::constant).map(exactly))
+                (ty, first.map(Typed::constant).map(Given::exactly))
             }
         }
     }
 
-    fn assignment(&mut self, Assignment { target, operator, value }: &Assignment) -> Option<()> {
+    fn assignment(&mut self, assignment: &Assignment) -> Option<()> {
+        let Assignment { target, operator, value, .. } = assignment;
         let (location, ty) = self.checker.location(target, Role::Write).unzip();
+        if let Some(ty) = ty.as_ref().filter(|ty| !ty.is_plain()) {
+            return self.special_assignment(assignment, &location?, ty);
+        }
+        if ty.is_none() && self.checker.is_identity(value) {
+            return None;
+        }
         let mut typed = self.checker.right_side(value, ty.as_ref());
         let (Location { home, subscript }, ty) = (location?, ty?);
         if let Some(operator) = operator {
@@ -119,82 +132,55 @@ impl Lowering<'_, '_> {
         let given =
             self.checker.fit(typed?, value.span, &ty, &format!("`{}`", target.name.name))?;
         let index = self.graph.index(subscript.as_deref(), given.value.has_steps);
-        match &given.value.form {
+        if let (Some(_), Form::Chain(_, links)) = (operator, &given.value.form) {
             // The old value is read at the index that was just evaluated.
-            Form::Chain(_, links) if operator.is_some() => {
-                let mark = self.graph.next_slot;
-                let old = self.graph.load(&home, index.clone(), mark);
-                let new = fitted(self.graph.links(old, links, mark), &given);
-                self.write(&home, index, new, false);
-            }
-            _ => self.give_to(&home, index, &given),
+            let mark = self.graph.next_slot;
+            let old = self.graph.load(&home, index.clone(), mark);
+            let new = fitted(self.graph.links(old, links, mark), given.fit.as_ref());
+            self.graph.write(&home, &index, &new, false);
+        } else {
+            self.give_to(&home, &index, &given);
         }
         Some(())
     }
 
-    fn give_to(&mut self, home: &Home, index: Rest<Option<Index>>, given: &Given) {
+    fn give_to(&mut self, home: &Home, index: &Rest<Option<Index>>, given: &Given) {
         if let (Home::Private(slot), None, None) = (home, &index.part, &given.fit) {
             return self.graph.store(&given.value, *slot);
         }
-        let may_be_hash = given.value.values.has_hash()
-            && given.fit.as_ref().is_none_or(|domain| domain.contains(&Value::Hash));
         let value = self.graph.given(given, false);
-        self.write(home, index, value, may_be_hash);
-    }
-
-    fn write(
-        &mut self,
-        home: &Home,
-        index: Rest<Option<Index>>,
-        value: Rest<dynpar_model::Expr>,
-        may_be_hash: bool,
-    ) {
-        let faults = index.faults || value.faults;
-        let (index, value) = (index.part, value.part);
-        let action = match home.clone() {
-            Home::Private(slot) => Action::Assign(Target { slot, index }, value),
-            Home::Shared(reach, variable) => {
-                let fails = may_be_hash && hash_fails(reach, self.checker);
-                let hash = fails.then(|| self.graph.check(CheckKind::Hash));
-                Action::Write { place: Place { reach, variable, index }, value, hash }
-            }
-        };
-        self.graph.step(action, faults);
+        self.graph.write(home, index, &value, given.may_be_hash());
     }
 
     fn call(&mut self, call: &Call) -> Option<()> {
+        if let Some(builtin) = self.checker.find_builtin(&call.callee, BuiltinKind::Procedure) {
+            return self.builtin(builtin, call);
+        }
         let (invocation, _) = self.checker.call(call)?;
         let Rest { part: term, faults } = self.graph.term(&invocation, false);
         self.graph.step(Action::Call { term, result: None }, faults);
         Some(())
     }
 
-    fn spawn(&mut self, spawn: &Spawn) -> Option<()> {
-        let (arguments, origin) = self.checker.spawn(spawn)?;
+    fn spawn(&mut self, Spawn { call, origin }: &Spawn) -> Option<()> {
+        let (arguments, origin) = self.checker.spawn("spawn", call, origin.as_ref())?;
         let Rest { part: arguments, faults } = self.graph.all_given(&arguments);
-        let process = spawn.call.callee.name.clone();
+        let process = call.callee.name.clone();
         self.graph.step(Action::Spawn { process, arguments, origin }, faults);
         Some(())
     }
 
-    fn assert(&mut self, condition: &Expr) -> Option<()> {
-        let condition = self.checker.condition(condition)?;
-        let (check, next) = (self.graph.check(CheckKind::Assert), self.graph.node());
-        let Rest { part: condition, faults } = if is_control_flow(&condition) {
-            let failed = self.graph.node();
-            self.graph.branch(&condition, Some(next), Some(failed));
-            self.graph.here = failed;
-            Rest::safe(dynpar_model::Expr::Constant(Value::Bool(false)))
-        } else {
-            self.graph.value(&condition)
-        };
-        self.graph.edge(Action::Assert { condition, check }, faults, next);
-        self.graph.here = next;
+    fn assert(&mut self, claim: &Claim) -> Option<()> {
+        let condition = self.checker.condition(&claim.condition)?;
+        let check = self.graph.check(CheckKind::Assert);
+        self.graph.ledger.messages.extend(claim.message.clone().map(|text| (check, text)));
+        self.graph.assert(&condition, check);
         Some(())
     }
 
-    fn wait(&mut self, condition: &Expr) -> Option<()> {
+    fn pass_if(&mut self, condition: &Expr) -> Option<()> {
         let (condition, next) = (self.checker.condition(condition)?, self.graph.node());
+        self.graph.awaits.push(Await { from: self.graph.here, to: next });
         self.graph.branch(&condition, Some(next), None);
         self.graph.here = next;
         Some(())
@@ -205,9 +191,10 @@ impl Lowering<'_, '_> {
         self.graph.step(Action::Hash { check }, false);
     }
 
-    fn leave(&mut self, keyword: &str, target: Option<dynpar_model::Node>, span: Span) {
-        if let Some(target) = target {
-            self.graph.jump(target, target);
+    fn leave(&mut self, keyword: &str, exit: Option<Exit>, span: Span) {
+        if let Some(Exit { node, depth }) = exit {
+            self.leave_blocks(depth);
+            self.graph.jump(node, node);
         } else if self.checker.branch_start.is_some() {
             self.refuse_to_leave_branch(keyword, span);
         } else if self.is_whole {
@@ -228,15 +215,17 @@ impl Lowering<'_, '_> {
 
     /// The path ends here even if the value has an error.
     fn end_call(&mut self, value: Option<&Expr>, span: Span) {
-        let value = self.returned(value, span).unwrap_or(Rest::safe(None));
+        let mark = self.graph.next_slot;
+        let mut value = self.returned(value, span).unwrap_or(Rest::safe(None));
+        // A fault must come while the atomic step is open, so that its writes do not happen.
+        if let Some(part) = value.part.take_if(|_| value.faults && !self.leaves.is_empty()) {
+            value = self.graph.settle(Rest { part, faults: true }, mark).map(Some);
+        }
+        self.leave_blocks(0);
         self.graph.last_step(Action::Return(value.part), value.faults);
     }
 
-    fn returned(
-        &mut self,
-        value: Option<&Expr>,
-        span: Span,
-    ) -> Option<Rest<Option<dynpar_model::Expr>>> {
+    fn returned(&mut self, value: Option<&Expr>, span: Span) -> Option<Rest<Option<model::Expr>>> {
         let name = &self.name.name;
         if self.checker.branch_start.is_some() {
             self.refuse_to_leave_branch("return", span);
@@ -265,12 +254,17 @@ impl Lowering<'_, '_> {
 }
 
 /// A block is no site, and each `if` of a chain makes its own.
-fn site_kind(kind: &StatementKind) -> Option<SiteKind> {
+fn site_kind(kind: &StatementKind, checker: &Checker) -> Option<SiteKind> {
     Some(match kind {
         StatementKind::Block(_) | StatementKind::If(..) => return None,
         StatementKind::Var(..) => SiteKind::Var,
         StatementKind::Assign(_) => SiteKind::Assign,
-        StatementKind::Call(_) => SiteKind::Call,
+        StatementKind::Call(call) => {
+            checker.builtin(&call.callee).map_or(SiteKind::Call, SiteKind::Builtin)
+        }
+        StatementKind::Fork(..) => SiteKind::Builtin(Builtin::Fork),
+        StatementKind::Atomic(_) => SiteKind::Atomic,
+        StatementKind::Idle(_) => SiteKind::Idle,
         StatementKind::While(..) => SiteKind::While,
         StatementKind::For(_) => SiteKind::For,
         StatementKind::Switch(..) => SiteKind::Switch,

@@ -54,7 +54,7 @@ fn shown(text: &str) -> String {
 
 fn wanted(scene: &Scene) -> String {
     /// A token, and the kind of thing that it shows to be expected.
-    const STARTS: [(&str, &str); 8] = [
+    const STARTS: [(&str, &str); 9] = [
         ("if", "a statement"),
         ("case", "`case` or `default`"),
         ("global", "a declaration, a procedure or an automaton"),
@@ -63,6 +63,7 @@ fn wanted(scene: &Scene) -> String {
         ("proc", "a type"),
         ("true", "an expression"),
         ("hash", "`#`"),
+        ("string", "a message in quotes"),
     ];
     if let Some((_, kind)) = STARTS.iter().find(|(token, _)| scene.expects(token)) {
         return (*kind).into();
@@ -93,7 +94,7 @@ fn signs(scene: &Scene) -> &'static [&'static str] {
         (_, Place::TopLevel | Place::Procedure) if is_in_low_bound(scene.first(), before) => {
             &[".."]
         }
-        (Some("("), Place::Automaton) if !has("spawn") => {
+        (Some("("), Place::Automaton) if !has("spawn") && !has("fork") => {
             if has(",") {
                 &[")"]
             } else {
@@ -149,6 +150,7 @@ fn form(scene: &Scene) -> Option<&'static str> {
         (_, Place::Automaton) => {
             "a rule is `state -> state : label;`, with a label such as `r(x, 1)` or `spawn(p)`"
         }
+        _ if scene.is_invariant() => "write `invariant e;` or `invariant e, \"why\";`",
         ("global", _) => "a global is declared as `global g: 0..3;` or `global a[2]: bool = true;`",
         ("local", _) => "a local is declared as `local x: 0..3;` or `local a[2]: bool = true;`",
         ("var", _) => {

@@ -3,11 +3,11 @@
 use super::operator_habits::operator;
 use super::scene::{Place, Scene};
 use super::split::is_declaration;
+use super::sync_habits::synchronisation;
 use super::tokens::{Kind, Token};
 use crate::diagnostic::Report;
 use crate::syntax::{KEYWORDS, is_name};
-use crate::unknown_names::left_out;
-use crate::{Code, Diagnostic, Span};
+use crate::{Builtin, Code, Diagnostic, Span, foreign_names};
 
 #[rustfmt::skip]
 const FOREIGN_TYPES: &[&str] = &[
@@ -68,6 +68,7 @@ pub(super) fn remove_foreign_comments<'a>(
 pub(super) fn recognise(scene: &Scene) -> Option<Diagnostic> {
     let tests = [
         undecidable,
+        synchronisation,
         first_word,
         declaration,
         keyword_as_name,
@@ -91,16 +92,6 @@ fn undecidable(scene: &Scene) -> Option<Diagnostic> {
                 "`c -= 2, c += 2` tests that `c` is at least 2",
             )
         }
-        // With `=` or `[` after it, the word is the user's own variable.
-        _ if scene.place == Place::Automaton
-            || matches!(scene.text(scene.start + 1), "=" | "+=" | "-=" | "[") =>
-        {
-            return None;
-        }
-        _ if scene.place == Place::TopLevel && scene.text(scene.start + 1) == "(" => return None,
-        _ if scene.at == scene.start + 1 || scene.kind(scene.at) == Some(Kind::Open) => {
-            return left_out(scene.first(), scene.span(scene.start));
-        }
         _ => return None,
     };
     let mut diagnostic = Diagnostic::new(Code::Undecidable, scene.span(scene.at), message);
@@ -121,12 +112,14 @@ fn first_word(scene: &Scene) -> Option<Diagnostic> {
         }
         ("do", _) => "there is no `do`; write `loop { … }` with a `break`, or `while (…) { … }`",
         ("goto", _) => "there is no `goto`; use a loop, or write the thread as an `automaton`",
-        ("assume" | "wait", Place::Procedure) if scene.at == scene.start + 1 => {
+        ("assume", Place::Procedure) if scene.at == scene.start + 1 => {
             "a thread waits for a condition with `await c;`"
         }
         ("pass", _) => "the statement that does nothing is `skip;`",
-        ("run", Place::Procedure) => {
-            "a thread is started with `spawn(p);`, which starts any number of them"
+        ("run" | "go", Place::Procedure)
+            if scene.at == scene.start + 1 || scene.first() == "run" =>
+        {
+            "one thread is started with `fork(p);`, and any number of them with `spawn(p);`"
         }
         ("init", Place::TopLevel) if scene.at == scene.start + 1 => {
             "the first thread runs `root() { … }`"
@@ -151,6 +144,7 @@ pub(super) fn declares(scene: &Scene) -> Option<usize> {
     let [first, .., last] = words else { return None };
     let after = scene.text(scene.start + words.len());
     let is_type = FOREIGN_TYPES.contains(&first.text)
+        || (foreign_names::type_name(first.text).is_some() && first.text != "lock")
         || (first.kind == Kind::Name
             && first.text.starts_with(char::is_uppercase)
             && !KEYWORDS.contains(&&*first.text.to_lowercase())
@@ -204,7 +198,9 @@ fn declaration(scene: &Scene) -> Option<Diagnostic> {
             (keyword @ ("global" | "local" | "var"), _) => {
                 format!("the type follows the name: `{keyword} {rest}`")
             }
-            (_, Place::TopLevel) => {
+            (_, place)
+                if place == Place::TopLevel || Builtin::named(type_for(written)).is_some() =>
+            {
                 format!("a variable is declared as `global {rest}` or `local {rest}`")
             }
             _ => format!("a variable is declared as `var {rest}`"),
@@ -218,7 +214,7 @@ fn type_for(written: &str) -> &str {
         "bool" | "boolean" => "bool",
         "bit" => "0..1",
         _ if FOREIGN_TYPES.contains(&written) => "0..7",
-        own => own,
+        own => foreign_names::type_name(own).unwrap_or(own),
     }
 }
 

@@ -14,13 +14,14 @@ mod probe;
 mod scene;
 mod skeleton;
 mod split;
+mod sync_habits;
 mod tokens;
 
 use dynpar_model::{Answer, Budget};
 use tree_sitter::Parser;
 
 use crate::diagnostic::Report;
-use crate::syntax::ast::{Ident, Piece};
+use crate::syntax::ast::{Ident, Increment, Piece};
 use crate::syntax::{Reader, Spans, normalize, parse_without_error, top_level};
 use crate::{Code, Diagnostic};
 use mend::Mend;
@@ -42,8 +43,15 @@ pub(crate) fn read(parser: &mut Parser, text: &str, budget: &Budget) -> Answer<P
     // The missing braces may be inside the comment.
     diagnostics.extend(unbalanced.into_iter().filter(|_| !is_cut_off));
     let skeleton = Skeleton::new();
-    let mut recovery =
-        Recovery { tokens, skeleton, diagnostics, strays: Vec::new(), mended_to: None, retries: 0 };
+    let mut recovery = Recovery {
+        tokens,
+        skeleton,
+        diagnostics,
+        strays: Vec::new(),
+        increments: Vec::new(),
+        mended_to: None,
+        retries: 0,
+    };
     recovery.mend_all(parser, budget)?;
     let rows = probe::in_rows(&recovery.tokens);
     let tree = parse_without_error(parser, &rows, budget)?.ok_or_else(probe::lost)?;
@@ -53,6 +61,7 @@ pub(crate) fn read(parser: &mut Parser, text: &str, budget: &Budget) -> Answer<P
     let names = strays.iter().filter(|token| token.kind == Kind::Name);
     piece.strays =
         names.map(|token| Ident { name: normalize(token.text), span: token.span }).collect();
+    piece.increments = recovery.increments;
     piece.diagnostics.append(&mut recovery.diagnostics);
     Ok(piece)
 }
@@ -63,6 +72,7 @@ struct Recovery<'a> {
     diagnostics: Vec<Diagnostic>,
     /// The tokens that were taken out.
     strays: Vec<Token<'a>>,
+    increments: Vec<Increment>,
     /// The position just after the latest mend.
     mended_to: Option<usize>,
     /// How many mends in a row have not got the parser past their own end.
@@ -100,6 +110,7 @@ impl<'a> Recovery<'a> {
             0 => {
                 let (diagnostic, mend) = explain(&scene);
                 self.diagnostics.push(diagnostic);
+                self.increments.extend(operator_habits::increment(&scene));
                 mend
             }
             1 => scene.replacement(),

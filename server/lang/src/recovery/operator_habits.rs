@@ -2,7 +2,10 @@
 
 use super::habits::{foreign, respell};
 use super::scene::{Place, Scene};
+use super::sync_habits::place_before;
 use super::tokens::Kind;
+use crate::syntax::ast::Increment;
+use crate::syntax::normalize;
 use crate::{Diagnostic, Span};
 
 pub(super) fn operator(scene: &Scene) -> Option<Diagnostic> {
@@ -38,19 +41,13 @@ pub(super) fn operator(scene: &Scene) -> Option<Diagnostic> {
         ("-", ";" | ")" | "]" | ",", _) if scene.text(at.wrapping_sub(2)) == "-" => {
             inside_an_expression(scene.span(at - 2).to(scene.span(at - 1)), "-")
         }
-        ("<", "<", _) | (">", ">", _) => {
-            foreign(with_previous, "there are no shifts; multiply or divide by a power of two")
-        }
-        (_, "^", _) if after_value => {
-            foreign(span, "there is no `^`; exactly one of two conditions is `a != b`")
-        }
         (_, "->" | "⇒" | "⟹", _) if is_condition && scene.previous() != "parent" => {
             foreign(span, "there is no implication; \"`a` implies `b`\" is `!a || b`")
         }
         (_, "->", _) if scene.previous() == "parent" => {
             respell(span, "a local of the parent is `parent.x`", ".")
         }
-        (_, sign @ ("*" | "/" | "%"), "=") if after_target => {
+        (_, sign @ ("*" | "/" | "%" | "&" | "|" | "^" | "<<" | ">>"), "=") if after_target => {
             foreign(with_next, format!("there is no `{sign}=`; write `x = x {sign} e;`"))
         }
         (_, ":", "=") => respell(with_next, "an assignment is written `x = e;`", "="),
@@ -85,23 +82,20 @@ pub(super) fn operator(scene: &Scene) -> Option<Diagnostic> {
         (_, "or", _) if after_value && !joins_branches("choose", "or") => {
             respell(span, "in a condition, `or` is written `||`", "||")
         }
-        (_, "&" | "∧", _) if after_value => respell(
+        (_, "∧", _) if after_value => respell(span, "both of two conditions is `&&`", "&&"),
+        (_, "∨", _) if after_value => respell(span, "either of two conditions is `||`", "||"),
+        (_, "¬", _) => respell(span, "negation is written `!`", "!"),
+        (_, "~", _) => respell(
             span,
-            "both of two conditions is `&&`, and there are no operators on bits",
-            "&&",
+            "negation is written `!`; to flip bits, use `^` with a mask, as in `x ^ 0xff`",
+            "!",
         ),
-        (_, "|" | "∨", _) if after_value => respell(
-            span,
-            "either of two conditions is `||`, and there are no operators on bits",
-            "||",
-        ),
-        (_, "¬" | "~", _) => respell(span, "negation is written `!`", "!"),
         (_, "×" | "·", _) if after_value => respell(span, "a product is written with `*`", "*"),
         (_, "–" | "—", _) => respell(span, "this is a dash; a minus is written `-`", "-"),
         (_, "?", _) if after_value && scene.place == Place::Procedure => {
             foreign(span, "there is no `?:`; use `if (…) … else …`")
         }
-        (_, "\"", _) => {
+        (_, found, _) if found.starts_with('"') => {
             foreign(span, "there are no strings; use symbols, as in `type Reply = {ok, failed};`")
         }
         _ if scene.previous() == "not" && after_value => {
@@ -113,11 +107,26 @@ pub(super) fn operator(scene: &Scene) -> Option<Diagnostic> {
         {
             foreign(
                 with_previous,
-                "a number is whole and decimal, and a name cannot begin with a digit",
+                "a number is whole, and decimal or like `0x1f`, and a name cannot begin with a digit",
             )
         }
         _ => None,
     }
+}
+
+/// The `x++` or `x--` that the statement begins with.
+pub(super) fn increment(scene: &Scene) -> Option<Increment> {
+    let (at, sign) = (scene.at, scene.found());
+    let is_doubled = matches!(sign, "+" | "-") && scene.text(at + 1) == sign;
+    let first =
+        is_doubled.then(|| place_before(scene, at))?.filter(|&first| first == scene.start)?;
+    let name = if scene.text(first) == "parent" { first + 2 } else { first };
+    Some(Increment {
+        variable: normalize(scene.text(name)),
+        place: scene.span(first).to(scene.span(at - 1)),
+        sign: scene.span(at).to(scene.span(at + 1)),
+        adds: sign == "+",
+    })
 }
 
 fn inside_an_expression(span: Span, sign: &str) -> Option<Diagnostic> {

@@ -1,7 +1,7 @@
 //! The statement in which the parser is stuck: where it begins and ends, and what it is inside.
 
 use super::probe::Stuck;
-use super::split::is_declaration;
+use super::split::{begins_invariant, is_declaration};
 use super::tokens::{Kind, Token};
 use crate::Span;
 
@@ -183,8 +183,13 @@ impl<'t, 'a> Scene<'t, 'a> {
     /// Whether the statement goes on with a `:` or a body, and not with a `;`.
     pub(super) fn is_header(&self) -> bool {
         let is_routine = self.place == Place::TopLevel
-            && !self.tokens.get(self.start).is_some_and(is_declaration);
+            && !self.tokens.get(self.start).is_some_and(is_declaration)
+            && !self.is_invariant();
         is_routine || self.first() == "case"
+    }
+
+    pub(super) fn is_invariant(&self) -> bool {
+        self.place == Place::TopLevel && begins_invariant(self.tokens, self.start)
     }
 
     pub(super) fn expects(&self, name: &str) -> bool {

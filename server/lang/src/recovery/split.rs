@@ -67,11 +67,22 @@ fn begins_item(tokens: &[Token], at: usize) -> bool {
     let (previous, token) = (&tokens[at - 1], &tokens[at]);
     if previous.text == ";" || previous.kind == Kind::Close {
         let is_header = after_parameters(tokens, at).is_some_and(|after| after != ";");
-        is_header || is_declaration(token) || token.text == "automaton"
+        is_header
+            || is_declaration(token)
+            || token.text == "automaton"
+            || begins_invariant(tokens, at)
     } else {
         let is_free = token.indent.is_some() && !previous.needs_more();
-        is_free && (is_declaration(token) || begins_routine(tokens, at))
+        is_free
+            && (is_declaration(token) || begins_routine(tokens, at) || begins_invariant(tokens, at))
     }
+}
+
+/// The word is not reserved, so it may also begin a procedure, a call or an assignment.
+pub(super) fn begins_invariant(tokens: &[Token], at: usize) -> bool {
+    let text = |at: usize| tokens.get(at).map_or("", |token| token.text);
+    let is_header = text(at + 1) == "(" && (text(at + 2) == ")" || text(at + 3) == ":");
+    text(at) == "invariant" && !is_header && !matches!(text(at + 1), "=" | "+=" | "-=" | "[" | "->")
 }
 
 fn begins_routine(tokens: &[Token], at: usize) -> bool {

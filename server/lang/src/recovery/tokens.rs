@@ -5,6 +5,7 @@ use dynpar_model::{Answer, Budget};
 use crate::Span;
 use crate::syntax::{
     KEYWORDS, comment_length, continues_name, is_space, is_unclosed_comment, starts_name,
+    string_length,
 };
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,7 +13,7 @@ pub enum Kind {
     Name,
     Keyword,
     Number,
-    /// An operator, a bracket, a brace of a set, a string, or a character that is none of these.
+    /// An operator, a bracket, a brace of a set, or a character that is none of these.
     Sign,
     /// The braces of a block. Those of a set are signs.
     Open,
@@ -22,6 +23,8 @@ pub enum Kind {
     UnclosedComment,
     /// A name that recovery puts in place of an expression or a type.
     Hole,
+    /// A message in quotes.
+    Text,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +68,7 @@ impl Token<'_> {
 #[rustfmt::skip]
 const LONG_SIGNS: &[(&str, &str)] = &[
     ("->", "->"), ("..", ".."), ("==", "=="), ("!=", "!="), ("<=", "<="), (">=", ">="),
-    ("&&", "&&"), ("||", "||"), ("+=", "+="), ("-=", "-="),
+    ("&&", "&&"), ("||", "||"), ("+=", "+="), ("-=", "-="), ("<<", "<<"), (">>", ">>"),
     ("→", "->"), ("≠", "!="), ("≤", "<="), ("≥", ">="), ("−=", "-="), ("−", "-"),
 ];
 
@@ -117,24 +120,28 @@ fn line(text: &str) -> &str {
 fn token<'a>(text: &'a str, first: char, previous: Option<&Token>) -> (Kind, usize, &'a str) {
     let run = |goes_on: fn(char) -> bool| &text[..text.find(|c| !goes_on(c)).unwrap_or(text.len())];
     let (kind, spelling) = match first {
-        '0'..='9' => (Kind::Number, run(|c| c.is_ascii_digit())),
+        '0'..='9' => (Kind::Number, hexadecimal(text).unwrap_or(run(|c| c.is_ascii_digit()))),
         _ if starts_name(first) => match run(continues_name) {
             word if KEYWORDS.binary_search(&word).is_ok() => (Kind::Keyword, word),
             word => (Kind::Name, word),
         },
         '/' if text.starts_with("/*") => (Kind::UnclosedComment, text),
         '#' if is_hash_comment(&text[1..], previous) => (Kind::HashComment, line(text)),
-        '"' => {
-            let end =
-                text[1..].find(['"', '\r', '\n']).filter(|&end| text[1 + end..].starts_with('"'));
-            return (Kind::Sign, end.map_or(1, |end| end + 2), "\"");
-        }
+        '"' => string_length(text).map_or((Kind::Sign, "\""), |end| (Kind::Text, &text[..end])),
         _ => match LONG_SIGNS.iter().find(|(written, _)| text.starts_with(written)) {
             Some((written, meant)) => return (Kind::Sign, written.len(), meant),
             None => (Kind::Sign, &text[..first.len_utf8()]),
         },
     };
     (kind, spelling.len(), spelling)
+}
+
+/// The hexadecimal number that the text begins with, unless it runs on into a name.
+fn hexadecimal(text: &str) -> Option<&str> {
+    let digits = text.strip_prefix("0x").or_else(|| text.strip_prefix("0X"))?;
+    let rest = digits.trim_start_matches(|c: char| c.is_ascii_hexdigit());
+    let is_whole = rest.len() < digits.len() && !rest.starts_with(continues_name);
+    is_whole.then(|| &text[..text.len() - rest.len()])
 }
 
 /// A value cannot follow the end of something, and no word but `else` can follow a value.
@@ -153,7 +160,7 @@ fn mark_blocks(tokens: &mut [Token]) {
             "{" => {
                 let mut after = tokens[at + 1..].iter().map(|token| token.text);
                 let is_closed = after.find(|text| matches!(*text, "{" | "}" | ";")) == Some("}");
-                in_set = matches!(previous, "=" | "in" | "(" | "," | ":")
+                in_set = matches!(previous, "=" | "in" | "(" | "," | ":" | "&")
                     || (previous == "->" && is_closed);
                 tokens[at].kind = if in_set { Kind::Sign } else { Kind::Open };
             }

@@ -1,5 +1,7 @@
 //! An owned syntax tree. Its spans count from the start of its piece, so it outlives edits elsewhere.
 
+use std::sync::Arc;
+
 use dynpar_model::{Name, Operator, Scope, Value};
 
 use crate::{Diagnostic, Span};
@@ -13,6 +15,17 @@ pub(crate) struct Piece {
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// The names in text that did not parse.
     pub(crate) strays: Vec<Ident>,
+    pub(crate) increments: Vec<Increment>,
+}
+
+/// An `x++` or `x--` that was reported as a syntax error. The best advice depends on the type of `x`.
+#[derive(Debug)]
+pub(crate) struct Increment {
+    pub(crate) variable: Name,
+    /// All of `parent.x[k]`.
+    pub(crate) place: Span,
+    pub(crate) sign: Span,
+    pub(crate) adds: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -34,6 +47,10 @@ pub(crate) struct Item {
 pub(crate) struct Names {
     /// Each name that is called, or that stands for a value or a type. Spawning is not a mention.
     pub(crate) mentions: Vec<Name>,
+    /// Each `p` of `fork(p);` or `fork(p(…));`. It is a mention only if `fork` is the model's own.
+    pub(crate) forked: Vec<Name>,
+    /// Each `x` of `&x` or `&x[k]`, and whether it follows `parent.`.
+    pub(crate) addressed: Vec<(Name, bool)>,
     /// The names listed in sets, which are symbols unless they are constants.
     pub(crate) set_members: Vec<Ident>,
     pub(crate) privates: Vec<Name>,
@@ -46,6 +63,19 @@ pub(crate) enum ItemKind {
     Variable(Scope, Storage),
     Procedure(Procedure),
     Automaton(Vec<Member>),
+    /// With its head. The item's name is [`NAMELESS`], and lies on the word `invariant`.
+    Invariant(Claim, Span),
+}
+
+/// The name of an item that has none. Nothing can declare it.
+pub(crate) const NAMELESS: &str = "";
+
+/// What follows `assert` or `invariant`.
+#[derive(Debug)]
+pub(crate) struct Claim {
+    pub(crate) condition: Expr,
+    /// Without its quotes.
+    pub(crate) message: Option<Arc<str>>,
 }
 
 /// What follows the name of a variable: `[size]: type = value`.
@@ -76,6 +106,7 @@ pub(crate) enum TypeKind {
     Set(Vec<Expr>),
     Named(Ident),
     Procedure(Vec<TypeExpr>, Option<Box<TypeExpr>>),
+    Reference(Box<TypeExpr>),
     /// Its error has been reported.
     Broken,
 }
@@ -108,28 +139,32 @@ pub(crate) enum StatementKind {
     Return(Option<Box<Expr>>),
     Skip,
     Await(Box<Expr>),
-    Assert(Box<Expr>),
+    Assert(Box<Claim>),
     WriteHash,
     Spawn(Box<Spawn>),
+    /// Only `fork(automaton.state)`. Any other `fork` is a call, until its name is resolved.
+    Fork(Ident, Box<Spawn>),
+    Atomic(Box<Statement>),
+    Idle(Box<Statement>),
 }
 
 impl Statement {
     /// The statements directly inside this one, in the order of the text.
     pub(crate) fn inner(&self) -> Vec<&Statement> {
         use StatementKind::{
-            Assert, Assign, Await, Block, Break, Call, Choose, Continue, For, If, Parallel,
-            ParallelFor, Return, Skip, Spawn, Switch, Var, While, WriteHash,
+            Assert, Assign, Atomic, Await, Block, Break, Call, Choose, Continue, For, Fork, Idle,
+            If, Parallel, ParallelFor, Return, Skip, Spawn, Switch, Var, While, WriteHash,
         };
         match &self.kind {
             Block(all) | Choose(all) | Parallel(all) => all.iter().collect(),
             If(arms, otherwise) => {
                 arms.iter().map(|arm| &arm.body).chain(otherwise.as_deref()).collect()
             }
-            While(_, body) => vec![body],
+            While(_, body) | Atomic(body) | Idle(body) => vec![body],
             For(iteration) | ParallelFor(iteration) => vec![&iteration.body],
             Switch(_, cases) => cases.iter().flat_map(|case| &case.body).collect(),
             Var(..) | Assign(_) | Call(_) | Break | Continue | Return(_) | Skip | Await(_)
-            | Assert(_) | WriteHash | Spawn(_) => Vec::new(),
+            | Assert(_) | WriteHash | Spawn(_) | Fork(..) => Vec::new(),
         }
     }
 }
@@ -139,6 +174,8 @@ pub(crate) struct Assignment {
     pub(crate) target: Place,
     /// `Add` for `+=`, and `Subtract` for `-=`.
     pub(crate) operator: Option<Operator>,
+    /// Where the `=`, `+=` or `-=` is.
+    pub(crate) sign: Span,
     pub(crate) value: Expr,
 }
 
@@ -188,12 +225,23 @@ pub(crate) enum ExprKind {
     Place(Place),
     Call(Call),
     Partial(Call),
+    /// `&x`.
+    Reference(Place),
     Not(Box<Expr>),
     Negate(Box<Expr>),
     /// Operators of one precedence, applied from left to right.
-    Chain(Box<Expr>, Vec<(Operator, Expr)>),
+    Chain(Box<Expr>, Vec<Applied>),
     /// Its error has been reported.
     Broken,
+}
+
+/// An operator of a chain, with the operand on its right.
+#[derive(Debug)]
+pub(crate) struct Applied {
+    pub(crate) operator: Operator,
+    /// Where the operator is.
+    pub(crate) sign: Span,
+    pub(crate) operand: Expr,
 }
 
 #[derive(Debug)]
@@ -241,7 +289,7 @@ pub(crate) struct Configuration {
 pub(crate) struct Rule {
     pub(crate) source: Configuration,
     pub(crate) target: Configuration,
-    /// The label and the operations, as written.
+    /// The labels and the operations, as written.
     pub(crate) actions: Vec<(RuleAction, Span)>,
     pub(crate) span: Span,
     pub(crate) head: Span,
@@ -257,6 +305,7 @@ pub(crate) enum RuleAction {
         value: Expr,
     },
     Spawn(Spawn),
+    Fork(Spawn),
     Count {
         counter: Ident,
         adds: bool,
@@ -267,4 +316,11 @@ pub(crate) enum RuleAction {
         sends: bool,
         message: Ident,
     },
+}
+
+impl RuleAction {
+    /// Whether it is no operation on a counter or a channel.
+    pub(crate) fn is_label(&self) -> bool {
+        !matches!(self, RuleAction::Count { .. } | RuleAction::Message { .. })
+    }
 }

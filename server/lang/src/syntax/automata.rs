@@ -50,6 +50,7 @@ impl Reader<'_> {
         match node.kind() {
             "access" => self.access(node),
             "spawn" => RuleAction::Spawn(self.spawn(node)),
+            "fork" => RuleAction::Fork(self.spawn(node)),
             "counter_operation" => RuleAction::Count {
                 counter: self.ident(field(node, "counter")),
                 adds: field(node, "operator").kind() == "+=",

@@ -3,8 +3,9 @@
 use dynpar_model::{Operator, Value};
 use tree_sitter::Node;
 
-use super::ast::{Call, Expr, ExprKind, Place};
+use super::ast::{Applied, Call, Expr, ExprKind, Place};
 use super::reader::{Nest, Reader, field, parts};
+use super::words::parse_number;
 use crate::Code;
 use crate::diagnostic::Report;
 
@@ -19,11 +20,16 @@ fn operator(node: Node) -> (Operator, u8) {
         "<=" => (Operator::LessOrEqual, 3),
         ">" => (Operator::Greater, 3),
         ">=" => (Operator::GreaterOrEqual, 3),
-        "+" => (Operator::Add, 4),
-        "-" => (Operator::Subtract, 4),
-        "*" => (Operator::Multiply, 5),
-        "/" => (Operator::Divide, 5),
-        _ => (Operator::Remainder, 5),
+        "|" => (Operator::BitOr, 4),
+        "^" => (Operator::BitXor, 5),
+        "&" => (Operator::BitAnd, 6),
+        "<<" => (Operator::ShiftLeft, 7),
+        ">>" => (Operator::ShiftRight, 7),
+        "+" => (Operator::Add, 8),
+        "-" => (Operator::Subtract, 8),
+        "*" => (Operator::Multiply, 9),
+        "/" => (Operator::Divide, 9),
+        _ => (Operator::Remainder, 9),
     }
 }
 
@@ -46,6 +52,11 @@ impl Reader<'_> {
                 self.nested(Nest::Expression, node, |reader| reader.expression_kind(inner))?
             }
             "call" | "partial_call" => self.nested(Nest::Expression, node, |r| r.application(node)),
+            "reference" => {
+                let place = self.place(field(node, "variable"));
+                self.names.addressed.push((place.name.name.clone(), place.of_parent));
+                Some(ExprKind::Reference(place))
+            }
             "number" => self.number(node, ""),
             "boolean" => Some(ExprKind::Literal(Value::Bool(self.text(node) == "true"))),
             "hash" => Some(ExprKind::Literal(Value::Hash)),
@@ -61,13 +72,14 @@ impl Reader<'_> {
         let mut links = Vec::new();
         let mut first = node;
         while first.kind() == "binary_expression" && operator(first).1 == level {
-            links.push((operator(first).0, field(first, "right")));
+            links.push(first);
             first = field(first, "left");
         }
         let first = Box::new(self.expression(first));
         let mut rest = Vec::with_capacity(links.len());
-        while let Some((operator, right)) = links.pop() {
-            rest.push((operator, self.expression(right)));
+        while let Some(link) = links.pop() {
+            let (operator, sign) = (operator(link).0, self.span(field(link, "operator")));
+            rest.push(Applied { operator, sign, operand: self.expression(field(link, "right")) });
         }
         ExprKind::Chain(first, rest)
     }
@@ -85,7 +97,7 @@ impl Reader<'_> {
     }
 
     fn number(&mut self, node: Node, sign: &str) -> Option<ExprKind> {
-        let number = format!("{sign}{}", self.text(node)).parse().ok();
+        let number = parse_number(&format!("{sign}{}", self.text(node)));
         if number.is_none() {
             let span = self.span(node);
             self.diagnostics.report(Code::OutOfRange, span, "this number does not fit in 64 bits");

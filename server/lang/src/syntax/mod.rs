@@ -18,7 +18,8 @@ pub(crate) use reader::{Reader, Spans};
 pub(crate) use statements::is_statement;
 pub use words::{KEYWORDS, is_name, normalize};
 pub(crate) use words::{
-    comment_length, continues_name, is_space, is_unclosed_comment, starts_name,
+    comment_length, continues_name, is_space, is_unclosed_comment, parse_number, starts_name,
+    string_length,
 };
 
 /// Parses a text. `old` is the former tree, after [`Tree::edit`] has told it of each change.

@@ -7,7 +7,9 @@ use dynpar_model::{Answer, Budget, Scope, Stop};
 use rustc_hash::FxHashMap;
 use tree_sitter::{Language, Node};
 
-use super::ast::{Ident, Item, ItemKind, Names, Piece, Procedure, Storage, TypeExpr, TypeKind};
+use super::ast::{
+    Claim, Ident, Item, ItemKind, NAMELESS, Names, Piece, Procedure, Storage, TypeExpr, TypeKind,
+};
 use super::normalize;
 use crate::limits::too_deep;
 use crate::recovery::{Kind, Token};
@@ -81,14 +83,28 @@ impl<'a> Reader<'a> {
                 ItemKind::Variable(scope, self.storage(node))
             }
             "procedure" => ItemKind::Procedure(self.procedure(node)),
+            "invariant_declaration" => {
+                ItemKind::Invariant(self.claim(node), self.head_before(node, |kind| kind == ";"))
+            }
             _ => ItemKind::Automaton(self.members(field(node, "body"))),
         };
         let mut names = take(&mut self.names);
         names.mentions.sort_unstable();
         names.mentions.dedup();
-        let name = field(node, "name");
-        let item = Item { name: self.ident(name), span: self.span(node), kind, names };
-        (!self.is_hole(name)).then_some(item)
+        let name = match optional_field(node, "name") {
+            Some(name) if self.is_hole(name) => return None,
+            Some(name) => self.ident(name),
+            None => Ident { name: NAMELESS.into(), span: self.span(node.child(0)?) },
+        };
+        Some(Item { name, span: self.span(node), kind, names })
+    }
+
+    pub(super) fn claim(&mut self, node: Node) -> Claim {
+        let message = optional_field(node, "message").map(|text| self.text(text).trim_matches('"'));
+        Claim {
+            condition: self.expression(field(node, "condition")),
+            message: message.filter(|text| !text.trim().is_empty()).map(Into::into),
+        }
     }
 
     fn procedure(&mut self, node: Node) -> Procedure {
@@ -123,6 +139,9 @@ impl<'a> Reader<'a> {
             "procedure_type" => self
                 .nested(Nest::Expression, node, |reader| reader.procedure_type(node))
                 .unwrap_or(TypeKind::Broken),
+            "reference_type" => self
+                .nested(Nest::Expression, node, |reader| reader.type_expr(field(node, "type")))
+                .map_or(TypeKind::Broken, |target| TypeKind::Reference(Box::new(target))),
             _ if self.is_hole(node) => TypeKind::Broken,
             _ => TypeKind::Named(self.mention(node)),
         };

@@ -3,7 +3,9 @@
 use dynpar_model::Operator;
 use tree_sitter::Node;
 
-use super::ast::{Arm, Assignment, Call, Case, Expr, Iteration, Spawn, Statement, StatementKind};
+use super::ast::{
+    Arm, Assignment, Call, Case, Expr, ExprKind, Iteration, Spawn, Statement, StatementKind,
+};
 use super::reader::{Nest, Reader, field, optional_field, parts};
 use crate::diagnostic::Report;
 use crate::{Code, Span};
@@ -69,6 +71,8 @@ impl Reader<'_> {
                 let condition = self.optional(node, "condition");
                 StatementKind::While(condition, Box::new(self.inner(field(node, "body"))))
             }
+            "atomic_statement" => StatementKind::Atomic(Box::new(self.inner(field(node, "body")))),
+            "idle_statement" => StatementKind::Idle(Box::new(self.inner(field(node, "body")))),
             "for_statement" => StatementKind::For(self.iteration(node)),
             "parallel_for_statement" => StatementKind::ParallelFor(self.iteration(node)),
             "switch_statement" => self.switch(node),
@@ -85,17 +89,33 @@ impl Reader<'_> {
         Some(match node.kind() {
             "var_statement" => StatementKind::Var(self.private(node), Box::new(self.storage(node))),
             "assignment" => StatementKind::Assign(Box::new(self.assignment(node))),
-            "call_statement" => StatementKind::Call(self.call(node.child(0)?)),
+            "call_statement" => StatementKind::Call(self.call_statement(node.child(0)?)),
             "break_statement" => StatementKind::Break,
             "continue_statement" => StatementKind::Continue,
             "return_statement" => StatementKind::Return(self.optional(node, "value")),
             "await_statement" => StatementKind::Await(self.optional(node, "condition")?),
-            "assert_statement" => StatementKind::Assert(self.optional(node, "condition")?),
+            "assert_statement" => StatementKind::Assert(Box::new(self.claim(node))),
             "write_statement" => StatementKind::WriteHash,
             "spawn_statement" => StatementKind::Spawn(Box::new(self.spawn(node.child(0)?))),
+            "fork_statement" => {
+                let fork = node.child(0)?;
+                StatementKind::Fork(self.ident(fork.child(0)?), Box::new(self.spawn(fork)))
+            }
             "skip_statement" => StatementKind::Skip,
             _ => return None,
         })
+    }
+
+    fn call_statement(&mut self, node: Node) -> Call {
+        let first_mention = self.names.mentions.len();
+        let call = self.call(node);
+        if let ("fork", [child]) = (&*call.callee.name, &call.arguments[..])
+            && (child.as_name().is_some() || matches!(child.kind, ExprKind::Call(_)))
+        {
+            // The first mention is of `fork`, and the second is of the child's process.
+            self.names.forked.push(self.names.mentions.swap_remove(first_mention + 1));
+        }
+        call
     }
 
     fn optional(&mut self, node: Node, name: &str) -> Option<Box<Expr>> {
@@ -109,7 +129,8 @@ impl Reader<'_> {
             _ => None,
         };
         let target = self.place(field(node, "target"));
-        Assignment { target, operator, value: self.expression(field(node, "value")) }
+        let sign = self.span(field(node, "operator"));
+        Assignment { target, operator, sign, value: self.expression(field(node, "value")) }
     }
 
     /// The tree leans right as deep as the chain is long, so this walks down it in a loop.

@@ -1,4 +1,4 @@
-//! Which characters make names, spaces and comments. `grammar/grammar.js` says the same.
+//! Which characters make names, numbers, messages, spaces and comments. `grammar/grammar.js` says the same.
 
 use dynpar_model::Name;
 use unicode_normalization::UnicodeNormalization;
@@ -50,4 +50,21 @@ pub(crate) fn comment_length(text: &str) -> Option<usize> {
 
 pub(crate) fn is_unclosed_comment(comment: &str) -> bool {
     comment.strip_prefix("/*").is_some_and(|rest| !rest.ends_with("*/"))
+}
+
+/// A decimal or hexadecimal number, which may have a sign. `None` if it does not fit in 64 bits.
+pub(crate) fn parse_number(text: &str) -> Option<i64> {
+    match text.split_once(['x', 'X']) {
+        Some((zero @ ("0" | "-0"), digits)) if !digits.is_empty() => {
+            i64::from_str_radix(&format!("{zero}{digits}"), 16).ok()
+        }
+        _ => text.parse().ok(),
+    }
+}
+
+/// The length of the message in quotes that the text begins with, if its line closes it.
+pub(crate) fn string_length(text: &str) -> Option<usize> {
+    let inside = text.strip_prefix('"')?;
+    let end = inside.find(['"', '\r', '\n'])?;
+    inside[end..].starts_with('"').then_some(end + 2)
 }

@@ -5,9 +5,11 @@ mod numbers;
 use std::fmt;
 use std::sync::Arc;
 
-use dynpar_model::{self as model, Domain, Name, Value};
+use dynpar_model::{self as model, Domain, Name, Value, VariableKind};
 
+use crate::Builtin;
 use crate::diagnostic::listed;
+use crate::references::Addresses;
 pub(crate) use numbers::Numbers;
 
 /// The values that the types allow an expression to take.
@@ -66,6 +68,11 @@ impl Values {
     /// The numbers, if there is nothing else.
     pub(crate) fn only_numbers(&self) -> Option<&Numbers> {
         self.numbers.as_ref().filter(|_| self.kinds() == [false, true, false, false])
+    }
+
+    /// The least and the greatest of the numbers, whatever else there is.
+    pub(crate) fn bounds(&self) -> Option<(i64, i64)> {
+        self.numbers.as_ref()?.bounds()
     }
 
     pub(crate) fn shares_a_kind(&self, other: &Values) -> bool {
@@ -131,7 +138,7 @@ impl Values {
             Some(listed) => Domain::Set(listed.clone()),
             None => self.as_plain_domain().unwrap_or_else(|| Domain::Set(self.iter().collect())),
         };
-        ValueType { domain, values: self }
+        ValueType { kind: VariableKind::Plain, domain, values: self }
     }
 
     /// For a message: "a number", or "a symbol or `#`".
@@ -162,6 +169,8 @@ impl fmt::Display for Values {
 /// The type of a variable: its values in their order, and the same as a set.
 #[derive(Clone, Debug, Eq)]
 pub(crate) struct ValueType {
+    /// Unless it is plain, no expression has this type, and the values are only for a `nat`.
+    pub(crate) kind: VariableKind,
     pub(crate) domain: Domain,
     pub(crate) values: Values,
 }
@@ -170,6 +179,7 @@ pub(crate) struct ValueType {
 impl PartialEq for ValueType {
     fn eq(&self, other: &Self) -> bool {
         match (&self.domain, &other.domain) {
+            _ if self.kind != other.kind => false,
             (Domain::Set(mine), Domain::Set(theirs)) if Arc::ptr_eq(mine, theirs) => true,
             (mine, theirs) => mine == theirs,
         }
@@ -183,7 +193,18 @@ impl ValueType {
             Domain::Range(low, high) => Values::numbers(Numbers::range(*low, *high)),
             Domain::Set(values) => Values { listed: Some(values.clone()), ..Values::of(values) },
         };
-        ValueType { domain, values }
+        ValueType { kind: VariableKind::Plain, domain, values }
+    }
+
+    /// `mutex`, `condition`, `thread` or `nat`.
+    pub(crate) fn built_in(kind: VariableKind) -> Self {
+        let nobody = || Domain::Set([Value::Symbol(Builtin::Nobody.name().into())].into());
+        let domain = if kind == VariableKind::Nat { Domain::Range(0, i64::MAX) } else { nobody() };
+        ValueType { kind, ..ValueType::new(domain) }
+    }
+
+    pub(crate) fn is_plain(&self) -> bool {
+        self.kind == VariableKind::Plain
     }
 
     /// What a variable starts at, unless it says otherwise.
@@ -192,11 +213,20 @@ impl ValueType {
     }
 }
 
+/// The name of each kind of variable that is not plain.
+pub(crate) const BUILT_IN_TYPES: [(Builtin, VariableKind); 4] = [
+    (Builtin::Mutex, VariableKind::Mutex),
+    (Builtin::Condition, VariableKind::Condition),
+    (Builtin::Thread, VariableKind::Thread),
+    (Builtin::Nat, VariableKind::Nat),
+];
+
 impl fmt::Display for ValueType {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match &self.domain {
-            Domain::Set(_) => write_set(f, self.domain.values()),
-            plain => plain.fmt(f),
+        match (BUILT_IN_TYPES.iter().find(|(_, kind)| *kind == self.kind), &self.domain) {
+            (Some((builtin, _)), _) => builtin.name().fmt(f),
+            (None, Domain::Set(_)) => write_set(f, self.domain.values()),
+            (None, Domain::Bool | Domain::Range(..)) => self.domain.fmt(f),
         }
     }
 }
@@ -206,6 +236,8 @@ impl fmt::Display for ValueType {
 pub(crate) enum Type {
     Value(ValueType),
     Procedure(Arc<Signature>),
+    /// To a global or local of exactly this type.
+    Reference(ValueType),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -215,18 +247,32 @@ pub(crate) struct Signature {
 }
 
 impl Type {
-    pub(crate) fn to_model(&self) -> model::Type {
+    /// Whether it is a reference, or a procedure in whose parameters there is one.
+    pub(crate) fn has_a_reference(&self) -> bool {
+        match self {
+            Type::Value(_) => false,
+            Type::Procedure(signature) => signature.parameters.iter().any(Type::has_a_reference),
+            Type::Reference(_) => true,
+        }
+    }
+
+    pub(crate) fn to_model(&self, addresses: &Addresses) -> model::Type {
         match self {
             Type::Value(ty) => model::Type::Value(ty.domain.clone()),
-            Type::Procedure(signature) => model::Type::Procedure(signature.to_model()),
+            Type::Procedure(signature) => model::Type::Procedure(signature.to_model(addresses)),
+            Type::Reference(ty) => model::Type::Value(addresses.of(ty).domain()),
         }
     }
 }
 
 impl Signature {
-    pub(crate) fn to_model(&self) -> model::Signature {
-        let parameters = self.parameters.iter().map(Type::to_model).collect();
+    pub(crate) fn to_model(&self, addresses: &Addresses) -> model::Signature {
+        let parameters = self.parameters.iter().map(|ty| ty.to_model(addresses)).collect();
         model::Signature { parameters, result: self.result.as_ref().map(|ty| ty.domain.clone()) }
+    }
+
+    pub(crate) fn takes_a_reference(&self) -> bool {
+        self.parameters.iter().any(|ty| matches!(ty, Type::Reference(_)))
     }
 
     pub(crate) fn takes_a_procedure(&self) -> bool {
@@ -239,6 +285,7 @@ impl fmt::Display for Type {
         match self {
             Type::Value(ty) => ty.fmt(f),
             Type::Procedure(signature) => signature.fmt(f),
+            Type::Reference(ty) => write!(f, "&{ty}"),
         }
     }
 }

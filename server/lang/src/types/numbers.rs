@@ -11,6 +11,9 @@ pub(crate) struct Numbers(Arc<[(i64, i64)]>);
 /// An interval of results, which may lie outside 64 bits.
 type Wide = (i128, i128);
 
+/// A shift by more than this, or by less than 0, is a fault.
+const MAX_SHIFT: i64 = 62;
+
 /// The results of an operator, and whether it can fault instead.
 pub(crate) struct Outcome {
     pub(crate) numbers: Numbers,
@@ -76,8 +79,11 @@ impl Numbers {
         }
         let (least, most) = (i128::from(i64::MIN), i128::from(i64::MAX));
         let divides = matches!(operator, Operator::Divide | Operator::Remainder);
+        let shifts = matches!(operator, Operator::ShiftLeft | Operator::ShiftRight);
+        let is_refused = (divides && right.contains(0))
+            || (shifts && !right.is_subset(&Numbers::range(0, MAX_SHIFT)));
         let faults = results.iter().any(|&(low, high)| low < least || high > most)
-            || (divides && right.contains(0) && !lefts.is_empty());
+            || (is_refused && !lefts.is_empty());
         let fitting = results.iter().filter_map(|&(low, high)| {
             Some((low.max(least).try_into().ok()?, high.min(most).try_into().ok()?))
         });
@@ -93,7 +99,7 @@ impl Numbers {
     ) -> (Vec<Wide>, Vec<Wide>) {
         let intervals_will_do = match (operator, self.bounds(), right.bounds()) {
             (Operator::Add | Operator::Subtract, ..) => true,
-            (_, _, Some((low, high))) if low == high => operator != Operator::Multiply,
+            (Operator::Divide | Operator::Remainder, _, Some((low, high))) if low == high => true,
             (_, left, right) => left.is_none() || right.is_none(),
         };
         let few_numbers = self.len().saturating_mul(right.len()) <= effort as u128;
@@ -121,16 +127,58 @@ fn enclose(operator: Operator, left: Wide, right: Wide, results: &mut Vec<Wide>)
         Operator::Add => results.push((left.0 + right.0, left.1 + right.1)),
         Operator::Subtract => results.push((left.0 - right.1, left.1 - right.0)),
         Operator::Multiply => results.push(corners(right, |a, b| a * b)),
-        _ => {
+        Operator::BitAnd | Operator::BitXor | Operator::BitOr => {
+            results.push(bitwise(operator, left, right));
+        }
+        Operator::ShiftLeft | Operator::ShiftRight => {
+            let by = (right.0.max(0), right.1.min(MAX_SHIFT.into()));
+            let is_left = operator == Operator::ShiftLeft;
+            let shift: fn(i128, i128) -> i128 = if is_left { |a, b| a << b } else { |a, b| a >> b };
+            results.extend((by.0 <= by.1).then(|| corners(by, shift)));
+        }
+        Operator::Divide | Operator::Remainder => {
             let divisors = [(right.0, right.1.min(-1)), (right.0.max(1), right.1)];
             for divisor in divisors.into_iter().filter(|(low, high)| low <= high) {
-                match operator {
-                    Operator::Divide => results.push(corners(divisor, |a, b| a / b)),
-                    _ => remainders(left, divisor, results),
+                if operator == Operator::Divide {
+                    results.push(corners(divisor, |a, b| a / b));
+                } else {
+                    remainders(left, divisor, results);
                 }
             }
         }
+        Operator::Or
+        | Operator::And
+        | Operator::Equal
+        | Operator::NotEqual
+        | Operator::Less
+        | Operator::LessOrEqual
+        | Operator::Greater
+        | Operator::GreaterOrEqual => {}
     }
+}
+
+/// Exact for two single numbers. Otherwise, a result has no more bits than the wider operand.
+fn bitwise(operator: Operator, left: Wide, right: Wide) -> Wide {
+    let is_and = operator == Operator::BitAnd;
+    if left.0 == left.1 && right.0 == right.1 {
+        let (a, b) = (left.0, right.0);
+        let result = if is_and {
+            a & b
+        } else if operator == Operator::BitOr {
+            a | b
+        } else {
+            a ^ b
+        };
+        return (result, result);
+    }
+    let masks = [left, right].into_iter().filter(|side| is_and && side.0 >= 0);
+    if let Some(mask) = masks.map(|side| side.1).min() {
+        return (0, mask);
+    }
+    let magnitude =
+        [left.0, left.1, right.0, right.1].into_iter().fold(0, |all, n| all | n.max(!n));
+    let limit = 1 << (i128::BITS - magnitude.leading_zeros());
+    (if left.0.min(right.0) < 0 { -limit } else { 0 }, limit - 1)
 }
 
 /// A remainder has the sign of the dividend, so each sign is worked out on magnitudes.
@@ -162,7 +210,7 @@ mod tests {
     fn random_set(rng: &mut fastrand::Rng) -> Numbers {
         let intervals = (0..rng.usize(0..4)).map(|_| {
             let low =
-                [0, 0, 0, i64::MIN + 9, i64::MAX - 15, 1 << 32][rng.usize(..6)] + rng.i64(-9..9);
+                [0, 0, 60, i64::MIN + 9, i64::MAX - 15, 1 << 32][rng.usize(..6)] + rng.i64(-9..9);
             (low, low + rng.i64(0..6))
         });
         Numbers::union_of(intervals.collect())
@@ -170,11 +218,18 @@ mod tests {
 
     #[test]
     fn arithmetic_on_sets_is_exact_with_effort_and_sound_without() {
-        use Operator::{Add, Divide, Multiply, Remainder, Subtract};
+        use Operator::{
+            Add, BitAnd, BitOr, BitXor, Divide, Multiply, Remainder, ShiftLeft, ShiftRight,
+            Subtract,
+        };
+        let operators = [
+            Add, Subtract, Multiply, Divide, Remainder, BitAnd, BitXor, BitOr, ShiftLeft,
+            ShiftRight,
+        ];
         let mut rng = fastrand::Rng::with_seed(1);
         for _ in 0..5000 {
             let (left, right) = (random_set(&mut rng), random_set(&mut rng));
-            let operator = [Add, Subtract, Multiply, Divide, Remainder][rng.usize(..5)];
+            let operator = operators[rng.usize(..operators.len())];
             let (mut results, mut faults) = (Vec::new(), false);
             for (a, b) in left.iter().flat_map(|a| right.iter().map(move |b| (a, b))) {
                 match operator.apply(&Value::Number(a), &Value::Number(b)) {

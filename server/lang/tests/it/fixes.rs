@@ -42,10 +42,22 @@ fn a_fix_mends_its_error() {
         ("ready = True;", "Change", "ready = true;"),
         ("if (ready = true) skip;", "Change", "ready == true"),
         ("var n: 0..1; n++;", "Change", "n += 1;"),
+        ("await ready | ready;", "Change", "ready || ready"),
+        ("total += 1 + 1;", "Change", "fetch_add(total, 1 + 1);"),
+        ("total-=(1);", "Change", "fetch_sub(total,(1));"),
+        ("total++;", "Change", "fetch_add(total, 1);"),
+        ("m.lock();", "Change", " lock(m);"),
+        ("lokc(m);", "Change", " lock(m);"),
+        ("lock(&m);", "Remove", " lock(m);"),
+        ("await ready.compare_exchange(false, true);", "Change", "cas(ready, false, true);"),
+        ("take(total);", "Add", "take(&total);"),
         ("ready = true\n skip;", "Add", "ready = true;\n"),
     ] {
         let text = fixed(
-            &format!("global ready: bool; automaton p {{ start idle; }} root() {{ {body} }}"),
+            &format!(
+                "global ready: bool; global total: nat; global m: mutex; take(n: &nat) {{}}
+                automaton p {{ start idle; }} root() {{ {body} }}"
+            ),
             title,
         );
         assert!(text.contains(mended), "{text}");

@@ -5,10 +5,12 @@ use std::time::{Duration, Instant};
 
 use dynpar_lang::tree_sitter::{InputEdit, Point, Tree};
 use dynpar_lang::{Analysis, Code, KEYWORDS, Overrides, Span, compile, parse};
-use dynpar_model::{Budget, Routine};
+use dynpar_model::Budget;
+use dynpar_model::{Action, Edge, Routine, SyncOp};
 use fastrand::Rng;
 
-const SIGNS: &str = "{ } ( ) [ ] ; : , . .. = == -> # * & && ! ? + - += /* */ // \" ' → − é 0 1 70000 x f start r tau int :: fi";
+const SIGNS: &str = "{ } ( ) [ ] ; : , . .. = == -> # * & && ! ? + - += /* */ // \" ' → − é 0 1 70000 x f start r tau int :: fi \
+    | ^ << >> 0x1f \"why\" atomic idle invariant fork join lock wait cas nat mutex self nobody";
 
 fn boundary(rng: &mut Rng, text: &str) -> usize {
     text.floor_char_boundary(rng.usize(..=text.len()))
@@ -70,9 +72,19 @@ fn edit(text: &mut String, tree: &mut Tree, range: Range<usize>, new: &str) {
 
 fn check_routine(routine: &Routine) {
     assert!(routine.edges.is_sorted_by_key(|edge| edge.from));
+    let stands_alone = |edge: &&Edge| {
+        matches!(
+            edge.action,
+            Action::Sync(SyncOp::Lock { .. } | SyncOp::Join | SyncOp::EnterAtomic)
+        )
+    };
+    for edge in routine.edges.iter().filter(stands_alone).filter(|_| routine.automaton.is_none()) {
+        assert_eq!(routine.edges_from(edge.from).count(), 1);
+    }
     let ends = routine.edges.iter().flat_map(|edge| [edge.from, edge.to]);
     assert!(
         ends.chain(routine.sites.iter().copied())
+            .chain(routine.awaits.iter().flat_map(|it| [it.from, it.to]))
             .chain([routine.entry])
             .all(|node| node < routine.nodes)
     );
