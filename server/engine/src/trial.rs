@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use dynpar_model::{Answer, Budget, Check, Model, Stop};
-use dynpar_summaries::{Effort, Method, Options, Releases};
+use dynpar_summaries::{Effort, Method, Options, Race, Releases};
 
 use crate::board::Board;
 use crate::findings::{DecidedBy, Finding};
@@ -22,6 +22,8 @@ pub enum Shortcut {
     /// No summary is built.
     Lazy,
     EagerReleases,
+    /// The exact search on summaries, with every reduction, and no other method beside it.
+    Summaries,
 }
 
 /// A check that the method leaves open is unknown.
@@ -43,6 +45,7 @@ pub fn decide_by<'a>(
                 return thread_modular().and(methods::Havoc::new(board).take_turn()).map(drop);
             }
             Shortcut::Lazy => Options { lazy: true, ..search.options(effort)? },
+            Shortcut::Summaries => search.options(effort)?,
             Shortcut::EagerReleases => {
                 search.options(Effort { releases: Releases::Eager, ..effort })?
             }
@@ -59,7 +62,7 @@ pub fn decide_by_solver(
 ) -> Answer<Option<BTreeMap<Check, Verdict>>> {
     let mut applies = false;
     let verdicts = alone(model, Options::default(), budget, |board| {
-        applies = dynpar_summaries::is_choice_of_spawns(board.summaries)?;
+        applies = Race::new(board.summaries, budget, false, Box::new(|_, _| Ok(())))?.is_some();
         let mut solver = methods::Solver::new(board);
         solver.has_rival = false;
         while solver.take_turn()? != Next::Never {}

@@ -11,6 +11,7 @@ mod control;
 pub mod cores;
 mod crowd;
 mod memo;
+mod net;
 pub mod outline;
 mod plan;
 mod queries;

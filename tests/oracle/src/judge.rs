@@ -1,7 +1,10 @@
 //! The engine's verdicts and witnesses, held against brute force.
 
+use std::collections::BTreeMap;
+
 use dynpar_engine::concrete::{Bounds, Exploration, Witness, replay, shrink};
 use dynpar_engine::model::Check;
+use dynpar_engine::trial::{Shortcut, decide_by};
 use dynpar_engine::{Budget, Method, Stop, Verdict, decide};
 
 use crate::Case;
@@ -23,32 +26,70 @@ pub struct Tally {
     pub most_threads: usize,
 }
 
+impl Tally {
+    /// Requires that at least these shares of all checks, in percent, were proved safe and were
+    /// found to fail.
+    #[track_caller]
+    pub fn assert_decided(&self, safe: usize, reachable: usize) {
+        let all = self.safe + self.reachable + self.undecided;
+        let is_fair = 100 * self.safe >= safe * all && 100 * self.reachable >= reachable * all;
+        assert!(all > 0 && is_fair, "too few checks are decided each way: {self:?}");
+    }
+}
+
 /// Panics, showing the shortest such model, if the engine and brute force disagree on any case.
 pub fn hold_to_brute_force(
     cases: impl Iterator<Item = Case>,
     method: Method,
     bounds: Bounds,
 ) -> Tally {
-    let mut tally = Tally::default();
-    let complaints = cases.filter_map(|case| {
-        let complaint = judge(&case, method, bounds, &mut tally).err()?;
-        Some(format!("{case}{complaint}"))
-    });
-    let complaints: Vec<String> = complaints.collect();
-    if let Some(shortest) = complaints.iter().min_by_key(|complaint| complaint.len()) {
-        panic!("{} models disagree; the shortest has {shortest}", complaints.len());
-    }
-    println!("{tally:?}");
+    let [tally] = hold_each_to_brute_force(cases, [Decider::Portfolio(method)], bounds);
     tally
 }
 
-fn judge(case: &Case, method: Method, bounds: Bounds, tally: &mut Tally) -> Result<(), String> {
-    let found = case.explore(bounds);
-    let verdicts = decide(&case.model, method, &Budget::unlimited().allowance(ENGINE_WORK));
-    verdicts.into_iter().try_for_each(|(check, verdict)| {
-        let judged = judge_check(case, &check, verdict, &found, tally);
-        judged.map_err(|complaint| format!("line {}: {complaint}", case.line(&check)))
-    })
+/// Who gives the verdicts.
+#[derive(Clone, Copy, Debug)]
+pub enum Decider {
+    Portfolio(Method),
+    /// One method alone. In the portfolio, a quicker one would often hide its mistakes.
+    Alone(Shortcut),
+}
+
+impl Decider {
+    pub fn decide(self, case: &Case) -> BTreeMap<Check, Verdict> {
+        match self {
+            Decider::Portfolio(method) => {
+                decide(&case.model, method, &Budget::unlimited().allowance(ENGINE_WORK))
+            }
+            Decider::Alone(shortcut) => decide_by(&case.model, shortcut, &Budget::unlimited())
+                .unwrap_or_else(|stop| panic!("{case}{shortcut:?}: {stop}")),
+        }
+    }
+}
+
+/// As [`hold_to_brute_force`], for several deciders that share one brute-force search of each case.
+pub fn hold_each_to_brute_force<const N: usize>(
+    cases: impl Iterator<Item = Case>,
+    deciders: [Decider; N],
+    bounds: Bounds,
+) -> [Tally; N] {
+    let (mut tallies, mut complaints) = ([Tally::default(); N], Vec::new());
+    for case in cases {
+        let found = case.explore(bounds);
+        for (decider, tally) in deciders.iter().zip(&mut tallies) {
+            for (check, verdict) in decider.decide(&case) {
+                if let Err(complaint) = judge_check(&case, &check, verdict, &found, tally) {
+                    let line = case.line(&check);
+                    complaints.push(format!("{case}line {line}, by {decider:?}: {complaint}"));
+                }
+            }
+        }
+    }
+    if let Some(shortest) = complaints.iter().min_by_key(|complaint| complaint.len()) {
+        panic!("{} verdicts disagree; the shortest model has {shortest}", complaints.len());
+    }
+    println!("{tallies:?}");
+    tallies
 }
 
 fn judge_check(

@@ -9,6 +9,7 @@ pub mod automata;
 mod case;
 mod dice;
 mod judge;
+pub mod lazy;
 pub mod programs;
 pub mod schemes;
 pub mod shapes;
@@ -19,5 +20,5 @@ mod tree;
 
 pub use case::{Case, cases};
 pub use dice::Dice;
-pub use judge::{Tally, hold_to_brute_force};
+pub use judge::{Decider, Tally, hold_each_to_brute_force, hold_to_brute_force};
 pub use tree::{PROCESSES, Tree};

@@ -55,6 +55,24 @@ pub fn futures(dice: &mut Dice) -> String {
     format!("local x: 0..3;\n{}{twice}", procedures.collect::<String>())
 }
 
+/// Children that await values in an order, which matters only if the owner writes too, or if one of
+/// the values is the initial one.
+pub fn nearly_futures(dice: &mut Dice) -> String {
+    let (writer, lowest) = dice.pick(&[("", 1), ("parent.", 0), ("parent.", 1)]);
+    let writes = dice.several(2..=3, |dice| format!("{writer}x = {};", dice.roll(1..=3))).concat();
+    let (own, by_child) = if writer.is_empty() { (&*writes, "") } else { ("", &*writes) };
+    let ways = dice.several(3..=3, |dice| {
+        let awaits =
+            dice.several(2..=3, |dice| format!("await parent.x == {};", dice.roll(lowest..=3)));
+        format!("{{ {} write(#); }}\n", awaits.concat())
+    });
+    format!(
+        "local x: 0..3;\nroot() {{ spawn(reader); spawn(writer); {own} }}\n\
+         writer() {{ {by_child} }}\nreader() {{ choose {} }}\n",
+        ways.join("or ")
+    )
+}
+
 fn future_step(dice: &mut Dice) -> String {
     let value = dice.roll(1..=3);
     let step = match dice.roll(0..=9) {
@@ -125,4 +143,87 @@ fn private_step(dice: &mut Dice) -> String {
         7 => format!("if ({test}) {three} = {one} / {two};"),
         _ => format!("assert {test};"),
     }
+}
+
+/// Private arrays, of which one cell is assigned between the uses of another.
+pub fn private_arrays(dice: &mut Dice) -> String {
+    let steps = dice.several(4..=7, |dice| {
+        let mut cell = || format!("a[{}]", dice.pick(&["0", "1", "k", "1 - k"]));
+        let (one, other, value) = (cell(), cell(), dice.roll(0..=2));
+        match dice.roll(0..=5) {
+            0 => format!("{one} = g;"),
+            1 => format!("{one} = {value};"),
+            2 => "k = g % 2;".to_owned(),
+            3 => format!("await g {} {one};", dice.pick(&["==", "!="])),
+            4 => format!("await g != {value};"),
+            _ => format!("if (*) assert {one} != {value} || {other} == g;"),
+        }
+    });
+    format!(
+        "global g: 0..2;\np() {{ g = *; }}\nroot() {{\nspawn(p);\nvar k: 0..1;\n\
+         var a[2]: 0..2 = {};\n{}\nassert a[0] != a[1];\n}}\n",
+        dice.roll(0..=2),
+        steps.join("\n")
+    )
+}
+
+/// Owners and branches that may take private steps for ever, while others have work to do.
+pub fn spinners(dice: &mut Dice) -> String {
+    let spin = |dice: &mut Dice| {
+        dice.pick(&[
+            "loop { choose skip; or spawn(first); }",
+            "loop { var t: bool = *; if (t) skip; }",
+            "loop idle();",
+            "while (*) skip;",
+            "choose skip; or spawn(first);",
+        ])
+    };
+    let step = |dice: &mut Dice| match dice.roll(0..=3) {
+        0 | 1 => format!("x = {};", dice.roll(0..=2)),
+        2 => format!("await x == {};", dice.roll(0..=2)),
+        _ => format!("assert x != {};", dice.roll(1..=2)),
+    };
+    let steps = |dice: &mut Dice| dice.several(1..=2, step).join("\n");
+    let body = match dice.percent(50) {
+        true => format!("{}\n{}", dice.several(0..=1, step).concat(), spin(dice)),
+        false => format!(
+            "parallel {{\n{}\n{}\n}} and {{\n{}\n}}\n{}",
+            steps(dice),
+            spin(dice),
+            steps(dice),
+            step(dice)
+        ),
+    };
+    let root = if dice.percent(30) { "root() { spawn(owner); }\nowner" } else { "root" };
+    format!(
+        "local x: 0..2;\n{root}() {{\nspawn(first);\nspawn(second);\n{body}\n}}\n\
+         idle() {{ if (*) skip; }}\nfirst() {{ parent.x = {}; }}\n\
+         second() {{ await parent.x == {};\nwrite(#); }}\n",
+        dice.roll(1..=2),
+        dice.roll(1..=2)
+    )
+}
+
+/// Trees in which each process uses only some of the locals, so that a child's writes are read
+/// under one parent and not under another, or only by siblings that may themselves not matter.
+pub fn unread_writes(dice: &mut Dice) -> String {
+    let mut text = "local x: bool;\nlocal y: bool;\nglobal g: bool;\n".to_owned();
+    let spawns = ["spawn(p);", "spawn(q);", "spawn(r);"];
+    text += &format!("root() {{\nspawn(p);\n{}\n", dice.pick(&spawns));
+    text += "if (*) assert !x;\nif (*) assert !y;\nassert !g;\n}\n";
+    for name in ["p", "q", "r"] {
+        let mut body = dice.several(0..=1, |dice| {
+            dice.pick(&["await parent.x;", "await parent.y;", "await x;", "await y;", "await g;"])
+        });
+        body.extend(dice.several(1..=2, |dice| {
+            dice.pick(&["parent.x = true;", "parent.y = true;", "parent.x = true;", "g = true;"])
+        }));
+        body.extend(dice.percent(15).then_some("write(#);"));
+        let children = match name {
+            "p" => vec!["spawn(q);", dice.pick(&spawns), "spawn(r);"],
+            _ => dice.several(0..=1, |dice| dice.pick(&spawns)),
+        };
+        text += &format!("{name}() {{\n{}\n{}\n}}\n", children.join(" "), body.join("\n"));
+    }
+    text
 }

@@ -18,6 +18,73 @@ pub fn nearly_choices(dice: &mut Dice) -> String {
     }
 }
 
+/// Roots that also write, to variables of their own and to those of their children.
+pub fn choices_and_writes(dice: &mut Dice) -> String {
+    let reads = ["await parent.x == 1;", "await g == 2;"];
+    let reads = if dice.percent(30) { &reads[..] } else { &[] };
+    let writes = ["x = 1;", "x = 0;", "y = 2;", "g = 2;", "x = y;", "y = (y + 1) % 4;"];
+    model(dice, reads, &writes)
+}
+
+/// Children that write one cell on the way to another, or await a value that a twin writes and
+/// that may also be the initial one. The root can tell only by the values that it still reads.
+pub fn overwrites(dice: &mut Dice) -> String {
+    let mut cells = Vec::new();
+    for cell in ["x", "y", "z"] {
+        dice.insert(&mut cells, cell);
+    }
+    let mut text = "local x: 0..2;\nlocal y: 0..2;\nlocal z: 0..2;\n".to_owned();
+    for child in ["p", "q"] {
+        let [awaited, answer, side] = [cells[0], cells[1], cells[2]];
+        let value = dice.pick(&[0, 0, 1]);
+        let last = dice.pick(&[String::new(), format!("parent.{awaited} = 2;")]);
+        text += &format!(
+            "{child}() {{\nchoose {{ await parent.{awaited} == {value}; parent.{answer} = 1; }}\n\
+             or {{ parent.{side} = 1; parent.{awaited} = {value}; {last} }}\n}}\n"
+        );
+        cells.rotate_left(dice.roll(0..=2) as usize);
+    }
+    let writes = dice.percent(50);
+    let ways = dice.several(4..=4, |dice| {
+        let mut steps = Vec::new();
+        for cell in &cells {
+            let read = format!("await {cell} == {};", dice.pick(&[0, 0, 1, 1, 2]));
+            dice.insert(&mut steps, read);
+        }
+        if writes {
+            let (cell, value) = (dice.pick(&cells), dice.roll(0..=2));
+            steps.insert(dice.roll(0..=1) as usize, format!("{cell} = {value};"));
+            steps.push(format!("await {cell} == {value};"));
+        }
+        format!("{{\n{}\nwrite(#);\n}}", steps.join("\n"))
+    });
+    let spawns = dice.pick(&["spawn(p);", "choose spawn(p); or spawn(q);", "spawn(p); spawn(q);"]);
+    text + &format!("root() {{\n{spawns}\nchoose {}\n}}\n", ways.join(" or "))
+}
+
+/// A loop or a recursion that spawns one child each time round, and checks that need them all.
+pub fn rounds(dice: &mut Dice) -> String {
+    let count = dice.roll(2..=4);
+    let ways = (1..=count).map(|child| match dice.roll(0..=5) {
+        0 | 1 => format!("{{ await x == {}; spawn(p({child})); }}", dice.roll(1..=count)),
+        2 => format!("{{ await y == {}; spawn(p({child})); }}", dice.roll(0..=3)),
+        _ => format!("spawn(p({child}));"),
+    });
+    let choice = format!("choose {}", ways.collect::<Vec<_>>().join(" or "));
+    let count_up = dice.pick(&["", "", "y = (y + 1) % 4;", "choose y = 1; or y = 2; or y = 3;"]);
+    let repeat = match dice.roll(0..=2) {
+        0 => format!("while (*) {{ {choice} {count_up} }}"),
+        1 => format!("if (*) {{ {choice} {count_up} again(); }}"),
+        _ => format!("if (*) {{ again(); {choice} {count_up} }}"),
+    };
+    let checks = (1..=count).map(|child| format!("await x == {child};\nwrite(#);\n"));
+    format!(
+        "local x: 0..4;\nlocal y: 0..3;\np(k: 1..4) {{ parent.x = k; }}\nagain() {{ {repeat} }}\n\
+         root() {{\nagain();\nif (*) assert y != 3;\n{}}}\n",
+        checks.collect::<String>()
+    )
+}
+
 fn model(dice: &mut Dice, in_children: &[&str], in_root: &[&str]) -> String {
     let mut text = "local x: 0..3;\nlocal y: 0..3;\nglobal g: 0..3;\n".to_owned();
     let routines = [("root()", 3..=6, ""), ("f()", 1..=3, ""), ("h() -> bool", 1..=2, "return *;")];

@@ -34,7 +34,7 @@ impl Decider for Solver<'_> {
             board.summaries.summarize_all()?;
             let search = SummarySearch::new(board, DecidedBy::Solver);
             let found = Box::new(move |check, lead| search.fails(&check, lead));
-            self.race = Race::new(board.summaries, &board.budget, found)?;
+            self.race = Race::new(board.summaries, &board.budget, self.has_rival, found)?;
         }
         let Some(race) = &mut self.race else { return Ok(Next::Never) };
         race.keep_only(&self.search.open());

@@ -6,9 +6,7 @@ mod product;
 mod pushdown;
 mod stores;
 
-pub(crate) use higher::Closures;
 pub(crate) use product::{MAX_STRIDES, Next, Product, Side, SideState, Stride, Transition};
-pub(crate) use pushdown::{Bindings, ByName, Linker};
 
 use dynpar_model::{Answer, Budget, Start};
 

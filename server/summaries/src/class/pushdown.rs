@@ -9,7 +9,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::{Class, MAX_STRIDES, Next, Product, SideState, Stride, Transition};
-use crate::control::{CallId, Control, Entry, Exit, Leg, Machine};
+use crate::control::{Bindings, ByName, Linker};
+use crate::control::{CallId, Control, Entry, Exit, Leg};
 
 pub(super) struct Pushdown;
 
@@ -18,28 +19,6 @@ impl Class for Pushdown {
         let mut search = Search::new(product, entry, ByName)?;
         while search.advance(product)? {}
         Ok(())
-    }
-}
-
-/// What the procedure parameters of a call stand for. The thread begins with 0.
-pub(crate) type Bindings = u32;
-
-/// Finds where a call begins.
-pub(crate) trait Linker {
-    fn link(
-        &mut self,
-        machine: &mut Machine,
-        call: CallId,
-        caller: Bindings,
-    ) -> Answer<(Entry, Bindings)>;
-}
-
-/// For a thread without procedure values.
-pub(crate) struct ByName;
-
-impl Linker for ByName {
-    fn link(&mut self, machine: &mut Machine, call: CallId, _: Bindings) -> Answer<(Entry, u32)> {
-        Ok((machine.callee(call)?, 0))
     }
 }
 

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 
 use super::World;
 use super::built::Built;
-use super::lazy::Lazies;
+use super::lazy::{HoldingId, Lazies};
 use crate::alphabet::{CellId, ChildId, Effect, Letter};
 use crate::recipes::StateId;
 use crate::summarize::Form;
@@ -24,6 +24,7 @@ pub(crate) enum Member {
     Lazy {
         place: u32,
         scene: u32,
+        holding: HoldingId,
     },
 }
 
@@ -118,7 +119,8 @@ impl World<'_> {
         }
         let source = match &self.queries.summary(name, level)?.0 {
             Form::Built(recipes) => {
-                self.members.built.push(Built::new(recipes, part, &self.alphabet, &self.budget)?);
+                let built = Built::new(recipes, part, &self.unread, &self.alphabet, &self.budget)?;
+                self.members.built.push(built);
                 Source::Built(self.members.built.len() as u32 - 1)
             }
             Form::Lazy if part == Part::Whole => Source::Lazy(self.add_lazy(name, level)?),
@@ -140,7 +142,9 @@ impl World<'_> {
             Member::Built { summary, state } => {
                 self.members.built[summary as usize].advance(summary, state, letter)
             }
-            Member::Lazy { place, scene } => deeper(|| self.lazy_advance(place, scene, letter))?,
+            Member::Lazy { place, scene, holding } => {
+                deeper(|| self.lazy_advance(place, scene, holding, letter))?
+            }
         };
         let is_empty = outcome.members.is_empty() && outcome.effects.is_empty();
         let outcome = if is_empty { self.members.nothing.clone() } else { Rc::new(outcome) };
@@ -153,7 +157,7 @@ impl World<'_> {
             Member::Built { summary, state } => {
                 &self.members.built[summary as usize].awaited[state as usize]
             }
-            Member::Lazy { place, scene } => &self.members.lazies.awaited[&(place, scene)],
+            Member::Lazy { place, scene, .. } => &self.members.lazies.awaited[&(place, scene)],
         }
     }
 
@@ -164,9 +168,10 @@ impl World<'_> {
             (Member::Built { summary, state: high }, Member::Built { state: low, .. }) => {
                 Ok(self.members.built[summary as usize].order.is_below(low, high))
             }
-            (Member::Lazy { scene: high, .. }, Member::Lazy { scene: low, .. }) => {
-                self.lazy_covers(high, low)
-            }
+            (
+                Member::Lazy { scene: high, holding: more, .. },
+                Member::Lazy { scene: low, holding: less, .. },
+            ) => Ok(self.members.lazies.is_within(less, more) && self.lazy_covers(high, low)?),
             _ => Ok(false),
         }
     }

@@ -11,6 +11,7 @@ mod member;
 mod memory;
 mod step;
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -21,6 +22,7 @@ use rustc_hash::FxHashMap;
 use crate::Queries;
 use crate::alphabet::{Alphabet, CellId, ChildId, Effect, Letter, ValueId};
 use crate::plan::{Process, Tie};
+use dynpar_model::Name;
 use memory::{Content, FRESH, Memories, Memory};
 
 pub(crate) use closure::Moment;
@@ -87,6 +89,8 @@ pub(crate) struct World<'a> {
     queries: &'a dyn Queries,
     pub(crate) alphabet: Rc<Alphabet>,
     pub(crate) budget: Budget<'a>,
+    /// While a summary is built, the owner's [`Process::unread`] locals. Otherwise empty.
+    unread: BTreeSet<Name>,
     memories: Memories,
     crowds: Table<Crowd>,
     scenes: Table<Scene>,
@@ -105,6 +109,7 @@ impl<'a> World<'a> {
             queries,
             alphabet: Rc::default(),
             budget,
+            unread: BTreeSet::new(),
             memories: Memories::default(),
             crowds: Table::starting_with([Crowd::default()]),
             scenes: Table::default(),
@@ -114,6 +119,15 @@ impl<'a> World<'a> {
             log: None,
             incomplete: false,
         }
+    }
+
+    /// For building the summary of this process, and nothing else.
+    pub(crate) fn building(
+        process: &Process,
+        queries: &'a dyn Queries,
+        budget: Budget<'a>,
+    ) -> Self {
+        World { unread: process.unread.clone(), ..World::new(queries, budget) }
     }
 
     /// The scene of a thread that has just started.

@@ -85,6 +85,9 @@ impl World<'_> {
         let owns = |reach| owner.process.owns(reach);
         match act {
             Act::Wait if owner.process.children.is_empty() => {}
+            // The owner may still spawn, since the crowd is made to wait until it has.
+            Act::Spawn(_) if self.is_token_alone(scene) => turns.push(Turn::to(scene)),
+            Act::Read(..) | Act::Expect(..) | Act::Write(..) if self.is_token_alone(scene) => {}
             Act::Wait => {
                 self.releases(scene, turns)?;
                 self.emissions(scene, outside, turns)?;
@@ -272,10 +275,26 @@ impl World<'_> {
     /// The turn, once with each of these members as the token.
     fn follow(&mut self, turn: Turn, members: &[Member], turns: &mut Vec<Turn>) {
         for &member in members {
+            let around =
+                if self.needs_owner(member) { turn.to } else { Some(self.opening(Role::Building)) };
             let to =
-                turn.to.map(|to| self.scenes.id(Scene { token: Some(member), ..self.scenes[to] }));
+                around.map(|it| self.scenes.id(Scene { token: Some(member), ..self.scenes[it] }));
             turns.push(Turn { to, news: NO_NEWS, ..turn });
         }
+    }
+
+    /// Whether the token has only globals left to await. The owner then stands still, and its memory
+    /// and crowd are forgotten, which spares their product with the token's states.
+    ///
+    /// Soundness: only the token's effects are looked for here. The owner and its crowd can help it
+    /// only through the owner's locals, since a global is a letter of the outside whoever writes it.
+    fn is_token_alone(&self, scene: SceneId) -> bool {
+        self.scenes[scene].token.is_some_and(|token| !self.needs_owner(token))
+    }
+
+    fn needs_owner(&self, token: Member) -> bool {
+        let Member::Built { summary, state } = token else { return true };
+        self.members.built[summary as usize].needs_parent[state as usize]
     }
 
     fn spawn(

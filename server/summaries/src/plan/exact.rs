@@ -27,6 +27,8 @@ impl Process {
             routines: usage.routines,
             first,
             class: usage.class,
+            is_recursive: usage.is_recursive,
+            unread: BTreeSet::new(),
             children: BTreeMap::new(),
             starts: None,
             cycle: Arc::default(),

@@ -2,6 +2,7 @@
 
 mod census;
 mod exact;
+mod influence;
 mod process;
 mod special;
 mod usage;
@@ -72,6 +73,9 @@ impl Plan {
             .map(|thread| survey.process(thread, budget))
             .collect::<Answer<Vec<_>>>()?;
         let order = survey.tie(&mut processes);
+        if options.method == Method::Auto {
+            survey.find_unread_locals(&mut processes, budget)?;
+        }
         let mut processes = processes.into_iter().map(Arc::new);
         let first = processes.next().ok_or_else(|| missing(&ROOT.into()))?;
         let spawned = processes.map(|process| (process.name().clone(), process)).collect();
@@ -182,6 +186,8 @@ impl<'a> Survey<'a> {
             routines: usage.routines.clone(),
             first: thread == 0,
             class: usage.class,
+            is_recursive: usage.is_recursive,
+            unread: BTreeSet::new(),
             places: places.collect(),
             children: BTreeMap::new(),
             starts: if thread == 0 {

@@ -13,6 +13,11 @@ pub struct Process {
     /// Whether this is the first thread, which owns the globals and has no parent.
     pub(crate) first: bool,
     pub(crate) class: ClassName,
+    /// Whether its calls, or its stack, can nest without bound. If not, it has finitely many
+    /// stacks, even with procedure values, since those are simply typed.
+    pub(crate) is_recursive: bool,
+    /// The locals that its children write to no purpose: see [`super::influence`].
+    pub(crate) unread: BTreeSet<Name>,
     pub(crate) places: BTreeMap<(Reach, Name), Fact>,
     pub(crate) children: BTreeMap<Name, Tie>,
     /// Every way in which it may be spawned, or `None` if there are too many to list.

@@ -15,6 +15,8 @@ pub(super) struct Usage {
     /// The thread's own routine, then all those that it can call.
     pub(super) routines: Vec<Arc<Routine>>,
     pub(super) class: ClassName,
+    /// Whether its calls, or its stack, can nest without bound.
+    pub(super) is_recursive: bool,
     pub(super) places: BTreeMap<(Reach, Name), Accesses>,
     pub(super) spawns: BTreeSet<Spawn>,
 }
@@ -43,6 +45,7 @@ impl Usage {
         let mut usage = Usage {
             routines: Vec::new(),
             class: ClassName::Finite,
+            is_recursive: false,
             places: BTreeMap::new(),
             spawns: BTreeSet::new(),
         };
@@ -70,6 +73,7 @@ impl Usage {
         let recursive = !calls.is_empty()
             && (calls.iter().any(|(caller, callee)| caller == callee)
                 || components(names.len(), calls.into_iter()).len() < names.len());
+        usage.is_recursive = recursive || usage.class == ClassName::Pushdown;
         if recursive {
             usage.class = usage.class.max(ClassName::Pushdown);
         }

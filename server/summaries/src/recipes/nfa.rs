@@ -95,6 +95,18 @@ impl<E: Clone + Ord, L: Clone + Ord> Nfa<E, L> {
         Nfa { starts: self.starts.clone(), states: states.collect() }
     }
 
+    /// Makes the edges on some letters silent, and says whether there were any.
+    pub(crate) fn silence(&mut self, is_silenced: impl Fn(&L) -> bool) -> bool {
+        let mut has_any = false;
+        for state in &mut self.states {
+            for (_, to) in state.edges.extract_if(.., |(letter, _)| is_silenced(letter)) {
+                state.silent.push(to);
+                has_any = true;
+            }
+        }
+        has_any
+    }
+
     /// Copies another automaton's states in, and gives the number that its state 0 now has.
     pub(crate) fn absorb(&mut self, other: &Nfa<E, L>) -> StateId {
         let offset = self.states.len() as StateId;

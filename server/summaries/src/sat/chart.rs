@@ -12,7 +12,7 @@ use dynpar_model::{Answer, Budget, Reach, Start};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::outputs::Outputs;
-use crate::alphabet::{Alphabet, CellId, CheckId, ChildId, Effect, Letter};
+use crate::alphabet::{CellId, CheckId, ChildId, Effect, Letter, ValueId};
 use crate::control::{CallId, Control, Entry, Exit, Label, Leg, Machine, MoveKind};
 
 pub(super) type Node = u32;
@@ -29,8 +29,9 @@ pub(super) const MAX_LINKS: usize = 400_000;
 pub(super) enum Kind {
     Silent,
     Spawn(ChildId),
-    /// Reads a cell that no child has overwritten.
-    Initial(Letter),
+    Write(Letter),
+    /// Reads a cell's initial value or the root's last write, which no child has overwritten.
+    Pinned(Letter),
     /// Reads any of these sorted values of one cell, as a child writes it.
     Offered(Rc<[Letter]>),
 }
@@ -54,6 +55,8 @@ pub(super) struct Chart {
     pub(super) links: Vec<Link>,
     /// What each spawned child can write.
     pub(super) writes: FxHashMap<ChildId, Vec<Letter>>,
+    /// The initial value of each cell that is read.
+    pub(super) initial: FxHashMap<CellId, ValueId>,
 }
 
 type FrameId = usize;
@@ -72,7 +75,7 @@ struct Frame {
 pub(super) struct Charting<'c, 'a> {
     machine: &'c mut Machine<'a>,
     outputs: &'c Outputs,
-    alphabet: &'c Alphabet,
+
     budget: &'c Budget<'a>,
     chart: Chart,
     /// `None` is the start or the end.
@@ -88,25 +91,14 @@ impl<'c, 'a> Charting<'c, 'a> {
     pub(super) fn new(
         machine: &'c mut Machine<'a>,
         outputs: &'c Outputs,
-        alphabet: &'c Alphabet,
+
         budget: &'c Budget<'a>,
     ) -> Self {
-        let (calls, opened, failures, writes) = Default::default();
-        let chart = Chart { nodes: 0, links: Vec::new(), writes };
+        let (calls, opened, failures, writes, initial) = Default::default();
+        let chart = Chart { nodes: 0, links: Vec::new(), writes, initial };
         let (nodes, frames) =
             (Table::starting_with([(None, START), (None, END)]), vec![Frame::default()]);
-        Charting {
-            machine,
-            outputs,
-            alphabet,
-            budget,
-            chart,
-            nodes,
-            frames,
-            calls,
-            opened,
-            failures,
-        }
+        Charting { machine, outputs, budget, chart, nodes, frames, calls, opened, failures }
     }
 
     /// The chart in which a call is nested in its like up to `depth` deep. `None` if it is too large.
@@ -128,10 +120,16 @@ impl<'c, 'a> Charting<'c, 'a> {
         Ok(Some(self.chart))
     }
 
-    /// Of two nested calls that begin and end alike, and with the same children, the inner can take
-    /// the outer's place. So no shortest run nests deeper than this.
+    /// A depth of recursion that no shortest run passes, so that the approximate links can go.
+    ///
+    /// Soundness: take two nested calls with the same entry and the same exit, between which no new
+    /// kind of child is spawned. The inner can replace the outer, as that only removes reads. This
+    /// fails if the calls write, and then there is no such depth.
     fn depth_needed(&self) -> usize {
         let is_called = |link: &&Link| self.nodes[link.from].0 > Some(0);
+        if self.chart.links.iter().filter(is_called).any(|link| link.written().is_some()) {
+            return usize::MAX;
+        }
         let spawned = self.chart.links.iter().filter(is_called).filter_map(Link::child);
         let exits = self.frames.iter().flat_map(|frame| frame.exits.iter().map(|it| it.1));
         (FxHashSet::from_iter(spawned).len() + 1) * (FxHashSet::from_iter(exits).len() + 1)
@@ -170,8 +168,10 @@ impl<'c, 'a> Charting<'c, 'a> {
                 self.chart.links.extend(self.failures[&child].iter().map(failing));
                 self.chart.links.push(spawn);
             }
-            // The root writes nothing that matters, or there would be no outputs.
-            Label::Silent | Label::Write(..) => self.chart.links.push(link(from, to)),
+            Label::Write(_, letter) => {
+                self.chart.links.push(Link { kind: Kind::Write(letter), ..link(from, to) })
+            }
+            Label::Silent => self.chart.links.push(link(from, to)),
         }
         Ok(())
     }
@@ -209,9 +209,11 @@ impl<'c, 'a> Charting<'c, 'a> {
 
     fn reads(&mut self, from: Departure, to: Node, mut letters: Vec<Letter>) {
         letters.sort_unstable();
-        let initial = letters.iter().find(|it| it.value == self.alphabet.initial(it.cell));
-        let kinds =
-            initial.copied().map(Kind::Initial).into_iter().chain([Kind::Offered(letters.into())]);
+        let cell = letters[0].cell;
+        let (initial, is_written) = (self.outputs.initial(cell), self.outputs.root_may_write(cell));
+        self.chart.initial.insert(cell, initial);
+        let pinned = letters.iter().filter(|it| is_written || it.value == initial);
+        let kinds = pinned.map(|it| Kind::Pinned(*it)).chain([Kind::Offered(letters[..].into())]);
         self.chart.links.extend(kinds.map(|kind| Link { kind, ..link(from, to) }));
     }
 
@@ -273,8 +275,12 @@ impl Link {
         if let Kind::Spawn(child) = self.kind { Some(child) } else { None }
     }
 
-    pub(super) fn initial_cell(&self) -> Option<CellId> {
-        if let Kind::Initial(letter) = self.kind { Some(letter.cell) } else { None }
+    pub(super) fn pinned_cell(&self) -> Option<CellId> {
+        if let Kind::Pinned(letter) = self.kind { Some(letter.cell) } else { None }
+    }
+
+    pub(super) fn written(&self) -> Option<Letter> {
+        if let Kind::Write(letter) = self.kind { Some(letter) } else { None }
     }
 }
 
@@ -286,13 +292,19 @@ impl Chart {
     /// Drops the links that no run takes on its way to one of these checks.
     pub(super) fn keep_for(&mut self, wanted: &FxHashSet<CheckId>) {
         let written: FxHashSet<Letter> = self.writes.values().flatten().copied().collect();
-        self.links.retain(|link| match &link.kind {
-            Kind::Spawn(_) | Kind::Silent if link.to == END => {
-                link.fails.is_some_and(|check| wanted.contains(&check))
+        let own: FxHashSet<Letter> = self.links.iter().filter_map(Link::written).collect();
+        self.links.retain(|link| {
+            // A link from a node to itself is of use only if it changes something.
+            let moves_on = link.from != link.to;
+            match &link.kind {
+                _ if link.to == END => link.fails.is_some_and(|check| wanted.contains(&check)),
+                Kind::Spawn(_) | Kind::Write(_) => true,
+                Kind::Silent => moves_on,
+                Kind::Pinned(it) => {
+                    moves_on && (it.value == self.initial[&it.cell] || own.contains(it))
+                }
+                Kind::Offered(letters) => moves_on && letters.iter().any(|it| written.contains(it)),
             }
-            Kind::Spawn(_) => true,
-            Kind::Offered(letters) if !letters.iter().any(|it| written.contains(it)) => false,
-            _ => link.from != link.to,
         });
         let is_kept = between(self.nodes, self.links.iter().map(|it| (it.from, it.to)), START, END);
         self.links.retain(|link| is_kept[link.from as usize] && is_kept[link.to as usize]);

@@ -70,10 +70,14 @@ impl Course {
                 links().filter(|it| layout.closes(it)).map(|it| layout.of(it.to).1).collect();
             sort_dedup(&mut heads);
             sort_dedup(&mut entries);
-            // Between two new children, a shortest run meets no node twice.
+            // Soundness: a cycle that spawns no new kind of child and writes nothing can be cut out
+            // of a run. So between two new children, a shortest run meets no node twice.
             let children = FxHashSet::from_iter(links().filter_map(Link::child)).len();
             let is_met = matches!(entries[..], [entry] if heads.contains(&entry));
-            let needed = 1 + (children + 1) * heads.len() - usize::from(is_met);
+            let needed = match links().any(|link| link.written().is_some()) {
+                true => usize::MAX,
+                false => 1 + (children + 1) * heads.len() - usize::from(is_met),
+            };
             let part = Part {
                 first: points,
                 size,

@@ -18,8 +18,13 @@ pub(super) fn drive(
     machine: &mut Machine,
 ) -> Answer<()> {
     let links = || path.iter().map(|&id| chart.link(id)).enumerate();
-    let kept = links().filter_map(|(at, link)| Some((link.initial_cell()?, at))).collect();
-    let mut drive = Drive { state: side.start(), side, machine, run: Vec::new(), kept, at: 0 };
+    let mut accesses: FxHashMap<CellId, Vec<(usize, bool)>> = FxHashMap::default();
+    for (at, link) in links() {
+        if let Some(cell) = link.pinned_cell().or(link.written().map(|it| it.cell)) {
+            accesses.entry(cell).or_default().push((at, link.written().is_none()));
+        }
+    }
+    let mut drive = Drive { state: side.start(), side, machine, run: Vec::new(), accesses, at: 0 };
     for (at, link) in links() {
         drive.at = at;
         if !drive.follow(link)? {
@@ -37,13 +42,16 @@ struct Drive<'d, 'a> {
     machine: &'d mut Machine<'a>,
     state: SideState,
     run: Vec<Stride>,
-    /// For each cell, the last position on the path at which its initial value is read.
-    kept: FxHashMap<CellId, usize>,
+    /// For each cell, the positions on the path at which the root reads its pinned value (`true`)
+    /// or writes it (`false`).
+    accesses: FxHashMap<CellId, Vec<(usize, bool)>>,
     at: usize,
 }
 
 impl Drive<'_, '_> {
     fn follow(&mut self, link: &Link) -> Answer<bool> {
+        // The crowd uses what memory holds before the root's write changes it.
+        while link.written().is_some() && self.wait()? {}
         if let Some((from, index)) = link.step {
             let leg = |read| Leg::Move { from, index, read };
             match Act::of(self.machine.moves(from)?[index as usize].kind) {
@@ -68,22 +76,25 @@ impl Drive<'_, '_> {
         self.take(None, Act::Wait, turn).map(|()| true)
     }
 
-    /// A turn that reads what the link does, and overwrites no initial value that is still to be read.
+    /// A turn that reads what the link does, and overwrites no pinned value that is still to be read.
     fn turn(&mut self, act: Act, kind: &Kind) -> Answer<Option<Turn>> {
         let mut turns = Vec::new();
         self.side.turns(self.state, act, self.machine, &mut turns)?;
         let reads_right = |turn: &Turn| match kind {
-            Kind::Initial(letter) => turn.read == Some(*letter),
+            Kind::Pinned(letter) => turn.read == Some(*letter),
             Kind::Offered(letters) => {
                 turn.read.is_some_and(|it| letters.binary_search(&it).is_ok())
             }
-            Kind::Silent | Kind::Spawn(_) => true,
+            Kind::Silent | Kind::Spawn(_) | Kind::Write(_) => true,
         };
-        let is_too_soon = |turn: &Turn| match turn.change {
-            Some(Change::Release(cell)) => self.kept.get(&cell) >= Some(&self.at),
-            _ => false,
-        };
+        let is_too_soon = |turn: &Turn| matches!(turn.change, Some(Change::Release(cell)) if self.is_read_next(cell));
         Ok(turns.into_iter().find(|turn| reads_right(turn) && !is_too_soon(turn)))
+    }
+
+    /// Whether the path reads the cell's pinned value before it next writes the cell.
+    fn is_read_next(&self, cell: CellId) -> bool {
+        let accesses = self.accesses.get(&cell).map_or(&[][..], Vec::as_slice);
+        accesses.get(accesses.partition_point(|it| it.0 < self.at)).is_some_and(|it| it.1)
     }
 
     fn take(&mut self, leg: Option<Leg>, act: Act, turn: Turn) -> Answer<()> {

@@ -14,8 +14,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::chart::{Chart, Kind, Link};
 use super::course::{Course, Passage};
 use super::outputs::{Output, Outputs};
+use super::pinned::PinnedCell;
 use super::solver::{Literal, Solver, TRUE};
-use crate::alphabet::{CellId, CheckId, ChildId, Effect, Letter};
+use crate::alphabet::{CellId, CheckId, ChildId, Effect, Letter, ValueId};
 
 pub(super) struct Formula<'a> {
     pub(super) solver: Solver<'a>,
@@ -31,12 +32,11 @@ pub(super) struct Formula<'a> {
 struct Past<'p> {
     outputs: &'p Outputs,
     known: FxHashMap<ChildId, Rc<[Output]>>,
-    /// The cells whose initial value some arc reads. Sorted.
+    /// The cells whose pinned value some arc reads. Sorted.
     watched: Vec<CellId>,
     /// The spawns that offer each write, by the other watched cells that it overwrites.
     offers: FxHashMap<Letter, BTreeMap<Vec<CellId>, Sources>>,
-    /// For each watched cell, literals of which one holds if it has been overwritten.
-    overwritten: FxHashMap<CellId, Vec<Literal>>,
+    cells: FxHashMap<CellId, PinnedCell>,
 }
 
 #[derive(Default)]
@@ -66,13 +66,11 @@ impl<'a> Formula<'a> {
                 solver.add([-is_sure, -taken]);
                 has_guesses = true;
             }
-            let links = links.iter().map(|&id| chart.link(id));
-            for link in
-                links.filter(|it| matches!(passage, Passage::Link(_)) || it.child().is_some())
-            {
-                match link.fails {
-                    Some(check) => goals.push((check, taken)),
-                    None => past.take(link, taken, &mut solver, budget)?,
+            for link in links.iter().map(|&id| chart.link(id)) {
+                match (link.fails, passage) {
+                    (Some(check), _) => goals.push((check, taken)),
+                    (None, Passage::Tour(_)) => past.grant(link, taken, &mut solver, budget)?,
+                    (None, _) => past.take(link, taken, &mut solver, budget)?,
                 }
             }
         }
@@ -140,11 +138,34 @@ fn split(whole: Literal, solver: &mut Solver) -> (Literal, Literal) {
 
 impl<'p> Past<'p> {
     fn new(chart: &Chart, outputs: &'p Outputs) -> Self {
-        let mut watched = chart.links.iter().filter_map(Link::initial_cell).collect();
+        let mut watched = chart.links.iter().filter_map(Link::pinned_cell).collect();
         sort_dedup(&mut watched);
-        let overwritten = watched.iter().map(|&cell| (cell, Vec::new())).collect();
-        let (known, offers) = Default::default();
-        Past { outputs, known, watched, offers, overwritten }
+        let mut written: FxHashMap<CellId, Vec<ValueId>> = FxHashMap::default();
+        for letter in chart.links.iter().filter_map(Link::written) {
+            written.entry(letter.cell).or_default().push(letter.value);
+        }
+        let cells = watched.iter().map(|&cell| {
+            (cell, PinnedCell::new(chart.initial[&cell], written.remove(&cell).unwrap_or_default()))
+        });
+        let (known, offers, cells) = (Default::default(), Default::default(), cells.collect());
+        Past { outputs, known, watched, offers, cells }
+    }
+
+    /// A link of a loop that is summarized: its spawn has happened, its write may have left the
+    /// cell pinned to any value, and its read costs nothing. That allows all that any number of
+    /// iterations can do.
+    fn grant(
+        &mut self,
+        link: &Link,
+        taken: Literal,
+        solver: &mut Solver,
+        budget: &Budget,
+    ) -> Answer<()> {
+        if let Some(cell) = link.written().and_then(|it| self.cells.get_mut(&it.cell)) {
+            budget.spend(cell.work())?;
+            cell.write(None, taken, solver);
+        }
+        link.child().map_or(Ok(()), |child| self.spawn(child, taken, budget))
     }
 
     /// Since the path is one, an arc that is taken and comes earlier in the course is earlier on it.
@@ -158,19 +179,23 @@ impl<'p> Past<'p> {
         match &link.kind {
             Kind::Silent => {}
             Kind::Spawn(child) => self.spawn(*child, taken, budget)?,
-            Kind::Initial(letter) => {
-                let (earlier, any) =
-                    (self.overwritten.entry(letter.cell).or_default(), solver.fresh());
-                earlier.drain(..).for_each(|it| solver.add([-it, any]));
-                earlier.push(any);
-                solver.add([-taken, -any]);
+            Kind::Write(letter) => {
+                if let Some(cell) = self.cells.get_mut(&letter.cell) {
+                    budget.spend(cell.work())?;
+                    cell.write(Some(letter.value), taken, solver);
+                }
+            }
+            Kind::Pinned(letter) => {
+                if let Some(cell) = self.cells.get_mut(&letter.cell) {
+                    cell.read(letter.value, taken, solver);
+                }
             }
             Kind::Offered(letters) => {
                 let mut options = Vec::new();
                 letters.iter().for_each(|letter| self.add_options(letter, &mut options, solver));
                 budget.spend(letters.len() + options.len())?;
                 solver.implies_any(taken, &options);
-                self.overwritten.entry(letters[0].cell).and_modify(|it| it.push(taken));
+                self.cells.entry(letters[0].cell).and_modify(|it| it.overwrite(taken));
             }
         }
         Ok(())
@@ -200,9 +225,9 @@ impl<'p> Past<'p> {
                 continue;
             }
             let is_used = any_of(&sources.spawns, solver);
-            overwrites
-                .iter()
-                .for_each(|&cell| self.overwritten.entry(cell).or_default().push(is_used));
+            for &cell in overwrites {
+                self.cells.entry(cell).and_modify(|it| it.overwrite(is_used));
+            }
             options.push(is_used);
         }
     }

@@ -10,15 +10,17 @@ mod course;
 mod drive;
 mod formula;
 mod outputs;
+mod pinned;
 mod solver;
 mod tour;
 
 use std::collections::BTreeSet;
+use std::rc::Rc;
 
 use dynpar_model::{Answer, Budget, Check, Start};
 
 use crate::Queries;
-use crate::alphabet::Alphabet;
+
 use crate::class::{self, Side};
 use crate::control::Machine;
 use crate::crowd::World;
@@ -30,6 +32,10 @@ use outputs::Outputs;
 
 /// The plain search's first turn, which is all that a small model takes.
 const FIRST_TURN: u64 = 50_000;
+/// The same for a root that writes, whose formula is larger and more often of no use.
+const FIRST_TURN_WITH_WRITES: u64 = 1_000_000;
+/// No depth is enough for a loop or a recursion that writes, so the unrolling stops here.
+const MAX_DEPTH_WITH_WRITES: usize = 16;
 /// How many times as long the solver's turn is.
 const SOLVER_SHARE: u64 = 8;
 
@@ -39,7 +45,7 @@ const SOLVER_SHARE: u64 = 8;
 /// [`Method::Auto`]: crate::Method::Auto
 pub fn is_choice_of_spawns(queries: &dyn Queries) -> Answer<bool> {
     queries.summarize_all()?;
-    Ok(Outputs::new(queries, &Alphabet::default())?.is_some())
+    Ok(Outputs::new(queries, &Rc::default(), true)?.is_some())
 }
 
 /// The solver and the plain search, which take turns on one model.
@@ -57,16 +63,21 @@ pub struct Race<'f, 'a> {
 }
 
 impl<'f, 'a> Race<'f, 'a> {
-    /// `None` if the model is not of this kind.
+    /// `None` if the model is not of this kind. With `only_if_worthwhile`, also if the root writes
+    /// and has too few kinds of children for their choice to be what is hard.
     pub fn new(
         queries: &'a dyn Queries,
         budget: &Budget<'a>,
+        only_if_worthwhile: bool,
         found: Found<'f>,
     ) -> Answer<Option<Self>> {
         let (world, budget) = (World::new(queries, budget.clone()), budget.clone());
-        let Some(outputs) = Outputs::new(queries, &world.alphabet)? else { return Ok(None) };
+        let Some(outputs) = Outputs::new(queries, &world.alphabet, only_if_worthwhile)? else {
+            return Ok(None);
+        };
         let (root, machine) = Root::new(queries, world, true, found)?;
-        Ok(Some(Race { root, machine, outputs, budget, turn: FIRST_TURN, depth: 1, encoded: None }))
+        let turn = if outputs.root_writes() { FIRST_TURN_WITH_WRITES } else { FIRST_TURN };
+        Ok(Some(Race { root, machine, outputs, budget, turn, depth: 1, encoded: None }))
     }
 
     /// Leaves out the checks that another method has decided.
@@ -105,7 +116,8 @@ impl<'f, 'a> Race<'f, 'a> {
                 // With too few laps this can be very hard, and more laps are the better use of time.
                 let sure = |budget: &Budget<'a>| formula.solver.solve(&[formula.is_sure], budget);
                 let is_sure = budget.attempt(self.turn, sure)? == Some(true);
-                if !is_sure && formula.has_guesses {
+                let may_deepen = !self.outputs.root_writes() || self.depth < MAX_DEPTH_WITH_WRITES;
+                if !is_sure && formula.has_guesses && may_deepen {
                     self.depth *= 2;
                     continue;
                 }
@@ -133,8 +145,7 @@ impl<'f, 'a> Race<'f, 'a> {
         depth: usize,
         budget: &Budget<'a>,
     ) -> Answer<Option<(Chart, Course, Formula<'a>)>> {
-        let charting =
-            Charting::new(&mut self.machine, &self.outputs, &self.root.world.alphabet, budget);
+        let charting = Charting::new(&mut self.machine, &self.outputs, budget);
         let Some(mut chart) = charting.finish(depth)? else { return Ok(None) };
         chart.keep_for(&self.root.wanted);
         let Some(course) = Course::new(&chart, depth) else { return Ok(None) };

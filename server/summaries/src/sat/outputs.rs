@@ -1,19 +1,27 @@
-//! Summaries that are sets of outputs: the child needs nothing from anyone but its own twins.
+//! Summaries seen as sets of outputs: what a child can write or fail, whatever the order of its
+//! recipes.
 //!
-//! Its recipes need not be empty, since a write on the way is a letter too. The root can tell such
-//! a write only by missing a cell's initial value.
+//! This drops the letters that a recipe needs, which only adds runs, so it is sound for any
+//! summary. It is precise enough to be useful if each letter is written by the child's own twins or
+//! by the root, and it is used only then.
+//!
+//! One fact about a recipe is kept: which cells it must overwrite on its way, so that the root can
+//! no longer read their initial values. That fact removes runs, so it must hold in every run: see
+//! [`Outputs::of`].
 
 use std::collections::VecDeque;
 use std::rc::Rc;
 
 use dynpar_model::table::{Table, is_subset, sort_dedup};
-use dynpar_model::{Action, Answer, Budget};
+use dynpar_model::{Answer, Budget};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Queries;
+use crate::alphabet::ValueId;
 use crate::alphabet::{Alphabet, CellId, Child, ChildId, Effect, Letter};
 use crate::plan::{ClassName, Process};
 use crate::recipes::{Nfa, StateId};
+use dynpar_model::Name;
 
 /// A write or a failure that a child can bring about.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,16 +32,34 @@ pub(super) struct Output {
 }
 
 /// The summary of every child that the root may have.
-pub(super) struct Outputs(FxHashMap<ChildId, (Rc<Nfa>, StateId)>);
+pub(super) struct Outputs {
+    summaries: FxHashMap<ChildId, (Rc<Nfa>, StateId)>,
+    /// The tracked variables that the root's text writes.
+    root_writes: FxHashSet<Name>,
+    alphabet: Rc<Alphabet>,
+}
+
+/// A root that writes needs this many kinds of children before their choice is worth a solver.
+const MANY_CHILDREN: usize = 6;
 
 impl Outputs {
-    /// `None` unless the root's choice of spawns is all that is left of the model.
-    pub(super) fn new(queries: &dyn Queries, alphabet: &Alphabet) -> Answer<Option<Outputs>> {
+    /// `None` unless the root's choice of spawns is all that is left of the model. With
+    /// `only_if_worthwhile`, also for a root that writes and has little to choose from.
+    pub(super) fn new(
+        queries: &dyn Queries,
+        alphabet: &Rc<Alphabet>,
+        only_if_worthwhile: bool,
+    ) -> Answer<Option<Outputs>> {
         let (root, budget) = (queries.process(None)?, queries.budget());
-        if root.children.is_empty() || root.class > ClassName::Pushdown || writes(&root) {
+        if root.children.is_empty() || root.class > ClassName::Pushdown {
             return Ok(None);
         }
-        let mut outputs = Outputs(FxHashMap::default());
+        let root_writes = written_variables(&root);
+        if only_if_worthwhile && !root_writes.is_empty() && !has_many_children(queries, &root)? {
+            return Ok(None);
+        }
+        let mut outputs =
+            Outputs { summaries: FxHashMap::default(), root_writes, alphabet: alphabet.clone() };
         let (mut names, mut next) = (Table::starting_with(root.children.keys().cloned()), 0);
         while (next as usize) < names.len() {
             let name = names[next].clone();
@@ -44,11 +70,11 @@ impl Outputs {
             let nfa = Rc::new(recipes.numbered(alphabet));
             for (start, state) in recipes.starts.iter().zip(&nfa.starts) {
                 let Some(state) = *state else { continue };
-                if !feeds_itself(&nfa, state, &budget)? {
+                if !outputs.is_supplied(&nfa, state, &budget)? {
                     return Ok(None);
                 }
                 let child = alphabet.child(Child { process: name.clone(), start: start.clone() });
-                outputs.0.insert(child, (nfa.clone(), state));
+                outputs.summaries.insert(child, (nfa.clone(), state));
             }
             for effect in nfa.states.iter().flat_map(|state| &state.offers) {
                 if let Effect::Spawn(child) = effect {
@@ -59,8 +85,28 @@ impl Outputs {
         Ok(Some(outputs))
     }
 
+    /// Whether the root writes any variable that matters.
+    pub(super) fn root_writes(&self) -> bool {
+        !self.root_writes.is_empty()
+    }
+
+    /// Whether the root may write this cell.
+    pub(super) fn root_may_write(&self, cell: CellId) -> bool {
+        self.root_writes()
+            && self.root_writes.contains(&self.alphabet.name_cell(cell).cell.variable)
+    }
+
+    pub(super) fn initial(&self, cell: CellId) -> ValueId {
+        self.alphabet.initial(cell)
+    }
+
     /// What a spawn brings, with the detached children that follow from it. An effect is listed
     /// once for each least set of the sorted `watched` cells that it overwrites.
+    ///
+    /// Soundness: a cell is listed only if it has lost its initial value for good by the time of
+    /// the effect. A letter shows that only if a child must have written it, and nothing can undo
+    /// it. So it does not count if it is the cell's initial value, which may simply still be there,
+    /// nor if the root writes the cell, and may have supplied the letter or written again after it.
     pub(super) fn of(
         &self,
         child: ChildId,
@@ -71,7 +117,7 @@ impl Outputs {
         let mut least: FxHashMap<(ChildId, StateId), Vec<Vec<CellId>>> = FxHashMap::default();
         let mut pending = VecDeque::from([(child, None, Vec::new())]);
         while let Some((child, state, overwrites)) = pending.pop_front() {
-            let Some((nfa, start)) = self.0.get(&child) else { continue };
+            let Some((nfa, start)) = self.summaries.get(&child) else { continue };
             let state = state.unwrap_or(*start);
             let known = least.entry((child, state)).or_default();
             budget.spend(2 + known.len())?;
@@ -84,9 +130,12 @@ impl Outputs {
                     _ => outputs.push(Output { effect, overwrites: overwrites.clone() }),
                 }
             }
-            for &(Letter { cell, .. }, to) in &nfa.states[state as usize].edges {
+            for &(Letter { cell, value }, to) in &nfa.states[state as usize].edges {
+                let is_lost = watched.binary_search(&cell).is_ok()
+                    && value != self.initial(cell)
+                    && !self.root_may_write(cell);
                 let mut more = overwrites.clone();
-                more.extend(watched.binary_search(&cell).is_ok().then_some(cell));
+                more.extend(is_lost.then_some(cell));
                 sort_dedup(&mut more);
                 pending.push_back((child, Some(to), more));
             }
@@ -95,39 +144,48 @@ impl Outputs {
         sort_dedup(&mut outputs);
         Ok(outputs)
     }
-}
 
-/// Whether the thread writes a variable that matters.
-fn writes(process: &Process) -> bool {
-    process.routines.iter().flat_map(|routine| &routine.edges).any(|edge| match &edge.action {
-        Action::Write { place, .. } => {
-            process.places[&(place.reach, place.variable.clone())].tracked
-        }
-        _ => false,
-    })
-}
-
-/// Whether the writes that the child offers take it along all its recipes.
-fn feeds_itself(nfa: &Nfa, start: StateId, budget: &Budget) -> Answer<bool> {
-    let (mut seen, mut offered) = (FxHashSet::default(), FxHashSet::default());
-    let mut waiting: FxHashMap<Effect, Vec<StateId>> = FxHashMap::default();
-    let mut pending = vec![start];
-    while let Some(state) = pending.pop() {
-        if !seen.insert(state) {
-            continue;
-        }
-        let state = &nfa.states[state as usize];
-        budget.spend(1 + state.offers.len() + state.edges.len())?;
-        for effect in &state.offers {
-            offered.insert(*effect);
-            pending.extend(waiting.remove(effect).unwrap_or_default());
-        }
-        for &(letter, to) in &state.edges {
-            match Effect::Write(letter) {
-                write if offered.contains(&write) => pending.push(to),
-                write => waiting.entry(write).or_default().push(to),
+    /// Whether the child's own writes, and the root's, can take it along all its recipes.
+    fn is_supplied(&self, nfa: &Nfa, start: StateId, budget: &Budget) -> Answer<bool> {
+        let (mut seen, mut offered) = (FxHashSet::default(), FxHashSet::default());
+        let mut waiting: FxHashMap<Effect, Vec<StateId>> = FxHashMap::default();
+        let mut pending = vec![start];
+        while let Some(state) = pending.pop() {
+            if !seen.insert(state) {
+                continue;
+            }
+            let state = &nfa.states[state as usize];
+            budget.spend(1 + state.offers.len() + state.edges.len())?;
+            for effect in &state.offers {
+                offered.insert(*effect);
+                pending.extend(waiting.remove(effect).unwrap_or_default());
+            }
+            for &(letter, to) in &state.edges {
+                let write = Effect::Write(letter);
+                if offered.contains(&write) || self.root_may_write(letter.cell) {
+                    pending.push(to);
+                } else {
+                    waiting.entry(write).or_default().push(to);
+                }
             }
         }
+        Ok(waiting.is_empty())
     }
-    Ok(waiting.is_empty())
+}
+
+/// The tracked variables that the thread's text writes.
+fn written_variables(process: &Process) -> FxHashSet<Name> {
+    let edges = process.routines.iter().flat_map(|routine| &routine.edges);
+    let places = edges.filter_map(|edge| edge.action.writes());
+    let tracked = places.filter(|it| process.places[&(it.reach, it.variable.clone())].tracked);
+    tracked.map(|place| place.variable.clone()).collect()
+}
+
+fn has_many_children(queries: &dyn Queries, root: &Process) -> Answer<bool> {
+    let mut count = 0;
+    for name in root.children.keys() {
+        let summary = queries.summary(name, queries.stable_level(name)?)?;
+        count += summary.recipes().map_or(0, |it| it.nfa.starts.iter().flatten().count());
+    }
+    Ok(count >= MANY_CHILDREN)
 }

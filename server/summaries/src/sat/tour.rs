@@ -10,7 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::chart::{Chart, Kind, Link, LinkId, Node};
 use super::course::{Course, Passage};
-use crate::alphabet::{CellId, ChildId, Letter};
+use crate::alphabet::{CellId, ChildId, Letter, ValueId};
 
 /// The links of the path, with laps in place of its tours. `None` if a guess is left.
 pub(super) fn spell_out(
@@ -44,7 +44,8 @@ struct Walk {
     at: Node,
     children: FxHashSet<ChildId>,
     offered: FxHashSet<Letter>,
-    overwritten: FxHashSet<CellId>,
+    /// The cells that the run has touched: the root's last write, or `None` if a child wrote later.
+    memory: FxHashMap<CellId, Option<ValueId>>,
 }
 
 impl Walk {
@@ -54,18 +55,21 @@ impl Walk {
             Kind::Spawn(child) if self.children.insert(*child) => {
                 self.offered.extend(&chart.writes[child])
             }
-            Kind::Offered(letters) => _ = self.overwritten.insert(letters[0].cell),
-            _ => {}
+            Kind::Offered(letters) => _ = self.memory.insert(letters[0].cell, None),
+            Kind::Write(letter) => _ = self.memory.insert(letter.cell, Some(letter.value)),
+            Kind::Spawn(_) | Kind::Silent | Kind::Pinned(_) => {}
         }
         self.links.push(id);
         self.at = link.to;
     }
 
-    fn allows(&self, link: &Link) -> bool {
+    fn allows(&self, chart: &Chart, link: &Link) -> bool {
         match &link.kind {
-            Kind::Initial(letter) => !self.overwritten.contains(&letter.cell),
+            Kind::Pinned(Letter { cell, value }) => {
+                self.memory.get(cell).copied().unwrap_or(Some(chart.initial[cell])) == Some(*value)
+            }
             Kind::Offered(letters) => letters.iter().any(|it| self.offered.contains(it)),
-            Kind::Silent | Kind::Spawn(_) => true,
+            Kind::Silent | Kind::Spawn(_) | Kind::Write(_) => true,
         }
     }
 }
@@ -117,7 +121,7 @@ impl<'l, 'a> Loop<'l, 'a> {
             for &id in self.leaving.get(&node).into_iter().flatten() {
                 self.budget.spend(1)?;
                 let link = self.chart.link(id);
-                if !came.contains_key(&link.to) && walk.allows(link) {
+                if !came.contains_key(&link.to) && walk.allows(self.chart, link) {
                     came.insert(link.to, Some(id));
                     queue.push_back(link.to);
                 }

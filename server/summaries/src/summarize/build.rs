@@ -6,7 +6,8 @@ use rustc_hash::FxHashMap;
 
 use super::calls::{Body, Splice, Yield, resolve};
 use super::open::Open;
-use crate::class::{Bindings, Linker, Next, Product, SideState, Transition};
+use crate::class::{Next, Product, SideState, Transition};
+use crate::control::{Bindings, Linker};
 use crate::control::{CallId, Control, Entry, Exit, Machine};
 use crate::crowd::{NO_NEWS, News, Owner, World};
 use crate::recipes::{Nfa, Order, StateId};

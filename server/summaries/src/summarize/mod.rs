@@ -10,8 +10,8 @@ use std::sync::Arc;
 use dynpar_model::{Answer, Budget, Name, Start};
 
 use crate::Queries;
-use crate::class::{ByName, Closures};
 use crate::control::Machine;
+use crate::control::{ByName, Closures};
 use crate::crowd::{Owner, World};
 use crate::plan::{ClassName, Process, Tie};
 use crate::recipes::{Recipes, is_within};
@@ -83,7 +83,7 @@ fn grow<'a>(
     previous: Option<&Arc<Recipes>>,
     budget: &Budget<'a>,
 ) -> Answer<Arc<Recipes>> {
-    let mut world = World::new(queries, budget.clone());
+    let mut world = World::building(&owner.process, queries, budget.clone());
     let mut machine = Machine::new(owner.process.clone(), world.alphabet.clone(), budget.clone())?;
     let (nfa, order) = match owner.process.class {
         ClassName::Finite | ClassName::Pushdown => {

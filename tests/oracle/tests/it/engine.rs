@@ -2,10 +2,15 @@
 
 use dynpar_engine::Method;
 use dynpar_engine::concrete::Bounds;
-use dynpar_oracle::{Dice, Tally, automata, cases, hold_to_brute_force, programs, shapes};
+use dynpar_engine::trial::Shortcut;
+use dynpar_oracle::{
+    Decider, Dice, Tally, automata, cases, hold_each_to_brute_force, programs, shapes,
+};
 
 fn holds(generate: fn(&mut Dice) -> String, count: u32, bounds: Bounds) -> Tally {
-    let tally = hold_to_brute_force(cases(generate, count), Method::Auto, bounds);
+    let deciders = [Decider::Portfolio(Method::Auto), Decider::Alone(Shortcut::Summaries)];
+    let [tally, alone] = hold_each_to_brute_force(cases(generate, count), deciders, bounds);
+    alone.assert_decided(3, 3);
     let checks = tally.safe + tally.reachable;
     assert!(tally.safe.min(tally.confirmed) > checks / 20, "the models are one-sided: {tally:?}");
     assert!(tally.undecided <= checks / 4, "too much is undecided: {tally:?}");

@@ -1,8 +1,9 @@
 //! Threads with procedures as values.
 
 use dynpar_engine::concrete::Bounds;
+use dynpar_engine::trial::Shortcut;
 use dynpar_engine::{Budget, Method, Verdict, decide};
-use dynpar_oracle::{Case, Dice, cases, hold_to_brute_force, programs, schemes};
+use dynpar_oracle::{Case, Decider, Dice, cases, hold_each_to_brute_force, programs, schemes};
 
 /// The verdicts, in the order of their lines.
 fn verdicts(case: &Case, work: u64) -> Vec<&'static str> {
@@ -27,7 +28,10 @@ fn decided(text: &str) -> Vec<&'static str> {
 }
 
 fn holds(generate: impl Fn(&mut Dice) -> String, count: u32) {
-    let tally = hold_to_brute_force(cases(generate, count), Method::Auto, Bounds::default());
+    let deciders = [Decider::Portfolio(Method::Auto), Decider::Alone(Shortcut::Summaries)];
+    let [tally, alone] =
+        hold_each_to_brute_force(cases(generate, count), deciders, Bounds::default());
+    alone.assert_decided(3, 3);
     let checks = tally.safe + tally.reachable;
     assert!(tally.safe.min(tally.confirmed) > checks / 10, "the models are one-sided: {tally:?}");
     assert!(tally.undecided <= checks / 10, "too much is undecided: {tally:?}");

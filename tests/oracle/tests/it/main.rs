@@ -6,6 +6,7 @@ mod dead_code;
 mod engine;
 mod exports;
 mod higher_order;
+mod lazy;
 mod replay;
 mod saved;
 mod shortcuts;

@@ -1,47 +1,49 @@
-//! Each shortcut gives the verdicts of the general method, wherever it gives one.
-
-use std::collections::BTreeMap;
+//! Each shortcut, alone, on models at the edge of its condition. One that `--method general` turns
+//! off is held against that method, and the others against brute force.
 
 use dynpar_engine::concrete::Bounds;
-use dynpar_engine::model::Check;
-use dynpar_engine::trial::{Shortcut, decide_by};
+use dynpar_engine::trial::Shortcut;
 use dynpar_engine::{Budget, Method, SpecialCase, Stop, Verdict, compute, decide};
 use dynpar_oracle::{
-    Case, Dice, automata, cases, hold_to_brute_force, programs, shapes, shortcuts,
+    Case, Decider, Dice, Tally, automata, cases, hold_each_to_brute_force, programs, shapes,
+    shortcuts,
 };
 
 type Generator = fn(&mut Dice) -> String;
-type Verdicts = BTreeMap<Check, Verdict>;
 
-/// How many checks both methods call safe, and how many reachable.
-fn agree(generate: Generator, count: u32, shortcut: impl Fn(&Case) -> Verdicts) -> (usize, usize) {
-    let (mut safe, mut reachable) = (0, 0);
+const SUMMARIES: Decider = Decider::Alone(Shortcut::Summaries);
+const LAZY: Decider = Decider::Alone(Shortcut::Lazy);
+
+/// Holds the decider against the general method. A check that either leaves open is undecided.
+pub(crate) fn agree(generate: Generator, count: u32, decider: Decider) -> Tally {
+    let mut tally = Tally::default();
     for case in cases(generate, count) {
         let general = decide(&case.model, Method::General, &Budget::unlimited().allowance(500_000));
-        for (check, verdict) in shortcut(&case) {
+        for (check, verdict) in decider.decide(&case) {
             match (&verdict, &general[&check]) {
-                (Verdict::Safe, Verdict::Safe) => safe += 1,
-                (Verdict::Reachable(_), Verdict::Reachable(_)) => reachable += 1,
+                (Verdict::Safe, Verdict::Safe) => tally.safe += 1,
+                (Verdict::Reachable(_), Verdict::Reachable(_)) => tally.reachable += 1,
                 (Verdict::Unknown(Stop::Work), _)
-                | (Verdict::Safe | Verdict::Reachable(_), Verdict::Unknown(Stop::Work)) => {}
+                | (Verdict::Safe | Verdict::Reachable(_), Verdict::Unknown(Stop::Work)) => {
+                    tally.undecided += 1
+                }
                 (got, expected) => {
                     panic!("{case}line {}: {got:?}, and not {expected:?}", case.line(&check))
                 }
             }
         }
     }
-    (safe, reachable)
+    println!("{decider:?}: {tally:?}");
+    tally
 }
 
-fn by(shortcut: Shortcut) -> impl Fn(&Case) -> Verdicts {
-    move |case| {
-        decide_by(&case.model, shortcut, &Budget::unlimited())
-            .unwrap_or_else(|stop| panic!("{case}{stop}"))
+/// Holds built and lazy summaries against brute force. Each must prove a tenth of the checks, and
+/// refute a tenth.
+fn holds(generate: Generator, count: u32) {
+    let (cases, bounds) = (cases(generate, count), Bounds::default());
+    for tally in hold_each_to_brute_force(cases, [SUMMARIES, LAZY], bounds) {
+        tally.assert_decided(10, 10);
     }
-}
-
-fn by_default(case: &Case) -> Verdicts {
-    decide(&case.model, Method::Auto, &Budget::unlimited().allowance(1_000_000))
 }
 
 const MIXED: [(Generator, u32); 4] = [
@@ -54,29 +56,28 @@ const MIXED: [(Generator, u32); 4] = [
 #[test]
 fn lazy_summaries() {
     for (generate, count) in MIXED {
-        let (safe, reachable) = agree(generate, count, by(Shortcut::Lazy));
-        assert!(safe > 0 && reachable > 0);
+        agree(generate, count, LAZY).assert_decided(5, 10);
     }
 }
 
 #[test]
-fn a_census_and_blurred_variables_prove_only_what_is_safe() {
+fn thread_modular_analysis_and_havoc_prove_only_what_is_safe() {
     for (generate, count) in MIXED {
-        let (counted, _) = agree(generate, count, by(Shortcut::Census));
-        let (blurred, _) = agree(generate, count, by(Shortcut::Blurs));
-        assert!(blurred >= counted && blurred > 0);
+        let modular = agree(generate, count, Decider::Alone(Shortcut::Census));
+        let havoc = agree(generate, count, Decider::Alone(Shortcut::Blurs));
+        modular.assert_decided(10, 0);
+        assert!(havoc.safe >= modular.safe);
     }
 }
 
 #[test]
 fn signatures_prove_all_that_is_safe_in_futures_and_nothing_else() {
-    let by_signatures = by(Shortcut::Signatures);
-    let (safe, _) = agree(shortcuts::futures, 150, &by_signatures);
-    assert!(safe > 0);
+    let by_signatures = Decider::Alone(Shortcut::Signatures);
+    agree(shortcuts::futures, 150, by_signatures).assert_decided(10, 0);
     let futures = cases(shortcuts::futures, 150)
         .filter(|case| special_case(case) == Some(SpecialCase::GeneralizedFutures));
     let count = futures.inspect(|case| {
-        let (proved, verdicts) = (by_signatures(case), by_default(case));
+        let (proved, verdicts) = (by_signatures.decide(case), SUMMARIES.decide(case));
         let mut safe = verdicts.iter().filter(|(_, verdict)| **verdict == Verdict::Safe);
         assert!(safe.all(|(check, _)| proved[check] == Verdict::Safe), "{case}");
     });
@@ -84,34 +85,97 @@ fn signatures_prove_all_that_is_safe_in_futures_and_nothing_else() {
 }
 
 #[test]
-fn releases_in_few_orders() {
-    let (safe, reachable) = agree(shortcuts::flags, 150, by_default);
-    assert!(safe > 20 && reachable > 20);
-    for shortcut in [Shortcut::EagerReleases, Shortcut::Lazy] {
-        assert!(agree(shortcuts::flags, 60, by(shortcut)).1 > 0);
-    }
+fn signatures_decline_where_order_matters() {
+    agree(shortcuts::nearly_futures, 150, Decider::Alone(Shortcut::Signatures))
+        .assert_decided(5, 0);
 }
 
 #[test]
-fn detached_processes_and_a_crowd_that_waits() {
+fn harmless_releases() {
+    agree(shortcuts::flags, 150, SUMMARIES).assert_decided(10, 10);
+    agree(shortcuts::flags, 60, LAZY).assert_decided(10, 10);
+}
+
+#[test]
+fn eager_releases() {
+    agree(shortcuts::flags, 100, Decider::Alone(Shortcut::EagerReleases)).assert_decided(2, 10);
+}
+
+#[test]
+fn detached_processes() {
     for (generate, count) in MIXED {
-        let (safe, reachable) = agree(generate, count, by_default);
-        assert!(safe > 0 && reachable > 0);
+        agree(generate, count, SUMMARIES).assert_decided(10, 10);
     }
 }
 
 #[test]
 fn children_that_only_write_one_cell() {
-    let (safe, reachable) = agree(shortcuts::outputs, 400, by_default);
-    assert!(safe > 20 && reachable > 20);
-    assert!(agree(shortcuts::outputs, 200, by(Shortcut::Lazy)).1 > 0);
+    agree(shortcuts::outputs, 400, SUMMARIES).assert_decided(10, 10);
+    agree(shortcuts::outputs, 200, LAZY).assert_decided(10, 10);
+}
+
+#[test]
+fn writes_that_a_parent_never_reads() {
+    agree(shortcuts::unread_writes, 300, SUMMARIES).assert_decided(10, 10);
 }
 
 #[test]
 fn frames_that_answer_alike_are_one_state() {
-    let tally =
-        hold_to_brute_force(cases(shortcuts::private_values, 100), Method::Auto, Bounds::default());
-    assert!(tally.safe > 10 && tally.confirmed > 10 && tally.undecided == 0, "{tally:?}");
+    holds(shortcuts::private_values, 100);
+}
+
+#[test]
+fn dead_private_values_are_forgotten() {
+    holds(shortcuts::private_arrays, 100);
+}
+
+#[test]
+fn private_steps_starve_no_branch_and_no_crowd() {
+    holds(shortcuts::spinners, 150);
+}
+
+/// Whether each check fails, in the order of the text, by summaries alone.
+fn failures(text: &str) -> Vec<bool> {
+    let case = Case::new(text);
+    let mut verdicts = Vec::from_iter(SUMMARIES.decide(&case));
+    verdicts.sort_by_key(|(check, _)| case.line(check));
+    let fails = |(_, verdict)| match verdict {
+        Verdict::Safe => false,
+        Verdict::Reachable(Some(_)) => true,
+        other => panic!("{case}{other:?}"),
+    };
+    verdicts.into_iter().map(fails).collect()
+}
+
+/// A child that followed its own children's recipes would have 2^40 crowds.
+#[test]
+fn a_cycle_of_spawns_costs_nothing_if_nobody_reads_its_writes() {
+    let model = |child: &str| {
+        format!(
+            "global x: 0..80; global seen: bool; local done: bool; local go: bool;
+            root() {{
+              spawn(child);
+              go = true;
+              for (k in 1..40) x = 40 + k;
+              for (k in 1..40) x = k;
+              assert !done && !seen;
+              x = 80;
+              assert !done;
+            }}
+            child() {{
+              {child}
+              var first: 0..80 = x;
+              await first >= 1 && first <= 40;
+              await x == first + 40;
+              parent.done = true;
+              seen = true;
+            }}
+            middle() {{ spawn(child); }}"
+        )
+    };
+    for child in ["spawn(child);", "spawn(middle);", "await parent.go; spawn(child); go = true;"] {
+        assert_eq!(failures(&model(child)), [false, true], "{child}");
+    }
 }
 
 fn special_case(case: &Case) -> Option<SpecialCase> {
@@ -140,8 +204,7 @@ fn special_cases_are_told_from_their_neighbours() {
 
 #[test]
 fn an_array_of_one_cell_is_kept_whole_for_an_index_that_is_read_later() {
-    let case = Case::new(
-        "global at: 0..1;
+    let model = "global at: 0..1;
         root() {
           spawn(p);
           var a[1]: 0..2;
@@ -151,10 +214,8 @@ fn an_array_of_one_cell_is_kept_whole_for_an_index_that_is_read_later() {
           k = at;
           assert a[k] != 2;
         }
-        p() { at = 1; }",
-    );
-    let tally = hold_to_brute_force([case].into_iter(), Method::Auto, Bounds::default());
-    assert_eq!(tally.confirmed, 2);
+        p() { at = 1; }";
+    assert_eq!(failures(model), [true, true]);
 }
 
 #[test]

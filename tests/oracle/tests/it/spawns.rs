@@ -7,7 +7,9 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use dynpar_engine::model::Check;
 use dynpar_engine::trial::decide_by_solver;
 use dynpar_engine::{Answer, Budget, Method, Stop, Verdict, decide};
-use dynpar_oracle::spawns::{choices, nearly_choices, pigeonhole};
+use dynpar_oracle::spawns::{
+    choices, choices_and_writes, nearly_choices, overwrites, pigeonhole, rounds,
+};
 use dynpar_oracle::{Case, Dice, cases};
 
 fn budget() -> Budget<'static> {
@@ -61,7 +63,62 @@ fn the_solver_agrees_inside_its_conditions() {
 
 #[test]
 fn the_solver_agrees_or_declines_just_outside_them() {
-    assert!((0.1..0.85).contains(&agrees(nearly_choices, 200)));
+    assert!((0.1..0.95).contains(&agrees(nearly_choices, 200)));
+}
+
+#[test]
+fn the_solver_agrees_where_the_root_writes() {
+    assert!(agrees(choices_and_writes, 200) > 0.6);
+}
+
+#[test]
+fn the_solver_agrees_where_children_overwrite_cells_on_their_way() {
+    assert!(agrees(overwrites, 400) > 0.6);
+}
+
+#[test]
+fn the_solver_agrees_where_a_loop_or_a_recursion_must_go_round() {
+    assert!(agrees(rounds, 150) > 0.6);
+}
+
+#[test]
+fn a_child_that_reads_an_initial_value_overwrites_nothing() {
+    let case = Case::new(
+        "local x: 0..1; local y: bool; local z: bool;
+        root() { spawn(child); await y; await x == 0; assert z; }
+        child() {
+          choose { await parent.x == 0; parent.y = true; }
+          or { parent.z = true; parent.x = *; }
+        }",
+    );
+    assert_eq!(by_solver(&case), Some(vec![true]));
+}
+
+#[test]
+fn a_root_that_writes_keeps_the_solver() {
+    let model = |before: &str, child: &str, after: &str| {
+        Case::new(&format!(
+            "local slot[20]: 0..2; local done: bool; global go: bool;
+            root() {{
+              for (i in 0..19) choose spawn(set(i, 1)); or spawn(set(i, 2));
+              {before}
+              for (i in 0..19) await slot[i] != 0;
+              {after}
+              assert done;
+              assert !done;
+            }}
+            set(i: 0..19, v: 1..2) {{ {child} parent.slot[i] = v; }}"
+        ))
+    };
+    for case in [
+        model("", "", "done = true;"),
+        model("done = true; go = true;", "await go;", ""),
+        model("for (i in 0..19) slot[i] = 0;", "", "slot[0] = 0; done = slot[1] > 0;"),
+    ] {
+        assert_eq!(by_solver(&case), Some(vec![false, true]), "{case}");
+        let by_default = decide(&case.model, Method::Auto, &budget());
+        assert_eq!(failures(&case, by_default), [false, true], "{case}");
+    }
 }
 
 #[test]

@@ -1,14 +1,17 @@
 //! Counters and lossy channels, in the root and in children.
 
 use dynpar_engine::concrete::Bounds;
+use dynpar_engine::trial::Shortcut;
 use dynpar_engine::{Budget, Method, Verdict, decide};
 use dynpar_oracle::automata::of_class;
 use dynpar_oracle::stores::{CHANNELS, COUNTERS, MIXED, Permits, Stores};
-use dynpar_oracle::{Case, cases, hold_to_brute_force};
+use dynpar_oracle::{Case, Decider, cases, hold_each_to_brute_force};
 
 fn holds(class: &Stores) {
     let cases = cases(|dice| of_class(class, dice), 100);
-    let tally = hold_to_brute_force(cases, Method::Auto, Bounds::default());
+    let deciders = [Decider::Portfolio(Method::Auto), Decider::Alone(Shortcut::Summaries)];
+    let [tally, alone] = hold_each_to_brute_force(cases, deciders, Bounds::default());
+    alone.assert_decided(3, 3);
     let checks = tally.safe + tally.reachable;
     assert!(tally.safe.min(tally.confirmed) > checks / 20, "the models are one-sided: {tally:?}");
     assert!(tally.undecided <= checks / 20, "too much is undecided: {tally:?}");

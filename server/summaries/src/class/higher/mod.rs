@@ -5,7 +5,7 @@
 //! it always ends, and it finds the runs that are too long for the first to come to.
 
 mod claims;
-mod closures;
+
 mod flow;
 mod graph;
 mod knowledge;
@@ -13,12 +13,11 @@ mod proof;
 mod saturation;
 mod terms;
 
-pub(crate) use closures::Closures;
 use dynpar_model::Answer;
 
 use super::pushdown::Search;
 use super::{Class, Product};
-use crate::control::Entry;
+use crate::control::{Closures, Entry};
 use crate::crowd::News;
 use knowledge::Knowledge;
 use proof::{Proof, unfold};

@@ -6,7 +6,7 @@ use dynpar_model::table::{Table, sort_dedup};
 use dynpar_model::{Action, Answer, Argument, Callee, Name, Node, Routine, Slot, Value, named_in};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::closures::not_a_procedure;
+use crate::control::not_a_procedure;
 use crate::control::{CallId, Closure, Given, Leg, Machine};
 
 pub(super) type TermId = u32;

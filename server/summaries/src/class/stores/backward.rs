@@ -9,11 +9,11 @@ use rustc_hash::FxHashMap;
 
 use super::distance::Distances;
 use super::graph::{EdgeId, Graph, NodeId, START};
-use super::holding::{Holding, Place};
 use super::invariants::Invariants;
 use super::shelf::{HoldingId, Shelf, Toward};
 use super::survey::Survey;
 use super::{Progress, Racer};
+use crate::net::{Holding, Place};
 
 pub(super) struct Backward {
     /// Whether to drop the needs that an invariant rules out.

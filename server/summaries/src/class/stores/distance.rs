@@ -7,7 +7,7 @@ use std::collections::BinaryHeap;
 use dynpar_model::Answer;
 
 use super::graph::{EdgeId, Graph, NodeId, START};
-use super::holding::Holding;
+use crate::net::Holding;
 
 /// The steps to add one to each place, and then the steps to come to each node.
 pub(super) struct Distances(Vec<u64>);

@@ -8,10 +8,10 @@ use dynpar_model::Answer;
 use rustc_hash::FxHashSet;
 
 use super::graph::{EdgeId, Graph, NodeId, START};
-use super::holding::{Holding, PLENTY, Place};
 use super::shelf::{Key, Toward};
-use super::tree::{Tree, VisitId, gains};
+use super::tree::{Tree, VisitId};
 use super::{Progress, Racer};
+use crate::net::{Holding, PLENTY, Place};
 
 /// So many visits are made in order of distance alone, which gives small models short runs.
 const PATIENCE: usize = 256;
@@ -87,7 +87,7 @@ impl Forward {
             let Some(to) = graph.edge(edge).to else { continue };
             // A pure gain leaves every other edge possible, so they can all wait for it.
             if to == node
-                && gains(&next, &holding, self.counted(graph)).next().is_some()
+                && next.gains(&holding, self.counted(graph)).next().is_some()
                 && self.add(graph, to, Some((visit, edge)), next.clone())?
             {
                 return Ok(());

@@ -7,10 +7,10 @@ use dynpar_model::table::Table;
 use dynpar_model::{Answer, Stop};
 use rustc_hash::FxHashMap;
 
-use super::holding::{Holding, Place};
-use super::net::{Net, Rule};
 use crate::class::{MAX_STRIDES, Next, Product, SideState, Stride, Transition};
 use crate::control::{Control, Entry, Leg};
+use crate::net::{Holding, Place};
+use crate::net::{Net, Rule};
 
 pub(super) type NodeId = u32;
 pub(super) type EdgeId = u32;

@@ -14,7 +14,7 @@ use microlp::{
 use rustc_hash::FxHashMap;
 
 use super::graph::{EdgeId, Graph, NodeId, START};
-use super::holding::{Holding, Place};
+use crate::net::{Holding, Place};
 
 pub(super) type Weights = BTreeMap<Place, u64>;
 

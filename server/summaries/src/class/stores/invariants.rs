@@ -9,8 +9,8 @@ use dynpar_model::Answer;
 use rustc_hash::FxHashMap;
 
 use super::graph::{EdgeId, Graph, NodeId, START};
-use super::holding::{Holding, Place};
 use super::inequation::{Inequation, Weights};
+use crate::net::{Holding, Place};
 
 pub(super) struct Invariants {
     /// Sorted by their source.

@@ -8,10 +8,10 @@ mod backward;
 mod distance;
 mod forward;
 mod graph;
-mod holding;
+
 mod inequation;
 mod invariants;
-mod net;
+
 mod shelf;
 mod survey;
 #[cfg(test)]
@@ -22,10 +22,10 @@ use dynpar_model::Answer;
 
 use super::{Class, Product};
 use crate::control::Entry;
+use crate::net::overflow;
 use backward::Backward;
 use forward::Forward;
 use graph::Graph;
-use holding::overflow;
 
 /// The work that the forward search does alone. It is all that most small threads take.
 const HEAD_START: u64 = 4000;

@@ -8,7 +8,7 @@ use std::ops::Index;
 use dynpar_model::{Answer, Budget};
 use rustc_hash::FxHashMap;
 
-use super::holding::{Holding, Place};
+use crate::net::{Holding, Place};
 
 /// Holdings are numbered in the order in which they are added.
 pub(super) type HoldingId = u32;

@@ -4,8 +4,8 @@ use dynpar_model::Answer;
 
 use super::forward::Forward;
 use super::graph::{EdgeId, Graph, START};
-use super::holding::{Place, overflow};
 use super::{Progress, Racer};
+use crate::net::{Place, overflow};
 
 /// Unfolds the graph by the edges whose needed places some edge before them fills.
 pub(super) struct Survey {

@@ -9,13 +9,13 @@ use dynpar_model::{
 };
 use fastrand::Rng;
 
-use super::holding::Holding;
 use super::shelf::{Shelf, Toward};
 use super::*;
 use crate::alphabet::CheckId;
 use crate::class::{Side, SideState, Stride};
 use crate::control::{Leg, Machine};
 use crate::crowd::{Act, News, Turn};
+use crate::net::Holding;
 use crate::plan::{Options, Plan};
 
 const COUNTERS: u32 = 5;
@@ -102,7 +102,7 @@ impl Side for Failures {
     }
 
     fn reached(&mut self, news: News, run: Option<&[Stride]>, machine: &mut Machine) -> Answer<()> {
-        let net = net::Net::new(&machine.process().routines[0])?;
+        let net = crate::net::Net::new(&machine.process().routines[0])?;
         let mut holding = net.initial.clone();
         for stride in run.expect("a short run") {
             if let Some(Leg::Move { from, index, .. }) = stride.leg {

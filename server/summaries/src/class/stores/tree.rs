@@ -4,9 +4,9 @@
 use dynpar_model::Answer;
 
 use super::graph::{EdgeId, Graph, NodeId};
-use super::holding::{Holding, PLENTY, Place};
 use super::shelf::{HoldingId, Key, Shelf};
 use crate::class::MAX_STRIDES;
+use crate::net::{Holding, PLENTY, Place};
 
 /// A visit has the number of its holding.
 pub(super) type VisitId = HoldingId;
@@ -47,7 +47,7 @@ impl Tree {
         let mut way = came.filter(|_| can_gain);
         while let Some((id, _)) = way.filter(|it| self.visit(it.0).least < size) {
             graph.spend(1)?;
-            if self.visit(id).node == node && fill(&mut holding, &self.holdings[id], counted) {
+            if self.visit(id).node == node && holding.accelerate(&self.holdings[id], counted) {
                 anchor = Some(id);
                 break;
             }
@@ -109,23 +109,4 @@ impl Tail {
         self.edges.push(edge);
         graph.spend(self.need.work())
     }
-}
-
-/// If the holding has lost nothing since `earlier`, fills the places that have gained.
-fn fill(holding: &mut Holding, earlier: &Holding, counted: Place) -> bool {
-    let gained: Vec<Place> = gains(holding, earlier, counted).collect();
-    gained.iter().for_each(|&place| holding.set(place, PLENTY));
-    !gained.is_empty()
-}
-
-/// The places below `counted` that a loop from `earlier` to `later` could fill.
-pub(super) fn gains(
-    later: &Holding,
-    earlier: &Holding,
-    counted: Place,
-) -> impl Iterator<Item = Place> {
-    let counts = if earlier.is_within(later) { later.counts() } else { &[] };
-    let has_gained =
-        move |it: &&(Place, u64)| it.0 < counted && it.1 != PLENTY && it.1 > earlier.count(it.0);
-    counts.iter().filter(has_gained).map(|it| it.0)
 }

@@ -10,7 +10,7 @@ use fastrand::Rng;
 
 use super::learn;
 use crate::Queries;
-use crate::class::ByName;
+use crate::control::ByName;
 use crate::control::Machine;
 use crate::crowd::{Owner, World};
 use crate::memo::Memo;

@@ -1,10 +1,32 @@
-//! Closures as they are: a procedure, and the arguments that it has been given so far.
+//! Finds the procedure that a call runs: by its name, or through the closures that the caller was
+//! given.
 
 use dynpar_model::table::Table;
 use dynpar_model::{Answer, Callee, Name, Stop, Value};
 
-use crate::class::pushdown::{Bindings, Linker};
-use crate::control::{CallId, Closure, Entry, Given, Machine};
+use super::{CallId, Closure, Entry, Given, Machine};
+
+/// What the procedure parameters of a call stand for. The thread begins with 0.
+pub(crate) type Bindings = u32;
+
+/// Finds where a call begins.
+pub(crate) trait Linker {
+    fn link(
+        &mut self,
+        machine: &mut Machine,
+        call: CallId,
+        caller: Bindings,
+    ) -> Answer<(Entry, Bindings)>;
+}
+
+/// For a thread without procedure values.
+pub(crate) struct ByName;
+
+impl Linker for ByName {
+    fn link(&mut self, machine: &mut Machine, call: CallId, _: Bindings) -> Answer<(Entry, u32)> {
+        Ok((machine.callee(call)?, 0))
+    }
+}
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Argument {
@@ -12,6 +34,8 @@ enum Argument {
     Closure(u32),
 }
 
+/// For a thread with procedure values. A closure is a procedure with the arguments that it has been
+/// given so far.
 pub(crate) struct Closures {
     closures: Table<(Name, Vec<Argument>)>,
     /// For each parameter, its closure if it is a procedure.
@@ -66,6 +90,6 @@ impl Linker for Closures {
     }
 }
 
-pub(super) fn not_a_procedure() -> Stop {
+pub(crate) fn not_a_procedure() -> Stop {
     Stop::Internal("a call of something that is not a procedure".into())
 }

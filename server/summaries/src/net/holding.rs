@@ -6,14 +6,14 @@ use dynpar_model::{Answer, Stop};
 use smallvec::SmallVec;
 
 /// A counter, or one kind of message in one channel. Counters come first, then channel by channel.
-pub(super) type Place = u32;
+pub(crate) type Place = u32;
 
 /// The count of a place that a loop can fill as high as is wanted.
-pub(super) const PLENTY: u64 = u64::MAX;
+pub(crate) const PLENTY: u64 = u64::MAX;
 
 /// Read forwards, it is what a thread has, and backwards, the least that it needs.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub(super) struct Holding {
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Holding {
     /// The places that are not empty, in order. They count the messages of `queue` too.
     counts: SmallVec<[(Place, u64); 4]>,
     /// The channels one after another, each with its oldest message first. No two have a place in
@@ -23,66 +23,66 @@ pub(super) struct Holding {
 
 /// All that one rule does to the stores.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Update {
+pub(crate) struct Update {
     /// At most one for each place.
-    pub(super) changes: Vec<Change>,
-    pub(super) mail: Vec<Mail>,
+    pub(crate) changes: Vec<Change>,
+    pub(crate) mail: Vec<Mail>,
 }
 
 /// The place must hold `takes`, which is then replaced by `gives`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Change {
-    pub(super) place: Place,
-    pub(super) takes: u64,
-    pub(super) gives: u64,
+pub(crate) struct Change {
+    pub(crate) place: Place,
+    pub(crate) takes: u64,
+    pub(crate) gives: u64,
 }
 
 impl Change {
-    pub(super) fn gain(&self) -> i128 {
+    pub(crate) fn gain(&self) -> i128 {
         i128::from(self.gives) - i128::from(self.takes)
     }
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Mail {
-    pub(super) channel: Range<Place>,
-    pub(super) message: Place,
-    pub(super) is_sent: bool,
+pub(crate) struct Mail {
+    pub(crate) channel: Range<Place>,
+    pub(crate) message: Place,
+    pub(crate) is_sent: bool,
 }
 
 /// A sum of counts, which never wraps and is never taken for [`PLENTY`].
-pub(super) fn sum(left: u64, right: u64) -> Answer<u64> {
+pub(crate) fn sum(left: u64, right: u64) -> Answer<u64> {
     left.checked_add(right).filter(|&sum| sum != PLENTY).ok_or_else(overflow)
 }
 
-pub(super) fn overflow() -> Stop {
+pub(crate) fn overflow() -> Stop {
     Stop::Limit("a counter would not fit in 64 bits".into())
 }
 
 impl Holding {
-    pub(super) fn counts(&self) -> &[(Place, u64)] {
+    pub(crate) fn counts(&self) -> &[(Place, u64)] {
         &self.counts
     }
 
-    pub(super) fn messages(&self) -> usize {
+    pub(crate) fn messages(&self) -> usize {
         self.queue.len()
     }
 
     /// Of two holdings with different counts, one can be within the other only if this is less.
-    pub(super) fn size(&self) -> u128 {
+    pub(crate) fn size(&self) -> u128 {
         self.counts.iter().map(|&(_, count)| u128::from(count)).sum()
     }
 
     /// The work of copying or comparing it.
-    pub(super) fn work(&self) -> usize {
+    pub(crate) fn work(&self) -> usize {
         1 + (self.counts.len() + self.queue.len()) / 8
     }
 
-    pub(super) fn count(&self, place: Place) -> u64 {
+    pub(crate) fn count(&self, place: Place) -> u64 {
         self.position(place).map_or(0, |at| self.counts[at].1)
     }
 
-    pub(super) fn set(&mut self, place: Place, count: u64) {
+    pub(crate) fn set(&mut self, place: Place, count: u64) {
         match (self.position(place), count) {
             (Ok(at), 0) => _ = self.counts.remove(at),
             (Ok(at), _) => self.counts[at].1 = count,
@@ -92,7 +92,7 @@ impl Holding {
     }
 
     /// Whether `other` can do all that this can: it has no less, and can lose the extra messages.
-    pub(super) fn is_within(&self, other: &Holding) -> bool {
+    pub(crate) fn is_within(&self, other: &Holding) -> bool {
         let (mut counts, mut queue) = (other.counts.iter(), other.queue.iter());
         let is_met = |&(place, count): &(Place, u64)| {
             counts.find(|it| it.0 >= place).is_some_and(|it| it.0 == place && it.1 >= count)
@@ -102,7 +102,7 @@ impl Holding {
     }
 
     /// The most that is left after the update, or `None` if it is not possible.
-    pub(super) fn after(&self, update: &Update) -> Answer<Option<Holding>> {
+    pub(crate) fn after(&self, update: &Update) -> Answer<Option<Holding>> {
         if update.changes.iter().any(|change| self.count(change.place) < change.takes) {
             return Ok(None);
         }
@@ -128,7 +128,7 @@ impl Holding {
     }
 
     /// The least from which the update is possible and leaves this much.
-    pub(super) fn before(&self, update: &Update) -> Answer<Holding> {
+    pub(crate) fn before(&self, update: &Update) -> Answer<Holding> {
         let mut need = self.clone();
         for &Change { place, takes, gives } in &update.changes {
             need.set(place, sum(self.count(place).saturating_sub(gives), takes)?);
@@ -142,6 +142,26 @@ impl Holding {
             }
         }
         Ok(need)
+    }
+
+    /// The places below `counted` that have grown since `earlier`, if nothing has been lost.
+    pub(crate) fn gains(&self, earlier: &Holding, counted: Place) -> impl Iterator<Item = Place> {
+        let counts = if earlier.is_within(self) { self.counts() } else { &[] };
+        let has_gained = move |it: &&(Place, u64)| {
+            it.0 < counted && it.1 != PLENTY && it.1 > earlier.count(it.0)
+        };
+        counts.iter().filter(has_gained).map(|it| it.0)
+    }
+
+    /// Karp and Miller's acceleration: sets each of the [`gains`](Self::gains) to [`PLENTY`], and
+    /// says whether there were any.
+    ///
+    /// Soundness: a loop must lead from `earlier` to this, and leave all other state as it was.
+    /// As it loses nothing, it can then be taken again as often as is wanted.
+    pub(crate) fn accelerate(&mut self, earlier: &Holding, counted: Place) -> bool {
+        let gained: Vec<Place> = self.gains(earlier, counted).collect();
+        gained.iter().for_each(|&place| self.set(place, PLENTY));
+        !gained.is_empty()
     }
 
     fn position(&self, place: Place) -> Result<usize, usize> {

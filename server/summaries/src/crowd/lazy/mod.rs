@@ -1,72 +1,108 @@
 //! Members whose summary was not built: whole states of the child, moved one letter at a time.
+//! This is the summary's automaton explored on the fly, as far as the parent's letters take it.
 //!
-//! A lazy thread is exact if it is finite and in no cycle of spawns. Any other is cut short, which
-//! can hide a failure but never invent one.
+//! Soundness: every step here is a real step of the child, so a failure that is found is real. No
+//! step is missing unless the thread spawns into its own cycle, or passes a bound on its calls or
+//! stores (see [`thread`]). Each of those sets [`World::incomplete`], and the search then calls
+//! nothing safe.
+
+mod thread;
 
 use std::rc::Rc;
 
 use dynpar_model::table::{Table, deeper, sort_dedup};
 use dynpar_model::{Answer, Name, Start};
 use rustc_hash::{FxHashMap, FxHashSet};
+use thread::{LazyThread, Point};
 
 use super::member::{Awaited, Member, Outcome};
 use super::memory::Memory;
 use super::step::{Act, Turn};
 use super::{Owner, Role, SceneId, World};
 use crate::alphabet::Letter;
-use crate::control::{CallId, Control, Machine, Move, MoveKind, STUCK};
-use crate::plan::{ClassName, Tie};
+use crate::control::{Move, MoveKind, STUCK};
+use crate::net::Holding;
+use crate::plan::Tie;
 
-/// A list of waiting calls. 0 is the empty one.
-type Stack = u32;
+/// What a lazy thread's counters and channels hold. A thread without any always has 0.
+pub(crate) type HoldingId = u32;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Point {
-    thread: u32,
-    control: Control,
-    stack: Stack,
-}
+type State = (Point, SceneId, HoldingId);
 
-type State = (Point, SceneId);
-
-#[derive(Default)]
 pub(super) struct Lazies<'a> {
-    threads: Vec<(Owner, Machine<'a>)>,
-    /// The top call, the rest, and the depth, of stack number `id + 1`.
-    stacks: Table<(CallId, Stack, u32)>,
+    threads: Vec<LazyThread<'a>>,
     places: Table<(Point, Memory)>,
+    holdings: Table<Holding>,
     pub(super) awaited: FxHashMap<(u32, SceneId), Rc<Awaited>>,
     covers: FxHashMap<(SceneId, SceneId), bool>,
     spreads: FxHashMap<State, Rc<Outcome>>,
 }
 
+impl Default for Lazies<'_> {
+    fn default() -> Self {
+        let (threads, places, awaited, covers, spreads) = Default::default();
+        let holdings = Table::starting_with([Holding::default()]);
+        Lazies { threads, places, holdings, awaited, covers, spreads }
+    }
+}
+
+impl Lazies<'_> {
+    pub(super) fn is_within(&self, less: HoldingId, more: HoldingId) -> bool {
+        less == more || self.holdings[less].is_within(&self.holdings[more])
+    }
+
+    /// If the run from `earlier` to `later` is a loop that only gains, the state after any number
+    /// of iterations. The run may use one letter from the outside, which can be used again at once.
+    fn accelerated(&mut self, earlier: State, later: State) -> Option<State> {
+        let stores = self.threads[later.0.thread as usize].stores.as_ref()?;
+        if (earlier.0, earlier.1) != (later.0, later.1) {
+            return None;
+        }
+        let mut holding = self.holdings[later.2].clone();
+        let has_gained = holding.accelerate(&self.holdings[earlier.2], stores.net.counters);
+        has_gained.then(|| (later.0, later.1, self.holdings.id(holding)))
+    }
+}
+
 impl World<'_> {
     pub(super) fn add_lazy(&mut self, name: &Name, level: u32) -> Answer<u32> {
-        let process = self.queries.process(Some(name))?;
-        let machine = Machine::new(process.clone(), self.alphabet.clone(), self.budget.clone())?;
+        let owner = Owner { process: self.queries.process(Some(name))?, level };
         let threads = &mut self.members.lazies.threads;
-        threads.push((Owner { process, level }, machine));
+        threads.push(LazyThread::new(owner, self.alphabet.clone(), self.budget.clone())?);
         Ok(threads.len() as u32 - 1)
     }
 
     pub(super) fn lazy_arrival(&mut self, thread: u32, start: &Start) -> Answer<Outcome> {
-        let machine = &mut self.members.lazies.threads[thread as usize].1;
+        let Lazies { threads, holdings, .. } = &mut self.members.lazies;
+        let LazyThread { machine, stores, .. } = &mut threads[thread as usize];
         let entry = machine.start(start)?;
-        let point = Point { thread, control: machine.enter(entry)?, stack: 0 };
+        let point = Point::outermost(thread, machine.enter(entry)?);
+        let holding = stores.as_ref().map_or(0, |it| holdings.id(it.net.initial.clone()));
         let scene = self.opening(Role::Child);
-        self.gather(vec![(point, scene)], Outcome::default())
+        self.gather(vec![(point, scene, holding)], Outcome::default())
     }
 
     pub(super) fn lazy_advance(
         &mut self,
         place: u32,
         scene: SceneId,
+        holding: HoldingId,
         letter: Letter,
     ) -> Answer<Outcome> {
-        let (point, _) = self.members.lazies.places[place];
+        let from = (self.members.lazies.places[place].0, scene, holding);
         let (mut next, mut outcome) = (Vec::new(), Outcome::default());
-        self.lazy_steps((point, scene), Some(letter), &mut next, &mut outcome)?;
-        self.gather(next, outcome)
+        self.lazy_steps(from, Some(letter), &mut next, &mut outcome)?;
+        let outcome = self.gather(next, outcome)?;
+        let lazies = &mut self.members.lazies;
+        if lazies.threads[from.0.thread as usize].stores.is_none() {
+            return Ok(outcome);
+        }
+        let looped = outcome.members.iter().filter_map(|member| {
+            let Member::Lazy { place, scene, holding } = *member else { return None };
+            lazies.accelerated(from, (lazies.places[place].0, scene, holding))
+        });
+        let looped = looped.collect();
+        self.gather(looped, outcome)
     }
 
     pub(super) fn lazy_covers(&mut self, high: SceneId, low: SceneId) -> Answer<bool> {
@@ -98,7 +134,10 @@ impl World<'_> {
         }
         let mut outcome = Outcome::default();
         let (mut pending, mut seen, mut best) = (vec![first], FxHashSet::default(), Vec::new());
-        while let Some(state @ (point, scene)) = pending.pop() {
+        // For a thread with stores, the state from which each was first reached.
+        let mut parents: FxHashMap<State, State> = FxHashMap::default();
+        let has_stores = self.members.lazies.threads[first.0.thread as usize].stores.is_some();
+        while let Some(state @ (point, scene, holding)) = pending.pop() {
             self.budget.spend(2)?;
             let place = self.members.lazies.places.id((point, self.kin(scene)));
             if !seen.insert(state) {
@@ -106,9 +145,19 @@ impl World<'_> {
             }
             if let Some(turn) = self.lazy_release(state)? {
                 outcome.effects.extend(self.effects(turn.news).iter());
-                pending.extend(turn.to.map(|to| (point, to)));
-            } else if self.admit(Member::Lazy { place, scene }, &mut best)? {
+                pending.extend(turn.to.map(|to| (point, to, holding)));
+            } else if self.admit(Member::Lazy { place, scene, holding }, &mut best)? {
+                let earlier = pending.len();
                 self.lazy_steps(state, None, &mut pending, &mut outcome)?;
+                for next in pending[earlier..].iter_mut().filter(|_| has_stores) {
+                    for ancestor in std::iter::successors(Some(&state), |it| parents.get(it)) {
+                        self.budget.spend(1)?;
+                        *next = self.members.lazies.accelerated(*ancestor, *next).unwrap_or(*next);
+                    }
+                    if !seen.contains(next) {
+                        parents.insert(*next, state);
+                    }
+                }
             }
         }
         for member in best {
@@ -120,11 +169,11 @@ impl World<'_> {
         Ok(self.members.lazies.spreads.entry(first).or_insert(Rc::new(outcome)).clone())
     }
 
-    fn lazy_release(&mut self, (point, scene): State) -> Answer<Option<Turn>> {
-        let owner = self.members.lazies.threads[point.thread as usize].0.clone();
+    fn lazy_release(&mut self, (point, scene, _): State) -> Answer<Option<Turn>> {
+        let owner = self.members.lazies.threads[point.thread as usize].owner.clone();
         let pinned = self.releasable(&owner, scene)?;
-        let spare =
-            self.members.lazies.threads[point.thread as usize].1.spare(point.control, pinned)?;
+        let machine = &mut self.members.lazies.threads[point.thread as usize].machine;
+        let spare = machine.spare(point.control, pinned)?;
         self.harmless_release(&owner, scene, &spare)
     }
 
@@ -136,21 +185,28 @@ impl World<'_> {
         next: &mut Vec<State>,
         outcome: &mut Outcome,
     ) -> Answer<()> {
-        let (point, scene) = state;
-        let (owner, machine) = &mut self.members.lazies.threads[point.thread as usize];
+        let (point, scene, holding) = state;
+        let LazyThread { owner, machine, .. } =
+            &mut self.members.lazies.threads[point.thread as usize];
         let (owner, moves) = (owner.clone(), machine.moves(point.control)?);
         if !machine.is_hurried(point.control)? {
             let turns = self.lazy_turns(&owner, scene, Act::Wait, letter, outcome)?;
-            next.extend(turns.iter().filter_map(|turn| Some((point, turn.to?))));
+            next.extend(turns.iter().filter_map(|turn| Some((point, turn.to?, holding))));
         }
         for (index, step) in (0..).zip(moves.iter()) {
-            if !self.members.lazies.threads[point.thread as usize].1.stores(step).is_empty() {
-                self.incomplete = true;
-                continue;
+            let Lazies { threads, holdings, .. } = &mut self.members.lazies;
+            let (thread, mut holding) = (&mut threads[point.thread as usize], holding);
+            if !thread.machine.stores(step).is_empty() {
+                self.budget.spend(4 * holdings[holding].work())?;
+                match thread.fire(step, &holdings[holding], &mut self.incomplete) {
+                    Some(after) => holding = holdings.id(after),
+                    None => continue,
+                }
             }
             let Some(act) = Act::of(step.kind) else {
                 if letter.is_none() {
-                    next.extend(self.private_step(point, step.kind)?.map(|to| (to, scene)));
+                    let to = thread.private_step(point, step.kind, &mut self.incomplete)?;
+                    next.extend(to.map(|to| (to, scene, holding)));
                 }
                 continue;
             };
@@ -159,13 +215,13 @@ impl World<'_> {
                     owner.process.children[&self.alphabet.name_child(child).process] == Tie::Cycle;
             }
             for turn in self.lazy_turns(&owner, scene, act, letter, outcome)? {
-                let machine = &mut self.members.lazies.threads[point.thread as usize].1;
+                let machine = &mut self.members.lazies.threads[point.thread as usize].machine;
                 let control = match (step.kind, turn.read) {
                     (MoveKind::Step(_, to), _) => Some(to),
                     (_, Some(read)) => machine.after_read(point.control, index, read)?,
                     _ => None,
                 };
-                next.extend(control.zip(turn.to).map(|(control, to)| (point.at(control), to)));
+                next.extend(control.zip(turn.to).map(|(at, to)| (point.at(at), to, holding)));
             }
         }
         Ok(())
@@ -195,41 +251,15 @@ impl World<'_> {
         Ok(turns)
     }
 
-    fn private_step(&mut self, point: Point, kind: MoveKind) -> Answer<Option<Point>> {
-        let Lazies { threads, stacks, .. } = &mut self.members.lazies;
-        let (owner, machine) = &mut threads[point.thread as usize];
-        let top = point.stack.checked_sub(1).map(|id| stacks[id]);
-        Ok(match (kind, top) {
-            (MoveKind::Step(_, to), _) => Some(point.at(to)),
-            (MoveKind::Return(exit), Some((call, stack, _))) => {
-                Some(Point { stack, ..point }.at(machine.resume(call, exit)?))
-            }
-            (MoveKind::Call(call), _) => {
-                let depth = top.map_or(0, |(_, _, depth)| depth);
-                let process = &owner.process;
-                let deepest = process.routines.len() as u32 + process.effort.depth;
-                if process.class == ClassName::HigherOrder
-                    || process.class != ClassName::Finite && depth >= deepest
-                {
-                    self.incomplete = true;
-                    return Ok(None);
-                }
-                let entry = machine.callee(call)?;
-                let stack = stacks.id((call, point.stack, depth + 1)) + 1;
-                Some(Point { stack, ..point }.at(machine.enter(entry)?))
-            }
-            _ => None,
-        })
-    }
-
     /// Notes what a member awaits: its own accesses to the outside, and its crowd's to globals.
     fn awaits_anything(&mut self, member: Member) -> Answer<bool> {
-        let Member::Lazy { place, scene } = member else { return Ok(true) };
+        let Member::Lazy { place, scene, .. } = member else { return Ok(true) };
         if let Some(known) = self.members.lazies.awaited.get(&(place, scene)) {
             return Ok(!known.is_empty());
         }
         let (point, _) = self.members.lazies.places[place];
-        let (owner, machine) = &mut self.members.lazies.threads[point.thread as usize];
+        let LazyThread { owner, machine, .. } =
+            &mut self.members.lazies.threads[point.thread as usize];
         let mut awaited = Awaited::default();
         // A last write is on offer already, and to take it as well would bring nothing.
         let goes_on = |step: &&Move| !matches!(step.kind, MoveKind::Step(_, STUCK));
@@ -261,12 +291,5 @@ impl World<'_> {
             .entry((place, scene))
             .or_insert(Rc::new(awaited))
             .is_empty())
-    }
-}
-
-impl Point {
-    /// A thread that is stuck never returns, so its calls no longer tell it apart.
-    fn at(self, control: Control) -> Point {
-        Point { control, stack: if control == STUCK { 0 } else { self.stack }, ..self }
     }
 }

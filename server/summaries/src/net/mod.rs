@@ -1,17 +1,20 @@
 //! An automaton's counters and channels as numbered places, and its rules as updates of them.
 
+mod holding;
+
 use std::collections::BTreeMap;
 use std::ops::Range;
 
 use dynpar_model::table::sort_dedup;
 use dynpar_model::{Answer, Name, Routine, StoreOp};
 
-use super::holding::{Change, Holding, Mail, Place, Update, sum};
+use holding::{Change, Mail, sum};
+pub(crate) use holding::{Holding, PLENTY, Place, Update, overflow};
 
-pub(super) struct Net {
-    pub(super) initial: Holding,
+pub(crate) struct Net {
+    pub(crate) initial: Holding,
     /// The places below this are counters.
-    pub(super) counters: Place,
+    pub(crate) counters: Place,
     /// The other places, in order: a channel, and a message.
     messages: Vec<(u32, Name)>,
     /// For each place, how many operations take from it.
@@ -19,16 +22,16 @@ pub(super) struct Net {
 }
 
 #[derive(Default)]
-pub(super) struct Rule {
-    pub(super) exact: Update,
+pub(crate) struct Rule {
+    pub(crate) exact: Update,
     /// The same if channels kept no order and lost nothing, which allows more runs.
-    pub(super) loose: Update,
+    pub(crate) loose: Update,
     /// The place that it needs which the fewest other rules do.
-    pub(super) trigger: Option<Place>,
+    pub(crate) trigger: Option<Place>,
 }
 
 impl Net {
-    pub(super) fn new(routine: &Routine) -> Answer<Net> {
+    pub(crate) fn new(routine: &Routine) -> Answer<Net> {
         let operations = || routine.edges.iter().flat_map(|edge| &edge.stores);
         let mut messages: Vec<_> = operations().filter_map(message_of).collect();
         sort_dedup(&mut messages);
@@ -47,15 +50,15 @@ impl Net {
         Ok(net)
     }
 
-    pub(super) fn places(&self) -> usize {
+    pub(crate) fn places(&self) -> usize {
         self.takers.len()
     }
 
-    pub(super) fn has_channels(&self) -> bool {
+    pub(crate) fn has_channels(&self) -> bool {
         !self.messages.is_empty()
     }
 
-    pub(super) fn rule(&self, operations: &[StoreOp]) -> Answer<Rule> {
+    pub(crate) fn rule(&self, operations: &[StoreOp]) -> Answer<Rule> {
         let (mut changes, mut mail) = (BTreeMap::<Place, Change>::new(), Vec::new());
         for operation in operations {
             let Some(Change { place, takes, gives }) = self.change(operation) else { continue };
