@@ -1,4 +1,7 @@
-//! Letters and effects: by name where they are cached, and by number while they are searched.
+//! Letters and effects, the vocabulary of summaries. A *letter* is a cell with a value, which a
+//! thread reads or writes outside itself. An *effect* is what a subtree of threads does to the
+//! outside. Both go by name where they are cached, and by number while they are searched. This
+//! module knows no threads.
 
 use std::cell::RefCell;
 

@@ -1,4 +1,5 @@
-//! The first thread against its crowd. It emits nothing, so one search decides every check.
+//! The first thread against its crowd. Nothing is outside it, so it emits no letters, and one
+//! search decides every check. It must not know which other methods there are.
 
 use std::collections::BTreeSet;
 
@@ -47,6 +48,9 @@ pub fn explore<'a>(
 }
 
 /// The checks that the summaries do not rule out. Once all have failed, the search can stop.
+///
+/// Soundness: these are the root's own checks, each failure in a built summary of a process that it
+/// can come to adopt, and every check of a lazy process and its descendants.
 pub fn candidates(queries: &dyn Queries) -> Answer<BTreeSet<Check>> {
     let first = queries.process(None)?;
     let mut checks: BTreeSet<Check> = first.checks().collect();

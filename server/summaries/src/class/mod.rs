@@ -1,5 +1,6 @@
-//! Classes of threads. The theory needs one thing of a class: to find runs in its product with a
-//! finite automaton, which here is a [`Side`]. Verdicts, recipes and witnesses all come from that.
+//! Classes of threads. The paper needs one thing of a class: to find runs in its product with a
+//! finite automaton, which here is a [`Side`]. Verdicts, recipes and witnesses all come from that
+//! one search, so a class must not know which of them it serves.
 
 mod higher;
 mod product;

@@ -1,4 +1,5 @@
-//! A thread's control in step with a finite side: the graph in which every class looks for runs.
+//! A thread's control in step with a finite environment: the graph in which every class looks for
+//! runs.
 
 use dynpar_model::{Answer, Budget};
 

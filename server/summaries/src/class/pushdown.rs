@@ -1,5 +1,9 @@
-//! Finite and pushdown threads: a search by shortest run, in which each call is explored once from
-//! its entry, and its returns are then handed to every caller.
+//! Finite and pushdown threads, by procedure summaries (Sharir and Pnueli, 1981; Reps, Horwitz and
+//! Sagiv, 1995): each call is explored once from its entry, and its returns are handed to every
+//! caller. Nodes are taken in order of distance, so the runs are short.
+//!
+//! Soundness of dropping a node: another node of the same call, at the same control, has an
+//! environment that [covers](super::Side::covers) its own.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -1,5 +1,9 @@
 //! `await x == v` as one step, as a rule's read is. Trying every value of `x` instead would make a
 //! row of awaits quadratic.
+//!
+//! Soundness: the read's only successor is the test for equality, so with any other value the
+//! thread is stuck at once. Leaving out such a read changes nothing, since a thread may always
+//! stand still.
 
 use dynpar_model::{Action, Expr, Operator, Value};
 

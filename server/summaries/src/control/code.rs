@@ -1,4 +1,5 @@
-//! A process's routines, and what each edge would do in a given frame.
+//! A process's routines, and what each edge would do in a given frame. This is where the summaries
+//! give each [`Action`] its meaning.
 
 use std::cell::OnceCell;
 use std::sync::Arc;
@@ -115,6 +116,11 @@ impl Code {
         Some(routine.check(ordinal?)).filter(|check| !self.process.ignored.contains(check))
     }
 
+    /// Whether an edge can bear on a verdict. A thread from which no such edge can be reached is
+    /// [`STUCK`](super::STUCK), and a read that leads there is no step.
+    ///
+    /// Soundness: the other edges only read, or change private state. A run in which the thread
+    /// stands still in their place fails the same checks. The crowd of a stuck thread still moves.
     fn matters(&self, routine: &Routine, edge: &Edge, returns_to_caller: bool) -> bool {
         let wanted = |ordinal| self.wanted(routine, ordinal).is_some();
         let acts = match &edge.action {

@@ -1,8 +1,14 @@
-//! What the rest of a routine asks of its private variables.
+//! Merges frames that no later step can tell apart. It is predicate abstraction without loss, in
+//! which the predicates are the expressions that the rest of the routine evaluates.
 //!
 //! If all that is left to do with `a` and `b` is to test `a == b`, frames that agree on that test
-//! have the same future, and one of them can stand for all. This turns a product of types into a
-//! single bit.
+//! have the same future, and one of them can stand for all. This turns a product of types into one
+//! bit.
+//!
+//! Soundness: the *terms* of a node are found backwards, to a fixpoint. They determine every
+//! expression on the node's edges, and every term of the next nodes, given the value that the edge
+//! assigns. Frames that agree on all terms, and on all slots that are kept whole, are thus
+//! bisimilar.
 
 use std::cell::RefCell;
 

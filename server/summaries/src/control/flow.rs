@@ -1,4 +1,8 @@
-//! What the shape of one routine says about its nodes.
+//! Backward data-flow analyses of one routine: which slots are live, and from which nodes anything
+//! that matters can follow. They see the graph only, and no values.
+//!
+//! Soundness of dropping dead slots: a slot is dead only if every path overwrites it before reading
+//! it. An array is one variable, which a write to one cell does not kill.
 
 use dynpar_model::table::{components, reachable, sort_dedup};
 use dynpar_model::{Action, Answer, Budget, Edge, Node, Routine, Slot};

@@ -1,6 +1,11 @@
 //! `parallel`: each branch is a control state of its own, and a fork is a tuple of them.
 //!
-//! A branch runs its private steps as soon as it can, so only shared steps are interleaved.
+//! Only shared steps are interleaved. This is partial-order reduction with ample sets (Peled,
+//! 1993): if all the moves of one branch are private, the other branches wait.
+//!
+//! Soundness: a private move commutes with every step of the other branches and of the crowd, and
+//! fails no check. The branch must not be on a cycle of private steps, or the others could wait for
+//! ever. That is the method's cycle proviso.
 
 use dynpar_model::Answer;
 use smallvec::SmallVec;
@@ -60,8 +65,7 @@ impl Machine<'_> {
         let mut lanes = SmallVec::<[_; 4]>::new();
         for (lane, &control) in (0..).zip(&fork.lanes) {
             let own = self.moves(control)?;
-            // A private choice commutes with all that the other branches do, so it may come first,
-            // unless such choices could go on for ever and starve them.
+            // The ample set: see the header.
             let is_private = |it: &Move| matches!(it.kind, MoveKind::Step(Label::Silent, _));
             if !own.is_empty() && own.iter().all(is_private) && !self.may_spin(control) {
                 lanes = smallvec::smallvec![(lane, own)];

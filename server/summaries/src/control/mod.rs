@@ -1,7 +1,8 @@
 //! One thread's control as a graph, unfolded on demand.
 //!
 //! A control state is a point in the current call, with the private variables that are still live.
-//! Shared memory and the call stack are not part of it: they show as the labels of its moves.
+//! Shared memory and the call stack are not part of it: they show as the labels of its moves. So
+//! this module must not know memory, crowds, summaries or any search.
 
 mod awaited;
 mod code;

@@ -1,4 +1,4 @@
-//! The moves of a control state.
+//! The moves of a control state: each edge that it can take, with its label and its target.
 
 use std::rc::Rc;
 
@@ -34,8 +34,12 @@ impl Machine<'_> {
         Ok(moves)
     }
 
-    /// Whether the crowd's own moves can be put off. It loses nothing by waiting while its owner
-    /// only chooses and spawns, provided that the owner is sure to come to a state that is not so.
+    /// Whether the crowd's own moves are put off at this state. This is partial-order reduction.
+    ///
+    /// Soundness: every move here is silent, a spawn or a failure, and uses no counter or channel.
+    /// Such a move stays possible whatever the crowd does, and leaves the crowd able to do at least
+    /// as much, so it may come first. A path of such moves must also lead to a state at which the
+    /// crowd does move, so each cycle has one.
     pub(crate) fn is_hurried(&mut self, control: Control) -> Answer<bool> {
         let process = &self.code.process;
         if process.children.is_empty() || process.effort.releases == Releases::Every {

@@ -1,4 +1,8 @@
-//! What a thread may still do from a control state on.
+//! Looks ahead in a thread's control: which values it may still read, and which children it may
+//! still spawn. [`crate::crowd`] uses this to find harmless releases.
+//!
+//! Soundness: the graph is an [`Unfolding`] in which any read is possible, so it holds every future
+//! of the thread. If it is too large to build, no value is called dead.
 
 use dynpar_model::table::{reachable, sort_dedup};
 use dynpar_model::{Answer, Budget};

@@ -1,4 +1,5 @@
-//! Where a thread stands in its procedures, and how it takes an edge.
+//! The private state of a thread in its procedures, or of one branch of `parallel`, and how an edge
+//! changes it.
 
 use dynpar_model::{Action, Answer, Budget, Callee, Fault, Node, Reach, Slot, Stop, Value};
 use dynpar_semantics::schedule::{Choice, Lane};
@@ -139,6 +140,10 @@ impl Strand {
     }
 
     /// Takes the first edge, and then each private step that is the only thing that it can do.
+    ///
+    /// Soundness: such a step is invisible and has no alternative, so the state before it adds
+    /// nothing. The steps are bounded, so a private loop ends in a stored state, at which others
+    /// can move.
     pub(super) fn settle(
         &mut self,
         code: &Code,

@@ -1,4 +1,5 @@
-//! A thread's whole control graph, as if memory could hold anything that it ever holds.
+//! A thread's whole control graph, as if memory could hold any of the given values at any time.
+//! Each call is explored once for each entry.
 
 use dynpar_model::{Answer, Start};
 use rustc_hash::{FxHashMap, FxHashSet};

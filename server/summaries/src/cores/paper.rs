@@ -1,5 +1,8 @@
 //! Verdicts as the paper finds them: the cores level by level, with a failing check as one more
 //! external action, and then the first thread's consistent runs under that hypothesis.
+//!
+//! Soundness: the levels stop only once no process that the root can spawn, at any depth, needs
+//! less than it did one level down.
 
 use std::collections::BTreeSet;
 

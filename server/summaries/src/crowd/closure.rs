@@ -1,4 +1,9 @@
-//! After a change, the crowd does all that costs nothing. That loses no run, so it is no choice.
+//! After a change to memory or to the crowd, the members take every letter that can now be read,
+//! and so on to a fixpoint.
+//!
+//! Soundness: a member that moves leaves a twin behind, and no pinned value is lost, so the result
+//! can do all that the earlier state could. That includes freeing a cell whose pinned value is
+//! itself on offer, as the crowd can write it back.
 
 use std::collections::VecDeque;
 use std::rc::Rc;

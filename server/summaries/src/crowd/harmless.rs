@@ -1,6 +1,15 @@
-//! Partial-order reduction for releases. Where nobody can ever want a cell's pinned value again,
-//! letting the crowd overwrite it loses nothing, so it is done at once and nothing else is tried.
-//! Without this, n independent flags are released in 2^n orders.
+//! Partial-order reduction for releases. If nobody can want a cell's pinned value again, the crowd
+//! overwrites it at once, and nothing else is tried. Without this, n independent flags are released
+//! in 2^n orders.
+//!
+//! Soundness: a release takes away only the pinned value. So it loses no run if
+//!
+//! - the owner cannot read that value before it next writes the cell, and
+//! - no child can gain from it: not the token, no state that a member can come to by other letters,
+//!   and no child that the owner or the crowd may spawn later.
+//!
+//! Each release leaves one pinned cell fewer, so the other steps cannot be put off for ever.
+//! [`Releases::Eager`] skips the test, and sets [`World::incomplete`].
 
 use dynpar_model::{Answer, Stop};
 use rustc_hash::FxHashSet;

@@ -188,7 +188,11 @@ impl World<'_> {
         Ok(false)
     }
 
-    /// Adds a member to a sorted set in which none outdoes another. Says whether it was needed.
+    /// Adds a member to a sorted antichain, in which none subsumes another. Says whether it was
+    /// needed.
+    ///
+    /// Soundness: a member never leaves its crowd unless one that simulates it comes in, so all
+    /// that a dropped member could bring about is still brought about.
     pub(crate) fn admit(&mut self, member: Member, crowd: &mut Vec<Member>) -> Answer<bool> {
         if crowd.binary_search(&member).is_ok() || self.is_outdone(member, crowd)? {
             return Ok(false);

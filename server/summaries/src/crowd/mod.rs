@@ -1,7 +1,14 @@
-//! One thread's surroundings: the variables that it owns, and its crowd of children.
+//! One thread's surroundings: the variables that it owns, and its crowd of children. This is the
+//! paper's system under hypothesis, with summaries as the hypothesis. It must not know how a thread
+//! is searched, or how a summary is built.
 //!
-//! A spawn starts any number of children, so each has twins that follow it and then wait. A crowd is
-//! therefore a set of members that only grows, and a write that it once offers stays on offer.
+//! A spawn starts any number of children, so each has twins that copy its steps and then wait. That
+//! is the copycat argument of Esparza, Ganty and Majumdar, *Parameterized Verification of
+//! Asynchronous Shared-Memory Systems* (2013). A crowd is therefore a set of *members*, which are
+//! states of children. It only grows, and a write that it once offers stays on offer.
+//!
+//! An owned cell is *pinned* while it holds its initial value or the owner's last write. The crowd
+//! *releases* it by overwriting it. It is then *free*, and can be made to hold any value on offer.
 
 mod built;
 mod closure;
@@ -41,7 +48,14 @@ struct Scene {
     role: Role,
     memory: Memory,
     crowd: CrowdId,
-    /// With [`Role::Building`], the one child whose way to an outward effect is being followed.
+    /// With [`Role::Building`], the *token*: the one child whose recipe of an outward effect is
+    /// being followed. An effect is outward if it passes the owner by, as a failure or a write to a
+    /// global does.
+    ///
+    /// Soundness: one child brings about each effect. All that it needs of its siblings is writes,
+    /// and those come from the crowd, which follows every recipe of a write to the owner's locals,
+    /// or from the outside, as letters. Every child and every branch of its recipes is tried as the
+    /// token.
     token: Option<Member>,
 }
 
@@ -163,6 +177,11 @@ impl<'a> World<'a> {
     }
 
     /// Whether `high` can do all that `low` can, given the same letters from now on.
+    ///
+    /// Soundness: memory and token are equal, `high` offers every write that `low` does, and each
+    /// member of `low` is simulated by one of `high`. More offers and members never disable a step.
+    /// An effect that `low` has yet to bring may have come on the way to `high`, so a search must
+    /// have noted the effects on that way.
     pub(crate) fn covers(&mut self, high: SceneId, low: SceneId) -> Answer<bool> {
         let (high, low) = (self.scenes[high], self.scenes[low]);
         if (high.memory, high.token) != (low.memory, low.token) {

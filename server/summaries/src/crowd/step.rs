@@ -1,4 +1,5 @@
-//! The one step function: how a scene answers its owner, and how it moves by itself.
+//! The one step function: how a configuration answers each act of its owner, and how it moves while
+//! the owner waits.
 
 use dynpar_model::table::sort_dedup;
 use dynpar_model::{Answer, Reach};
@@ -178,7 +179,10 @@ impl World<'_> {
         self.turn(scene, Change::Release(cell)).map(Some)
     }
 
-    /// A release that moves no member can wait: it will still be possible when it is needed.
+    /// The releases that move some member.
+    ///
+    /// Soundness: any other release can wait. The write stays on offer, so it is still possible
+    /// when a member, the token or the owner comes to need it.
     fn releases(&mut self, scene: SceneId, turns: &mut Vec<Turn>) -> Answer<()> {
         for cell in self.awaited_releases(scene)? {
             let turn = self.turn(scene, Change::Release(cell))?;
@@ -218,6 +222,8 @@ impl World<'_> {
     }
 
     /// Below the root, the crowd can move on a global by asking the outside for it.
+    ///
+    /// Soundness: a letter that moves no member is left out, as it would only make a recipe longer.
     fn emissions(
         &mut self,
         scene: SceneId,

@@ -1,4 +1,5 @@
-//! What a thread's counters and channels hold, and how a rule changes that, forwards and backwards.
+//! Markings: what a thread's counters and channels hold, and how a rule changes that, forwards and
+//! backwards.
 
 use std::ops::Range;
 

@@ -1,4 +1,5 @@
-//! An automaton's counters and channels as numbered places, and its rules as updates of them.
+//! An automaton's counters and channels as the places of a Petri net, and its rules as updates of a
+//! marking. It must not know control states, or any search.
 
 mod holding;
 

@@ -1,5 +1,10 @@
-//! Runs each thread alone, against every value that some thread can write. That is cheap, and often
-//! enough to rule out values, ways to start, and whole checks.
+//! Thread-modular analysis, after Flanagan and Qadeer, *Thread-Modular Model Checking* (2003): each
+//! thread runs alone, and a read may see any value that some thread can write. It is cheap, and
+//! often rules out values, ways to start, and whole checks. It knows no crowds or summaries.
+//!
+//! Soundness: the written values and the starts are grown to a fixpoint over all threads, and
+//! counters and channels allow every rule. By induction on its length, every real run then reads
+//! only listed values and spawns only listed starts, so each of its steps is seen here.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;

@@ -1,4 +1,8 @@
 //! The whole-model pass: which processes there are, and what each must know of the others.
+//!
+//! It reads the text of the routines and never runs them, so it must not know control states,
+//! crowds or summaries. Its result is one [`Process`] for each kind of thread. Everything later
+//! sees only that, which is what lets a cache skip the processes that an edit leaves equal.
 
 mod census;
 mod exact;
@@ -41,9 +45,11 @@ pub enum Method {
 pub struct Options {
     pub method: Method,
     pub effort: Effort,
-    /// Checks that are decided already.
+    /// Checks that are decided already. One that fails is not reported, but stops its thread as
+    /// before, so the runs are the same.
     pub ignored: BTreeSet<Check>,
-    /// Variables whose reads may give any value that they ever hold. This only adds runs.
+    /// Variables whose reads may give any value that they ever hold. This havoc abstraction only
+    /// adds runs, so it can prove a check safe, but a failure under it means nothing.
     pub blurred: BTreeSet<Name>,
     /// Variables known to hold no value but these.
     pub values: BTreeMap<Name, Domain>,
@@ -51,7 +57,8 @@ pub struct Options {
     pub starts: BTreeMap<Name, Vec<Start>>,
     /// Build no summary.
     pub lazy: bool,
-    /// Forget the order of each recipe's letters. That is exact for futures, but leaves no runs.
+    /// Forget the order of each recipe's letters. This is sound only for futures (see
+    /// [`SpecialCase::GeneralizedFutures`]), where it is exact, and it leaves no run to show.
     pub signatures: bool,
 }
 
@@ -212,6 +219,11 @@ impl<'a> Survey<'a> {
         Ok(process)
     }
 
+    /// Whether the process's writes need no letters: see [`Process::only_outputs`].
+    ///
+    /// Soundness: dropping letters only adds runs, so nothing is wrongly safe. No run is invented
+    /// if the process has no children, reads nothing from outside, and writes one cell only. Its
+    /// whole run can then be put off to the moment of its last write, which hides the earlier ones.
     fn only_outputs(&self, thread: usize, process: &Process) -> bool {
         let mut outer =
             process.places.iter().filter(|((reach, _), fact)| *reach != Reach::Own && fact.tracked);
@@ -220,6 +232,11 @@ impl<'a> Survey<'a> {
         is_alone && fact.variable.length.is_none() && !self.usages[thread].places[place].read
     }
 
+    /// What the thread must know of a variable. This is a cone-of-influence reduction.
+    ///
+    /// Soundness: an untracked write is silent, and an untracked read gives any of the values. That
+    /// is exact if no thread can read this copy of the variable, or if it holds one value only. For
+    /// a variable in [`Options::blurred`] it adds runs, and removes none.
     fn fact(&self, thread: usize, reach: Reach, name: &Name) -> Fact {
         let variable = self.model.variables[name].clone();
         if thread == 0 && reach == Reach::Parent {
@@ -235,7 +252,13 @@ impl<'a> Survey<'a> {
         Fact { variable, values, tracked }
     }
 
-    /// Fills in the ties and cycles, and gives the spawned processes, children first.
+    /// Says how each process stands to its children, finds the cycles of spawns, and gives the
+    /// spawned processes, children first.
+    ///
+    /// Soundness of detaching: a process with no tracked access to `parent.x` shares only globals
+    /// with the rest of the tree. So it makes no difference whose child it is, as long as it starts
+    /// no earlier than its spawn. This is the paper's flattening, applied to each process on its
+    /// own.
     fn tie(&self, processes: &mut [Process]) -> Arc<[Name]> {
         let may_detach = self.options.method == Method::Auto;
         let touches_parent = |process: &Process| {
@@ -287,7 +310,10 @@ fn used_part(program: &dyn Program, usages: &[Usage]) -> Answer<Model> {
     Ok(model)
 }
 
-/// A variable that is only ever given constants holds no other value.
+/// The values that each variable can hold.
+///
+/// Soundness: if every write to a variable, in every thread, is of a constant, it holds only those
+/// and its initial value. Otherwise it keeps its whole type.
 fn written_values(model: &Model, usages: &[Usage]) -> BTreeMap<Name, Domain> {
     let mut written: BTreeMap<&Name, BTreeSet<&Option<Value>>> = BTreeMap::new();
     for ((_, name), accesses) in usages.iter().flat_map(|usage| &usage.places) {

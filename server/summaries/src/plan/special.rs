@@ -1,4 +1,5 @@
-//! The paper's three special cases.
+//! Tells whether a model falls under one of the paper's three special cases. It only names the
+//! case, and the searches decide what to make of it.
 
 use dynpar_model::{Answer, Budget, Scope};
 

@@ -1,4 +1,5 @@
-//! What the text of a thread's routines says that it may do.
+//! What the text of a thread's routines says that it may do: its accesses, its spawns and its
+//! class. Every edge counts, whether or not a run takes it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;

@@ -1,4 +1,6 @@
-//! Whether one automaton's recipes are all another's: the test that ends every fixpoint.
+//! Whether one automaton's recipes are all another's: the test that ends every fixpoint. It is the
+//! antichain algorithm of De Wulf, Doyen, Henzinger and Raskin (2006), cut short by simulation. It
+//! is exact.
 
 use std::collections::VecDeque;
 

@@ -1,4 +1,7 @@
 //! Recipes: the words after which a process's subtree stands ready for an effect.
+//!
+//! A longer word always serves too, so the recipes of an effect are closed upwards under the
+//! subword order. This module holds them as automata, and knows nothing of threads or memory.
 
 mod inclusion;
 mod needs;

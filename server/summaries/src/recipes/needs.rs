@@ -1,5 +1,10 @@
-//! Recipes as signatures. Where no owner overwrites its variables, a letter that is available once
-//! stays so. Only the set of a recipe's letters then matters, and a summary is Horn clauses.
+//! Recipes as signatures: only the set of a recipe's letters is kept, so a summary is Horn clauses.
+//! This is the paper's method for generalized futures.
+//!
+//! Soundness: a letter that can be read once must stay readable. That holds if no global is
+//! tracked, no thread writes its own locals, and no initial value is read or written. A cell then
+//! only ever holds what children offer, and offers stand. Otherwise, sorting the letters can lose
+//! runs.
 
 use std::collections::VecDeque;
 

@@ -1,4 +1,8 @@
-//! Makes an automaton small, and keeps its recipes.
+//! Makes an automaton small: it removes silent edges, takes quotients by bisimulation and
+//! simulation, and prunes the edges that the simulation makes needless.
+//!
+//! Soundness: each step keeps, for every start and effect, the same set of recipes in the sense of
+//! [`Nfa`], where a path may skip letters of the word and use one several times in a row.
 
 use std::collections::VecDeque;
 use std::hash::Hash;
@@ -79,8 +83,9 @@ fn without_silent_edges<E: Offer>(nfa: Nfa<E>, budget: &Budget) -> Answer<Nfa<E>
     Ok(Nfa { starts: nfa.starts, states }.renumber(&numbers))
 }
 
-/// A letter repeated at once counts once. So an edge into a state that can only repeat its letter
-/// may go straight on.
+/// Lets an edge skip a state that offers nothing and can only repeat the edge's letter.
+///
+/// Soundness: a letter may be used several times in a row, so `a a` and `a` are one recipe.
 fn shorten_repeats<E: Offer>(nfa: &mut Nfa<E>) {
     for from in components(nfa.states.len(), nfa.arcs()).concat() {
         let mut edges = Vec::new();
@@ -97,7 +102,9 @@ fn shorten_repeats<E: Offer>(nfa: &mut Nfa<E>) {
     }
 }
 
-/// An offer stands once made, so a state need not offer what every path to it has offered.
+/// Drops an offer that every path to its state has made already.
+///
+/// Soundness: an offer stands once made, and the first on each path is kept.
 fn drop_repeated_offers<E: Offer>(nfa: &mut Nfa<E>, budget: &Budget) -> Answer<()> {
     let mut earlier: Vec<Option<Vec<E>>> = vec![None; nfa.states.len()];
     let mut pending: VecDeque<StateId> = nfa.starts.iter().flatten().copied().collect();
@@ -173,6 +180,9 @@ fn distances_to_offers<E: Offer>(nfa: &Nfa<E>) -> Vec<Option<u32>> {
 }
 
 /// Merges states that simulate each other, and drops each edge that another makes needless.
+///
+/// Soundness: an edge goes only if its target is below its source, or strictly below the target of
+/// another edge on the same letter. The greatest of those is kept.
 fn simplify<E: Offer>(nfa: Nfa<E>, order: Order, budget: &Budget) -> Answer<(Nfa<E>, Order)> {
     let leader = |state| order.above(state).find(|&other| order.is_below(other, state));
     let leaders: Vec<_> = (0..nfa.states.len() as StateId).map(leader).collect();

@@ -1,4 +1,8 @@
-//! Which states can do all that another can, when they may also stand still.
+//! The simulation preorder on states, as a greatest fixpoint, in which the simulating state may
+//! also stand still.
+//!
+//! Soundness: `p` is below `q` only if `q` offers all that `p` does, and for each edge from `p` to
+//! `p'`, either `p'` is below `q`, or `q` has an edge on that letter to a state above `p'`.
 
 use dynpar_model::table::components;
 use dynpar_model::{Answer, Budget};

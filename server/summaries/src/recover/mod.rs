@@ -1,4 +1,12 @@
-//! Recovers a run of real threads from the root's run against its crowd.
+//! Counterexample reconstruction: from the root's run against its crowd to a schedule of real
+//! threads. It follows the copycat argument, with a fresh child for each write that must happen. It
+//! must not know which search found the run, and nothing here is trusted, since the schedule is
+//! replayed.
+//!
+//! - `timeline` goes through a run again, and notes how each member and each offer came about.
+//! - `draft` keeps the thread's own steps, and gives an *obligation* to each child that is needed.
+//! - `along` searches a child for a run that meets its obligation, which is a draft again.
+//! - `cast` does that for the whole tree, and interleaves the drafts.
 
 mod along;
 mod cast;

@@ -1,8 +1,8 @@
-//! The root's control as one finite graph, with its calls written out.
+//! The root's control as one finite graph, with its calls inlined.
 //!
-//! Recursion is written out to a given depth. A deeper call goes back into the call above it, whose
-//! returns then lead to both callers. That allows runs which no stack does, so those links are
-//! marked as guesses.
+//! Recursion is inlined to a given depth. A deeper call goes back into the call above it, whose
+//! returns then lead to both callers. That keeps every run, and adds some which no stack allows, so
+//! those links are marked as approximate.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;

@@ -1,7 +1,8 @@
-//! The chart without cycles: each loop is written out for some laps.
+//! The inlined graph without cycles: each loop is unrolled for some iterations.
 //!
-//! If that may be too few, a *tour* comes before the last lap. It stands for any number of laps, by
-//! granting every spawn of the loop. That may be more than a run can do, so it is a guess.
+//! If that may be too few, a *loop summary* comes before the last iteration. It stands for any
+//! number of iterations, by granting every spawn and write of the loop. That keeps every run and
+//! may add some, so it is approximate.
 
 use dynpar_model::table::{components, sort_dedup};
 use petgraph::graph::DiGraph;

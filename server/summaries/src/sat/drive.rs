@@ -1,5 +1,5 @@
-//! Takes the root along a path of the chart, against its real crowd. So what the solver proposes
-//! is reported only as a run that the general search could have found.
+//! Simulates a path of the inlined graph against the root's real crowd. So what the solver proposes
+//! is reported only as a run that the plain search could have found.
 
 use dynpar_model::Answer;
 use rustc_hash::FxHashMap;

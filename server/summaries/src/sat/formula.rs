@@ -1,8 +1,12 @@
-//! A course as a formula, whose solutions are its paths on which every read has a value to see.
+//! An unrolling as a formula, whose solutions are its paths on which every read has a value to see.
 //!
 //! Each arc has a literal that says whether the path takes it. Literals are shared wherever the
-//! shape of the course allows, so a row of two-way spawns and then a row of reads becomes one
+//! shape of the graph allows, so a row of two-way spawns and then a row of reads becomes one
 //! variable for each choice and one clause for each read.
+//!
+//! Soundness: each read of a real run sees either a pinned value, or a write by a child that was
+//! spawned earlier. The formula asks for no more than that, and calls a cell overwritten only where
+//! every such run has overwritten it.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;

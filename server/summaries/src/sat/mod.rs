@@ -1,9 +1,15 @@
-//! Simple futures. If each child is a set of outputs and the root writes nothing, what is left is
-//! the root's choice of spawns. That is NP-complete, so a SAT solver takes turns with the plain search.
+//! The paper's simple futures, by SAT. If each child is a set of outputs, what is left is the
+//! root's choice of spawns. That is NP-complete, so a solver takes turns with the plain search. The
+//! encoding is that of bounded model checking (Biere, Cimatti, Clarke and Zhu, 1999). It must not
+//! know the other methods.
 //!
 //! The root's control becomes a [`Chart`], that a [`Course`] without cycles, and that a
-//! [`Formula`]. Each step keeps every run, so with no solution the checks are safe. Loops and
-//! recursion may add runs: when a solution rests on such a guess, they are written out further.
+//! [`Formula`].
+//!
+//! Soundness: each of these steps, and [`Outputs`], keeps a run to every check that can fail, so
+//! with no solution the checks are safe. They may add runs, so a solution counts only once it has
+//! been simulated against the real crowd. If it rests on an approximate loop or call, those are
+//! unrolled further.
 
 mod chart;
 mod course;

@@ -1,7 +1,8 @@
-//! Tries to make a tour real: goes round its loop for each spawn in turn, as far as reads allow.
+//! Tries to turn a loop summary into real iterations: goes round the loop for each spawn in turn,
+//! as far as its reads allow. Nothing here is trusted, since the path is simulated afterwards.
 //!
-//! Leaving that to the solver would ask it to fit n spawns into fewer laps, and it is slow to see
-//! that it cannot.
+//! Leaving this to the solver would ask it to fit n spawns into fewer iterations, and it is slow to
+//! see that it cannot.
 
 use std::collections::VecDeque;
 

@@ -1,8 +1,10 @@
 //! The recipes of a child of any class, by the paper's loop: find a run to an effect whose word
 //! holds no known recipe of it, add that word, and repeat. Higman's lemma ends it.
 //!
-//! A run can be far too long to write down while its word is short. Then the side carries the word
-//! itself, up to a length that grows until the word fits.
+//! Soundness: the loop ends only after a complete search that found no such run.
+//!
+//! A run can be far too long to write down while its word is short. Then the environment carries
+//! the word itself, up to a length that grows until the word fits.
 
 use dynpar_model::table::{Table, is_subset};
 use dynpar_model::{Answer, Start};
@@ -185,7 +187,8 @@ impl Side for Avoiding<'_, '_> {
         self.open.world.kin(self.states[state].0)
     }
 
-    /// A word that has come less far in the known recipes has more left to show.
+    /// Soundness: a word that has come less far in the known recipes holds fewer of them, however
+    /// it goes on. So whatever is new after `low` is new after `high`.
     fn covers(&mut self, high: SideState, low: SideState) -> Answer<bool> {
         let (high, low) = (self.states[high], self.states[low]);
         Ok(is_subset(&self.progress[high.1], &self.progress[low.1])

@@ -1,4 +1,6 @@
-//! A process's summary: the recipes of its effects, level by level.
+//! Builds a process's summary, the recipes of its effects, level by level. A level is the paper's
+//! bound on how many generations of a cycle of spawns may move. It must not know the root, or which
+//! checks fail.
 
 mod build;
 mod calls;
@@ -118,8 +120,11 @@ fn grow<'a>(
     Ok(Arc::new(Recipes::new(starts.to_vec(), &nfa, &order, &world.alphabet)))
 }
 
-/// Higman's lemma makes the levels of a cycle stop growing. If they grow too large first, this is a
-/// level at which all its summaries are lazy.
+/// The level at which the summaries of the process's cycle stop growing, as Higman's lemma says
+/// they do. If they grow too large first, this is a level at which they are all lazy.
+///
+/// Soundness: a level depends only on the cycle's summaries one level down. So once *all* of them
+/// equal those of the level before, no higher level differs.
 pub fn stable_level(queries: &dyn Queries, name: &Name) -> Answer<u32> {
     let process = queries.process(Some(name))?;
     match process.cycle.first() {

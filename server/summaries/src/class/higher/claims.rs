@@ -21,7 +21,10 @@ pub(super) const NOTHING: Behaviour = 0;
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Situation {
     pub(super) state: SideState,
-    /// The thread ends with the call. Leaving out how it returns makes more closures alike.
+    /// The thread ends with the call, so its returns are left out, which makes more closures alike.
+    ///
+    /// Soundness: every caller up to the thread's own only returns afterwards, with no step that
+    /// can fail. The crowd can make its last moves before the return.
     pub(super) is_last: bool,
 }
 

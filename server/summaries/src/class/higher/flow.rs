@@ -1,6 +1,9 @@
-//! Flow analysis: which procedures, with which arguments, a call of a parameter may come to.
+//! Control-flow analysis in the manner of 0-CFA: which procedures, with which arguments, a call of
+//! a parameter may come to. It decides which calls saturation explores.
 //!
-//! It decides only which calls are worth exploring. Too many would cost time, and never a verdict.
+//! Soundness: it must find every call that a run makes, and more only cost time. Each closure that
+//! is passed flows to its parameter, and each call of a parameter is passed on to all that flowed
+//! there, whichever of the two is found first.
 
 use dynpar_model::table::Table;
 use dynpar_model::{Answer, Budget};

@@ -1,8 +1,10 @@
-//! Threads with procedures as values: recursion schemes of any order.
+//! Threads with procedures as values: higher-order recursion schemes. It must not know what the
+//! goals stand for.
 //!
-//! Two searches take turns. One keeps closures as they are. It finds the shortest runs, and ends
-//! if the thread makes finitely many closures. The other knows a closure only by what it does, so
-//! it always ends, and it finds the runs that are too long for the first to come to.
+//! Two searches take turns. One keeps closures as they are. It finds the shortest runs, and ends if
+//! the thread makes finitely many closures. The other is saturation with intersection types, after
+//! Broadbent and Kobayashi (2013). It knows a closure only by what it does, so it always ends, and
+//! it finds the runs that are too long for the first to come to.
 
 mod claims;
 

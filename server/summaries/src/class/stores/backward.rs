@@ -1,5 +1,10 @@
-//! The search from the goals: the least holdings with which each node leads to one. It always ends,
-//! by Dickson's lemma for counters and Higman's for channels.
+//! The search from the goals (Abdulla, Čerāns, Jonsson and Tsay, 1996). A *need* is a least marking
+//! with which a node leads to a goal. It always ends, by Dickson's lemma for counters and Higman's
+//! for channels.
+//!
+//! Soundness: a need is dropped only if another at its node asks for less, or an invariant shows
+//! that no run has that much. A self-loop is skipped if it adds to none of the need's places, since
+//! it could then only ask for more.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;

@@ -1,5 +1,10 @@
-//! The search from the start. It finds most failures first, and unfolds only what runs reach.
-//! With counters alone it always ends, but a channel may grow for ever.
+//! The search from the start, by Karp and Miller's method (1969). It finds most failures first, and
+//! unfolds only what runs reach. With counters alone it always ends, but a channel may grow for
+//! ever.
+//!
+//! Soundness: a visit is skipped only for one that covers it, and a visit that is queued only for a
+//! *later* one. So each chain of skipped visits ends in one that is expanded. Nothing is ever
+//! removed from the tree, which is where some ways to prune it lose markings.
 
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, VecDeque};
@@ -85,7 +90,8 @@ impl Forward {
                 graph.report(path.as_deref(), edge)?;
             }
             let Some(to) = graph.edge(edge).to else { continue };
-            // A pure gain leaves every other edge possible, so they can all wait for it.
+            // A self-loop that only gains leads to a visit that covers this one. All the other
+            // edges are possible there too, so they need not be taken here.
             if to == node
                 && next.gains(&holding, self.counted(graph)).next().is_some()
                 && self.add(graph, to, Some((visit, edge)), next.clone())?

@@ -1,6 +1,9 @@
-//! Linear invariants: at each node, a weighted sum of the counts never passes a bound.
+//! Linear invariants: at each node, a weighted sum of the counts never passes a bound. They prune
+//! the backward search, as in Blondin, Finkel, Haase and Haddad (2016).
 //!
-//! Floating-point arithmetic only proposes the weights. The bounds are worked out here, in
+//! Soundness: no weight is negative, the start is within its bound, and no live edge leads from
+//! within one bound to past the next. Messages are counted as if none were lost, which only raises
+//! the sum. Floating-point arithmetic only proposes the weights. The bounds are worked out here, in
 //! integers, so a rounding error can cost a pruning but never make a wrong one.
 
 use std::collections::VecDeque;

@@ -1,5 +1,6 @@
-//! Threads with counters and lossy channels. More in a store never disables a rule, so to reach a
-//! goal is to cover a holding, and that is decidable.
+//! Threads with counters and lossy channels. More in a store never disables a rule, so they are
+//! well-structured transition systems, and reaching a goal is a question of coverability. It must
+//! not know what the goals stand for.
 //!
 //! Two searches take turns, by counted work, so the runs found are the same every time. Either one
 //! settles the question when it ends, and the backward one always does.

@@ -1,4 +1,9 @@
-//! Finds a set of edges that holds every run, and as few others as can cheaply be ruled out.
+//! Finds a set of edges that holds every run, and as few others as can cheaply be ruled out. The
+//! backward search and the invariants look at no others.
+//!
+//! Soundness: an edge is left out only if no listed edge leads to its node, or it needs a place
+//! that is empty at first and that no listed edge fills, or a finished forward search that ignores
+//! the order of messages never took it.
 
 use dynpar_model::Answer;
 
