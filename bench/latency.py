@@ -63,7 +63,8 @@ class Server:
         self.input, self.output = self.process.stdin, self.process.stdout
         self.version = 0
         options = {"status": True, "timeout": 60}
-        self.send("initialize", {"capabilities": {}, "initializationOptions": options}, id=1)
+        capabilities = {"textDocument": {"publishDiagnostics": {"relatedInformation": True}}}
+        self.send("initialize", {"capabilities": capabilities, "initializationOptions": options}, id=1)
         self.read()
         self.send("initialized", {})
 

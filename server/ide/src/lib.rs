@@ -7,6 +7,7 @@
 //! This crate knows no LSP and prints nothing. It serves the `dynpar` binary, and its items may
 //! change in any version.
 
+pub mod bookmark;
 pub mod cores;
 mod db;
 mod dead_code;

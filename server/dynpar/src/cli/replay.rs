@@ -17,10 +17,8 @@ use super::terminal::{Source, Terminal, help};
 use super::{Format, Status, complain};
 use crate::files::{Found, is_stdin};
 use crate::printable::printable;
+use crate::saved::MOST_BYTES;
 use crate::table::MOST_STEPS;
-
-/// A report may hold many witnesses, each of up to 100,000 steps.
-const MOST_BYTES: usize = 256 << 20;
 
 /// Run a saved witness, and name the first step that no longer fits
 #[derive(Args)]

@@ -3,15 +3,18 @@
 use std::path::PathBuf;
 
 use dynpar_ide::Unit;
-use serde_json::Value;
+use serde::Serialize;
+use serde_json::{Value, json};
 use tower_lsp_server::ls_types::*;
 
-use super::requests::{semantic_tokens, show_run, show_witness};
+use super::requests::{commands, semantic_tokens};
 
 pub(super) struct Abilities {
     pub(super) unit: Unit,
     /// The client asked for `dynpar/status`.
     pub(super) status: bool,
+    /// Looked up once, since every diagnostic asks.
+    pub(super) related_information: bool,
     /// Of the workspace.
     pub(super) folders: Vec<PathBuf>,
     declared: Value,
@@ -19,7 +22,7 @@ pub(super) struct Abilities {
 
 impl Default for Abilities {
     fn default() -> Self {
-        Abilities { unit: Unit::Utf16, status: false, folders: Vec::new(), declared: Value::Null }
+        Abilities::new(&InitializeParams::default())
     }
 }
 
@@ -34,11 +37,14 @@ impl Abilities {
             _ => None,
         });
         let options = params.initialization_options.as_ref();
+        let declared = serde_json::to_value(&params.capabilities).unwrap_or_default();
+        let diagnostics = &declared["textDocument"]["publishDiagnostics"];
         Abilities {
+            related_information: diagnostics["relatedInformation"] == true,
             unit: unit.unwrap_or(Unit::Utf16),
             status: options.is_some_and(|options| options["status"] == true),
             folders: folders(params),
-            declared: serde_json::to_value(&params.capabilities).unwrap_or_default(),
+            declared,
         }
     }
 
@@ -47,12 +53,16 @@ impl Abilities {
         self.declared.pointer(path).is_some_and(|value| !value.is_null() && *value != false)
     }
 
-    /// Markdown, unless the client lists its formats without it.
+    /// Whether a list that the client declared holds this item.
+    pub(super) fn lists(&self, path: &str, item: impl Serialize) -> bool {
+        let list = self.declared.pointer(path).and_then(Value::as_array);
+        list.is_some_and(|list| list.contains(&json!(item)))
+    }
+
     pub(super) fn hover_markup(&self) -> MarkupKind {
-        let formats = self.declared.pointer("/textDocument/hover/contentFormat");
-        match formats.and_then(Value::as_array) {
-            Some(formats) if !formats.contains(&"markdown".into()) => MarkupKind::PlainText,
-            _ => MarkupKind::Markdown,
+        match self.lists("/textDocument/hover/contentFormat", MarkupKind::Markdown) {
+            true => MarkupKind::Markdown,
+            false => MarkupKind::PlainText,
         }
     }
 
@@ -74,7 +84,7 @@ impl Abilities {
             code_lens_provider: Some(CodeLensOptions { resolve_provider: Some(false) }),
             definition_provider: Some(OneOf::Left(true)),
             execute_command_provider: Some(ExecuteCommandOptions {
-                commands: vec![show_witness::COMMAND.to_owned(), show_run::COMMAND.to_owned()],
+                commands: commands::ALL.map(str::to_owned).into(),
                 ..Default::default()
             }),
             hover_provider: Some(true.into()),

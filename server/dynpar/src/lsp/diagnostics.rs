@@ -24,12 +24,12 @@ pub(super) fn all(cx: &Context, report: &Report) -> Vec<Diagnostic> {
     of_the_text.chain(verdicts).chain(of_dead_code(cx, report)).collect()
 }
 
-pub(super) fn new(
-    range: Range,
-    severity: DiagnosticSeverity,
-    code: &str,
-    message: String,
-) -> Diagnostic {
+/// For a file that could not be read or analysed.
+pub(super) fn unanalysed(message: String) -> Diagnostic {
+    new(Range::default(), DiagnosticSeverity::ERROR, "unanalysed", message)
+}
+
+fn new(range: Range, severity: DiagnosticSeverity, code: &str, message: String) -> Diagnostic {
     Diagnostic {
         range,
         severity: Some(severity),
@@ -54,7 +54,7 @@ pub(super) fn of_text(cx: &Context, found: &dynpar_ide::Diagnostic) -> Diagnosti
     });
     let message = format!("{}{help}", found.message);
     Diagnostic {
-        related_information: (!found.related.is_empty()).then(|| related.collect()),
+        related_information: if_declared(cx, || related.collect()),
         ..new(cx.range(found.span), severity, found.code.as_str(), message)
     }
 }
@@ -69,12 +69,22 @@ pub(super) fn of_check(cx: &Context, check: &CheckReport) -> Option<Diagnostic> 
             (DiagnosticSeverity::WARNING, format!("\nhelp: {}", advice(stop)))
         }
     };
-    let steps = check.witness().map(|witness| steps(cx, Story::new(&cx.snapshot, witness)));
+    let steps = check
+        .witness()
+        .and_then(|witness| if_declared(cx, || steps(cx, Story::new(&cx.snapshot, witness))));
     let (range, message) = (cx.range(check.span), check.headline() + &more);
     Some(Diagnostic {
         related_information: steps,
         ..new(range, severity, check.verdict.name(), message)
     })
+}
+
+/// Related information, if there is any and the client takes it.
+fn if_declared(
+    cx: &Context,
+    related: impl FnOnce() -> Vec<DiagnosticRelatedInformation>,
+) -> Option<Vec<DiagnosticRelatedInformation>> {
+    cx.session.abilities().related_information.then(related).filter(|all| !all.is_empty())
 }
 
 fn steps(cx: &Context, story: Story<'_>) -> Vec<DiagnosticRelatedInformation> {
@@ -100,8 +110,10 @@ fn of_dead_code(cx: &Context, report: &Report) -> Vec<Diagnostic> {
     let hint = |span, code, message: &str| {
         new(cx.range(span), DiagnosticSeverity::HINT, code, message.to_owned())
     };
+    let tags = "/textDocument/publishDiagnostics/tagSupport/valueSet";
+    let dims = cx.session.abilities().lists(tags, DiagnosticTag::UNNECESSARY);
     let dead = report.dead_code.stretches.iter().map(|&span| Diagnostic {
-        tags: Some(vec![DiagnosticTag::UNNECESSARY]),
+        tags: dims.then(|| vec![DiagnosticTag::UNNECESSARY]),
         ..hint(span, "dead-code", "no run reaches this, with any number of threads")
     });
     let blocked = report.dead_code.blocked.iter().map(|&span| {
@@ -113,7 +125,7 @@ fn of_dead_code(cx: &Context, report: &Report) -> Vec<Diagnostic> {
             message: barrier.why.to_owned(),
         });
         Diagnostic {
-            related_information: Some(barriers.collect()),
+            related_information: if_declared(cx, || barriers.collect()),
             ..hint(check.span, "never-reached", &check.headline())
         }
     });

@@ -4,100 +4,75 @@
 //! parses are all applied before it parses again, so nothing piles up.
 
 use std::io;
+use std::sync::Arc;
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Mutex};
-use std::time::Duration;
 
 use dynpar_engine::Stop;
-use dynpar_ide::threads::{lock, spawn};
-use dynpar_ide::{Document, Limits, Options, Stage, Verdict};
+use dynpar_ide::bookmark::History;
+use dynpar_ide::threads::spawn;
+use dynpar_ide::{Document, Report, Span, Stage};
 use tower_lsp_server::ls_types::{TextDocumentContentChangeEvent, TextDocumentItem, Uri};
 
-use super::context::{Context, span};
+use super::context::{Context, span, unanalysed};
+use super::publish;
+use super::schedule::{Event, Schedule};
 use super::session::Session;
-use super::{dead_code, publish};
+use super::settings::Settings;
+use super::turn::Ticket;
 use crate::memory;
-
-/// However low the limits on a check are set, errors are still reported.
-const ANALYSIS_TIME: Duration = Duration::from_secs(10);
 
 pub(super) struct OpenDocument {
     messages: Sender<Message>,
-    turn: Arc<Mutex<Turn>>,
+    ticket: Ticket,
     pub(super) version: i32,
 }
 
 enum Message {
-    /// With no changes, the same text is checked again.
-    Edit {
-        turn: u64,
-        version: i32,
-        changes: Vec<TextDocumentContentChangeEvent>,
-    },
+    Edit { ticket: Ticket, version: i32, changes: Vec<TextDocumentContentChangeEvent> },
     Ask(Box<dyn FnOnce(&Context) + Send>),
-    /// Checks again if the user cancelled the last check.
-    Resume,
-}
-
-/// Whose turn it is to publish. It moves on the moment an edit arrives.
-#[derive(Default)]
-struct Turn {
-    number: u64,
-    running: Limits,
-}
-
-/// The right of one version to publish.
-#[derive(Clone)]
-pub(super) struct Ticket {
-    turn: Arc<Mutex<Turn>>,
-    number: u64,
-}
-
-impl Ticket {
-    pub(super) fn is_current(&self) -> bool {
-        self.if_current(|| ())
-    }
-
-    /// Publishes, unless an edit has arrived. None can arrive meanwhile.
-    pub(super) fn if_current(&self, publish: impl FnOnce()) -> bool {
-        let turn = lock(&self.turn);
-        (turn.number == self.number).then(publish).is_some()
-    }
-
-    /// Has the next edit cancel the limits.
-    fn watch(&self, limits: &Limits) {
-        match &mut *lock(&self.turn) {
-            turn if turn.number == self.number => turn.running = limits.clone(),
-            _ => limits.cancel(),
-        }
-    }
+    Note(Event),
 }
 
 impl OpenDocument {
-    pub(super) fn open(session: Arc<Session>, item: TextDocumentItem) -> io::Result<Self> {
+    pub(super) fn open(
+        session: Arc<Session>,
+        item: TextDocumentItem,
+        schedule: Schedule,
+    ) -> io::Result<Self> {
         let (messages, inbox) = channel();
-        let (turn, version) = (Arc::<Mutex<Turn>>::default(), item.version);
-        let ticket = Ticket { turn: turn.clone(), number: 0 };
+        let open = OpenDocument { messages, ticket: Ticket::default(), version: item.version };
+        let ticket = open.ticket.clone();
         spawn("document", move || {
-            let document = Document::new(&item.text, Options::default());
-            Keeper { session, uri: item.uri, version, document, ticket, state: State::Edited }
-                .serve(&inbox);
+            let settings = session.settings();
+            let keeper = Keeper {
+                document: Document::new(&item.text, settings.options()),
+                history: History::default(),
+                uri: item.uri,
+                version: item.version,
+                state: State::Edited,
+                session,
+                settings,
+                ticket,
+                schedule,
+            };
+            keeper.serve(&inbox);
             memory::release();
         })?;
-        Ok(OpenDocument { messages, turn, version })
+        Ok(open)
     }
 
-    pub(super) fn edit(&mut self, version: i32, changes: Vec<TextDocumentContentChangeEvent>) {
-        self.version = version;
-        self.send(Message::Edit { turn: self.next_turn(), version, changes });
+    pub(super) fn edit(
+        &mut self,
+        version: i32,
+        changes: Vec<TextDocumentContentChangeEvent>,
+    ) -> &Ticket {
+        (self.version, self.ticket) = (version, self.ticket.next());
+        self.send(Message::Edit { ticket: self.ticket.clone(), version, changes });
+        &self.ticket
     }
 
-    pub(super) fn check_again(&mut self) {
-        self.edit(self.version, Vec::new());
-    }
-
-    pub(super) fn resume(&self) {
-        self.send(Message::Resume);
+    pub(super) fn note(&self, event: Event) {
+        self.send(Message::Note(event));
     }
 
     /// Calls `then` with the text as it is now. It must not take long.
@@ -109,26 +84,22 @@ impl OpenDocument {
         // The thread ends only when this is dropped.
         self.messages.send(message).ok();
     }
-
-    fn next_turn(&self) -> u64 {
-        let mut turn = lock(&self.turn);
-        turn.running.cancel();
-        turn.number += 1;
-        turn.number
-    }
 }
 
 impl Drop for OpenDocument {
     fn drop(&mut self) {
-        self.next_turn();
+        self.ticket.next();
     }
 }
 
 struct Keeper {
     session: Arc<Session>,
+    settings: Arc<Settings>,
     uri: Uri,
     version: i32,
     document: Document,
+    history: History,
+    schedule: Schedule,
     ticket: Ticket,
     state: State,
 }
@@ -156,26 +127,58 @@ impl Keeper {
 
     fn handle(&mut self, message: Message) {
         match message {
-            Message::Edit { turn, version, changes } => {
-                (self.ticket.number, self.version, self.state) = (turn, version, State::Edited);
-                for change in changes {
-                    let (text, unit) = (self.document.text(), self.session.abilities().unit);
-                    match change.range.map(|range| span(text, range, unit)) {
-                        Some(span) => self.document.edit(span, &change.text),
-                        None => self.document.set_text(&change.text),
-                    }
-                }
+            Message::Edit { ticket, version, changes } => {
+                (self.ticket, self.version, self.state) = (ticket, version, State::Edited);
+                self.schedule = Schedule::default();
+                changes.iter().for_each(|change| self.apply(change));
             }
             Message::Ask(then) => self.analyse().map_or((), then),
-            Message::Resume => {
-                let cancelled = Verdict::Unknown(Stop::Cancelled);
-                if let State::Analysed(cx) = &self.state
-                    && cx.run.wait(Stage::Done, Duration::ZERO)
-                    && cx.run.read(|report| report.checks.iter().any(|at| at.verdict == cancelled))
-                {
+            Message::Note(event) => {
+                self.schedule.note(event);
+                if event == Event::Configured {
+                    self.configure();
+                }
+                if self.must_start_over(event) {
+                    self.ticket.renew();
                     self.state = State::Edited;
                 }
             }
+        }
+    }
+
+    fn apply(&mut self, change: &TextDocumentContentChangeEvent) {
+        let (text, unit) = (self.document.text(), self.session.abilities().unit);
+        let replaced = change.range.map(|range| span(text, range, unit));
+        self.history.record(replaced.unwrap_or(Span::new(0, text.len())), change.text.len());
+        match replaced {
+            Some(span) => self.document.edit(span, &change.text),
+            None => self.document.set_text(&change.text),
+        }
+    }
+
+    fn configure(&mut self) {
+        let old = std::mem::replace(&mut self.settings, self.session.settings());
+        if old.constants != self.settings.constants {
+            self.forget_results();
+        }
+    }
+
+    fn forget_results(&mut self) {
+        self.document = Document::new(&self.document.text().to_string(), self.settings.options());
+    }
+
+    /// Verdicts that are complete stay through a pause, since their text has not changed.
+    fn must_start_over(&self, event: Event) -> bool {
+        let State::Analysed(cx) = &self.state else { return true };
+        let idle = self.schedule.idle(self.settings.check_on, self.session.is_paused());
+        let is_cancelled = |report: &Report| {
+            report.checks.iter().any(|check| check.stop() == Some(&Stop::Cancelled))
+        };
+        match &cx.run {
+            _ if event == Event::Configured => true,
+            Err(was) => idle != Some(*was),
+            Ok(run) if idle.is_some() => run.read(|report| report.stage) != Stage::Done,
+            Ok(run) => run.read(is_cancelled),
         }
     }
 
@@ -186,11 +189,8 @@ impl Keeper {
             self.state = match started.flatten() {
                 Ok(cx) => State::Analysed(Box::new(cx)),
                 Err(message) => {
-                    let text = self.document.text().to_string();
-                    self.document = Document::new(&text, Options::default());
-                    let (session, uri) = (&self.session, &self.uri);
-                    self.ticket
-                        .if_current(|| publish::failure(session, uri, self.version, message));
+                    self.forget_results();
+                    publish::failure(&self.session, &self.uri, self.version, &self.ticket, message);
                     State::Failed
                 }
             };
@@ -202,20 +202,21 @@ impl Keeper {
     }
 
     fn start_check(&mut self) -> Result<Context, String> {
-        let settings = self.session.settings();
-        let patience = Limits::lasting(settings.timeout.max(ANALYSIS_TIME));
-        let snapshot = self.document.snapshot(&patience);
-        let snapshot = snapshot.map_err(|stop| format!("this file was not analysed: {stop}"))?;
+        let settings = self.settings.clone();
+        let snapshot = self.document.snapshot(&settings.analysis_limits()).map_err(unanalysed)?;
         let limits = settings.limits(settings.timeout);
         self.ticket.watch(&limits);
+        let idle = self.schedule.idle(settings.check_on, self.session.is_paused());
         let cx = Context {
             session: self.session.clone(),
             uri: self.uri.clone(),
             version: self.version,
-            run: snapshot.check_thoroughly(limits.clone(), dead_code::QUICK_WORK),
+            run: idle.map_or_else(|| Ok(super::dead_code::check(&snapshot, &limits)), Err),
+            history: Arc::new(self.history.clone()),
+            ticket: self.ticket.clone(),
+            settings,
             limits,
             snapshot,
-            ticket: self.ticket.clone(),
         };
         let followed = cx.clone();
         self.session

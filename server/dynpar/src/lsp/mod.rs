@@ -4,24 +4,29 @@
 //! thread (`document`) that applies its edits in order, and starts a check that `publish` follows.
 
 mod capabilities;
+mod constants;
 mod context;
 mod dead_code;
 mod diagnostics;
 mod document;
+mod lifetime;
+mod problems;
 mod progress;
 mod publish;
 mod requests;
+mod schedule;
 mod server;
 mod session;
 mod settings;
 mod spelling;
 mod status;
+mod turn;
 mod wire;
 mod witness_files;
 
 use std::io;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::Ordering;
 
 use clap::Args;
 use dynpar_ide::threads::STACK_SIZE;
@@ -42,14 +47,17 @@ impl Lsp {
             .enable_time()
             .thread_stack_size(STACK_SIZE)
             .build()?;
-        let shut_down = Arc::new(AtomicBool::new(false));
-        let files = Arc::new(witness_files::Folder::default());
-        runtime.block_on(wire::serve(|outbox| {
-            server::service(outbox, files.clone(), shut_down.clone())
-        }));
+        let lifetime = Arc::new(lifetime::Lifetime::begin()?);
+        runtime.block_on(async {
+            tokio::select! {
+                () = wire::serve(|outbox| server::service(outbox, lifetime.clone())) => {}
+                () = lifetime.interrupted() => {}
+            }
+        });
         // Waiting would mean waiting for a search, or for a read of standard input.
         runtime.shutdown_background();
-        files.remove();
-        Ok(if shut_down.load(Ordering::Relaxed) { Status::Success } else { Status::Failure })
+        lifetime.end();
+        let is_shut_down = lifetime.is_shut_down.load(Ordering::Relaxed);
+        Ok(if is_shut_down { Status::Success } else { Status::Failure })
     }
 }

@@ -1,22 +1,23 @@
-//! `$/progress` for a long check.
+//! `$/progress` for long work, which the user may cancel.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::time::Duration;
 
+use dynpar_ide::Limits;
 use dynpar_ide::threads::lock;
-use dynpar_ide::{Limits, Report, Stage};
 use serde_json::{Value, json};
 use tower_lsp_server::ls_types::ProgressToken;
 
-use super::context::Context;
+use super::session::Session;
 
 const QUIET_FOR: Duration = Duration::from_millis(300);
 
 /// It ends when it is dropped, at the latest.
 pub(super) struct Progress<'a> {
-    cx: &'a Context,
+    session: &'a Session,
     limits: &'a Limits,
+    title: String,
     state: State,
 }
 
@@ -28,19 +29,17 @@ enum State {
 }
 
 impl<'a> Progress<'a> {
-    pub(super) fn new(cx: &'a Context, limits: &'a Limits) -> Self {
-        Progress { cx, limits, state: State::Quiet }
+    /// The work began when the limits did, and cancelling it cancels them.
+    pub(super) fn new(session: &'a Session, limits: &'a Limits, title: String) -> Self {
+        Progress { session, limits, title, state: State::Quiet }
     }
 
-    pub(super) fn update(&mut self, report: &Report) {
-        let message = report.progress();
+    pub(super) fn update(&mut self, message: String) {
         match &self.state {
-            _ if report.stage == Stage::Done => self.end(),
             State::Quiet if self.limits.elapsed() > QUIET_FOR => self.ask(),
             State::Asked(token, accepted) if accepted.load(Ordering::Relaxed) => {
-                lock(&self.cx.session.cancellable).insert(token.clone(), self.limits.clone());
-                let title = format!("Checking {}", self.cx.file_name());
-                let begin = json!({"kind": "begin", "title": title, "message": message, "cancellable": true});
+                lock(&self.session.cancellable).insert(token.clone(), self.limits.clone());
+                let begin = json!({"kind": "begin", "title": self.title, "message": message, "cancellable": true});
                 self.send(token, begin);
                 self.state = State::Shown(token.clone(), message);
             }
@@ -54,29 +53,28 @@ impl<'a> Progress<'a> {
 
     fn ask(&mut self) {
         static TOKENS: AtomicU64 = AtomicU64::new(0);
-        let session = &self.cx.session;
-        if session.abilities().has("/window/workDoneProgress") {
+        if self.session.abilities().has("/window/workDoneProgress") {
             let number = TOKENS.fetch_add(1, Ordering::Relaxed);
             let token = ProgressToken::String(format!("dynpar/check/{number}"));
             let accepted = Arc::new(AtomicBool::new(false));
             self.state = State::Asked(token.clone(), accepted.clone());
-            let client = session.client.clone();
-            session.runtime.spawn(async move {
+            let client = self.session.client.clone();
+            self.session.runtime.spawn(async move {
                 let answer = client.create_work_done_progress(token).await;
                 accepted.store(answer.is_ok(), Ordering::Relaxed);
             });
         }
     }
 
-    fn end(&mut self) {
+    pub(super) fn end(&mut self) {
         if let State::Shown(token, _) = std::mem::replace(&mut self.state, State::Quiet) {
-            lock(&self.cx.session.cancellable).remove(&token);
+            lock(&self.session.cancellable).remove(&token);
             self.send(&token, json!({"kind": "end"}));
         }
     }
 
     fn send(&self, token: &ProgressToken, value: Value) {
-        self.cx.session.outbox.notify("$/progress", json!({"token": token, "value": value}));
+        self.session.outbox.notify("$/progress", json!({"token": token, "value": value}));
     }
 }
 

@@ -2,15 +2,14 @@
 
 use std::time::Duration;
 
-use dynpar_ide::{CheckReport, Report, Stage};
-use tower_lsp_server::ls_types::{
-    Diagnostic, DiagnosticSeverity, PublishDiagnosticsParams, Range, Uri,
-};
+use dynpar_ide::{CheckReport, Report, Run, Stage};
+use tower_lsp_server::ls_types::{Diagnostic, PublishDiagnosticsParams, Uri};
 
 use super::context::Context;
 use super::progress::Progress;
 use super::session::Session;
 use super::status::Status;
+use super::turn::Ticket;
 use super::{dead_code, diagnostics};
 
 /// A check that ends sooner replaces the old marks in one go, so that they do not flicker.
@@ -27,37 +26,50 @@ const SHRINKING_PAUSE: Duration = Duration::from_millis(2);
 const SENDING_TIME: Duration = Duration::from_micros(50);
 
 pub(super) fn follow(cx: &Context) {
-    let mut progress = Progress::new(cx, &cx.limits);
+    if let Ok(run) = &cx.run {
+        return follow_run(cx, run);
+    }
+    send_status(cx, &Report::default());
+    send_diagnostics(cx, &Report::default());
+    refresh_verdicts_in_place(&cx.session);
+}
+
+fn follow_run(cx: &Context, run: &Run) {
+    let mut progress =
+        Progress::new(&cx.session, &cx.limits, format!("Checking {}", cx.file_name()));
     let mut shown: Option<Report> = None;
-    send_status(cx, &Report { stage: Stage::Searching, ..cx.run.report() });
+    send_status(cx, &Report { stage: Stage::Searching, ..run.report() });
     while cx.ticket.is_current() {
         match shown.as_ref().map(|shown| shown.stage) {
             Some(Stage::Done) => break,
-            Some(Stage::Shrinking) => cx.run.wait(Stage::Done, PAUSE),
+            Some(Stage::Shrinking) => run.wait(Stage::Done, PAUSE),
             stage => {
-                cx.run.wait(Stage::Shrinking, stage.map_or(FIRST_PAUSE, |_| PAUSE))
-                    && cx.run.wait(Stage::Done, cx.run.read(shrinking_pause))
+                run.wait(Stage::Shrinking, stage.map_or(FIRST_PAUSE, |_| PAUSE))
+                    && run.wait(Stage::Done, run.read(shrinking_pause))
             }
         };
-        let report = cx.run.report();
+        let report = run.report();
         let changed = shown.is_none_or(|shown| differ(&shown, &report));
         if changed {
             send_diagnostics(cx, &report);
         }
-        progress.update(&report);
+        match report.stage {
+            Stage::Done => progress.end(),
+            _ => progress.update(report.progress()),
+        }
         if changed || report.stage == Stage::Done {
             send_status(cx, &report);
-            refresh_verdicts_in_place(cx);
+            refresh_verdicts_in_place(&cx.session);
         }
         shown = Some(report);
     }
     drop(progress);
     let ended = shown.filter(|shown| shown.stage == Stage::Done);
     // The status is sent again, since `done` follows a version's last diagnostics.
-    if let Some(report) = ended.and_then(|ended| dead_code::finish(cx, &ended)) {
+    if let Some(report) = ended.and_then(|ended| dead_code::finish(cx, run, &ended)) {
         send_diagnostics(cx, &report);
         send_status(cx, &report);
-        refresh_verdicts_in_place(cx);
+        refresh_verdicts_in_place(&cx.session);
     }
 }
 
@@ -82,19 +94,25 @@ pub(super) fn replace(session: &Session, uri: &Uri, version: i32, all: Vec<Diagn
     session.outbox.notify("textDocument/publishDiagnostics", params);
 }
 
+/// Typing that is quicker than the checks would otherwise keep the marks of an old text on show.
+pub(super) fn withdraw_outdated(session: &Session, uri: &Uri, version: i32, ticket: &Ticket) {
+    ticket.clear_outdated(FIRST_PAUSE, || replace(session, uri, version, Vec::new()));
+}
+
 /// For a version that could not be analysed, so that no older verdict stays on show.
-pub(super) fn failure(session: &Session, uri: &Uri, version: i32, message: String) {
-    let error =
-        diagnostics::new(Range::default(), DiagnosticSeverity::ERROR, "unanalysed", message);
-    replace(session, uri, version, vec![error]);
-    if session.abilities().status {
-        session.outbox.notify(Status::METHOD, Status::without_checks(uri, version));
-    }
+pub(super) fn failure(session: &Session, uri: &Uri, version: i32, ticket: &Ticket, why: String) {
+    ticket.mark(true, || {
+        replace(session, uri, version, vec![diagnostics::unanalysed(why)]);
+        if session.abilities().status {
+            session.outbox.notify(Status::METHOD, Status::without_checks(uri, version));
+        }
+        refresh_verdicts_in_place(session);
+    });
 }
 
 fn send_diagnostics(cx: &Context, report: &Report) {
     let all = diagnostics::all(cx, report);
-    cx.ticket.if_current(|| replace(&cx.session, &cx.uri, cx.version, all));
+    cx.ticket.mark(!all.is_empty(), || replace(&cx.session, &cx.uri, cx.version, all));
 }
 
 fn send_status(cx: &Context, report: &Report) {
@@ -104,8 +122,7 @@ fn send_status(cx: &Context, report: &Report) {
     }
 }
 
-fn refresh_verdicts_in_place(cx: &Context) {
-    let session = &cx.session;
+fn refresh_verdicts_in_place(session: &Session) {
     if session.abilities().has("/workspace/inlayHint/refreshSupport") {
         let client = session.client.clone();
         session.runtime.spawn(async move { client.inlay_hint_refresh().await });

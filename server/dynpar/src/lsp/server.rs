@@ -1,12 +1,10 @@
 //! Every message that the server takes. A request is a line here and a file in `requests`.
 
-use std::collections::HashMap;
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use dynpar_ide::threads::lock;
 use serde_json::Value;
-use tokio::sync::oneshot;
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
 use tower_lsp_server::{ClientSocket, LanguageServer, LspService};
@@ -14,26 +12,26 @@ use tower_lsp_server::{ClientSocket, LanguageServer, LspService};
 use super::capabilities::Abilities;
 use super::context::Context;
 use super::document::OpenDocument;
-use super::requests::{show_run, show_witness};
-use super::session::Session;
+use super::lifetime::Lifetime;
+use super::requests::{debug_arguments, follow, serialize_witness};
+use super::schedule::{Event, Schedule};
+use super::session::{CancelOnDrop, Session};
+use super::settings::section_of;
 use super::wire::Outbox;
-use super::witness_files::{self, Folder};
-use super::{publish, requests};
+use super::{problems, publish, requests, witness_files};
+
+const CAN_BE_ASKED: &str = "/workspace/configuration";
 
 pub(super) struct Server {
     pub(super) session: Arc<Session>,
-    documents: Mutex<HashMap<Uri, OpenDocument>>,
-    shut_down: Arc<AtomicBool>,
 }
 
 pub(super) fn service(
     outbox: Outbox,
-    witness_files: Arc<Folder>,
-    shut_down: Arc<AtomicBool>,
+    lifetime: Arc<Lifetime>,
 ) -> (LspService<Server>, ClientSocket) {
-    let builder = LspService::build(|client| {
-        let session = Arc::new(Session::new(client, outbox, witness_files));
-        Server { session, documents: Mutex::default(), shut_down }
+    let builder = LspService::build(|client| Server {
+        session: Arc::new(Session::new(client, outbox, lifetime)),
     });
     #[cfg(debug_assertions)]
     let builder = builder
@@ -41,6 +39,9 @@ pub(super) fn service(
         .custom_method("dynpar/memory", Server::memory);
     builder
         .custom_method("dynpar/witness", Server::witness)
+        .custom_method("dynpar/follow", Server::follow)
+        .custom_method("dynpar/serializeWitness", Server::serialize_witness)
+        .custom_method("dynpar/debugArguments", Server::debug_arguments)
         .custom_method("window/workDoneProgress/cancel", Server::cancel_progress)
         .finish()
 }
@@ -100,7 +101,8 @@ impl LanguageServer for Server {
         let at = params.text_document_position_params;
         let uri = at.text_document.uri.clone();
         if witness_files::is_one(&uri) {
-            return self.detach(move || Ok(requests::witness_step::hover(&at))).await;
+            let markup = self.session.abilities().hover_markup();
+            return self.detach(move || Ok(requests::witness_step::hover(&at, markup))).await;
         }
         self.answer(&uri, move |cx| requests::hover::answer(cx, at.position)).await
     }
@@ -118,16 +120,15 @@ impl LanguageServer for Server {
     }
 
     async fn execute_command(&self, params: ExecuteCommandParams) -> Result<Option<Value>> {
-        match params.command.as_str() {
-            show_witness::COMMAND => show_witness::run(self, params, show_witness::write).await,
-            show_run::COMMAND => show_witness::run(self, params, show_run::write).await,
-            other => Err(Error::invalid_params(format!("there is no command `{other}`"))),
-        }
+        requests::commands::run(self, params).await
     }
 
     async fn initialize(&self, params: InitializeParams) -> Result<InitializeResult> {
         let abilities = self.session.abilities.get_or_init(|| Abilities::new(&params));
-        self.configure(&params.initialization_options.unwrap_or_default());
+        self.session.lifetime.watch_client(params.process_id);
+        let options = params.initialization_options.unwrap_or_default();
+        lock(&self.session.configuration).initialize(&options);
+        self.session.configure(None);
         let version = Some(env!("CARGO_PKG_VERSION").to_owned());
         Ok(InitializeResult {
             capabilities: abilities.offer(),
@@ -137,6 +138,13 @@ impl LanguageServer for Server {
     }
 
     async fn initialized(&self, _: InitializedParams) {
+        let session = self.session.clone();
+        tokio::spawn(async move {
+            loop {
+                tokio::time::sleep(problems::POLL).await;
+                session.problems.drop_outdated();
+            }
+        });
         if self.session.abilities().has("/workspace/didChangeConfiguration/dynamicRegistration") {
             let (client, method) =
                 (self.session.client.clone(), "workspace/didChangeConfiguration");
@@ -148,8 +156,8 @@ impl LanguageServer for Server {
     }
 
     async fn shutdown(&self) -> Result<()> {
-        self.shut_down.store(true, Ordering::Relaxed);
-        lock(&self.documents).clear();
+        self.session.lifetime.is_shut_down.store(true, Ordering::Relaxed);
+        lock(&self.session.documents).clear();
         Ok(())
     }
 
@@ -160,46 +168,55 @@ impl LanguageServer for Server {
         if witness_files::is_one(&uri) {
             return;
         }
-        lock(&self.documents).remove(&uri);
-        match OpenDocument::open(self.session.clone(), params.text_document) {
-            Ok(document) => drop(lock(&self.documents).insert(uri, document)),
+        let mut documents = lock(&self.session.documents);
+        documents.remove(&uri);
+        // Whoever opens a file from the list of problems expects to find them there.
+        let schedule = Schedule::opened(self.session.problems.set_open(&uri, true));
+        match OpenDocument::open(self.session.clone(), params.text_document, schedule) {
+            Ok(document) => drop(documents.insert(uri, document)),
             Err(error) => self.session.show(MessageType::ERROR, &format!("dynpar: {error}")),
         }
     }
 
     async fn did_change(&self, params: DidChangeTextDocumentParams) {
-        if let Some(document) = lock(&self.documents).get_mut(&params.text_document.uri) {
-            document.edit(params.text_document.version, params.content_changes);
+        let VersionedTextDocumentIdentifier { uri, version } = params.text_document;
+        if let Some(document) = lock(&self.session.documents).get_mut(&uri) {
+            let ticket = document.edit(version, params.content_changes);
+            publish::withdraw_outdated(&self.session, &uri, version, ticket);
         }
     }
 
     async fn did_save(&self, params: DidSaveTextDocumentParams) {
-        if let Some(document) = lock(&self.documents).get(&params.text_document.uri) {
-            document.resume();
-        }
+        self.session.note(&params.text_document.uri, Event::Saved);
     }
 
     async fn did_close(&self, params: DidCloseTextDocumentParams) {
-        let uri = params.text_document.uri;
-        if let Some(version) = lock(&self.documents).remove(&uri).map(|closed| closed.version) {
+        let (uri, mut documents) = (params.text_document.uri, lock(&self.session.documents));
+        if let Some(version) = documents.remove(&uri).map(|closed| closed.version) {
             publish::replace(&self.session, &uri, version, Vec::new());
+            self.session.problems.set_open(&uri, false);
         }
     }
 
     async fn did_change_configuration(&self, params: DidChangeConfigurationParams) {
-        if params.settings.as_object().is_none_or(|settings| settings.is_empty()) {
-            self.pull_configuration().await;
-        } else {
-            self.configure(&params.settings);
+        match section_of(&params.settings) {
+            None if self.session.abilities().has(CAN_BE_ASKED) => self.pull_configuration().await,
+            section => self.session.configure(section.as_ref()),
         }
     }
 }
 
 impl Server {
-    request!(witness(TextDocumentPositionParams) -> requests::witness::Answer, text_document);
+    request!(witness(TextDocumentPositionParams) -> requests::witness::Placed, text_document);
+    request!(follow(follow::Params) -> follow::Answer, text_document);
+    request!(serialize_witness(serialize_witness::Params) -> String, text_document);
+
+    async fn debug_arguments(&self, params: debug_arguments::Params) -> Result<Vec<String>> {
+        debug_arguments::answer(self, params).await
+    }
 
     pub(super) fn open_uris(&self) -> Vec<Uri> {
-        lock(&self.documents).keys().cloned().collect()
+        lock(&self.session.documents).keys().cloned().collect()
     }
 
     /// Runs a job on a thread of its own, with the document as it was when the request came.
@@ -209,12 +226,10 @@ impl Server {
         uri: &Uri,
         job: impl FnOnce(&Context) -> Result<Option<T>> + Send + 'static,
     ) -> Result<Option<T>> {
-        let (sender, context) = oneshot::channel();
-        match lock(&self.documents).get(uri) {
-            Some(document) => document.ask(move |cx| drop(sender.send(cx.clone()))),
-            None => return Ok(None),
-        }
-        let Ok(cx) = context.await else { return Ok(None) };
+        let Some(context) = self.session.context(uri) else { return Ok(None) };
+        let Ok(mut cx) = context.await else { return Ok(None) };
+        cx.limits = cx.settings.limits(cx.settings.timeout);
+        let _until_answered = CancelOnDrop(cx.limits.clone());
         self.detach(move || job(&cx)).await
     }
 
@@ -248,21 +263,12 @@ impl Server {
     }
 
     async fn pull_configuration(&self) {
-        if self.session.abilities().has("/workspace/configuration") {
+        if self.session.abilities().has(CAN_BE_ASKED) {
             let item = ConfigurationItem { scope_uri: None, section: Some("dynpar".to_owned()) };
             for section in self.session.client.configuration(vec![item]).await.unwrap_or_default() {
-                self.configure(&section);
+                // Some clients answer with an empty section when they have none.
+                self.session.configure(section.as_object().filter(|it| !it.is_empty()));
             }
-        }
-    }
-
-    fn configure(&self, settings: &Value) {
-        let before = self.session.settings();
-        for complaint in lock(&self.session.settings).update(settings) {
-            self.session.show(MessageType::WARNING, &complaint);
-        }
-        if self.session.settings() != before {
-            lock(&self.documents).values_mut().for_each(OpenDocument::check_again);
         }
     }
 }

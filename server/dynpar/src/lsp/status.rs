@@ -5,14 +5,20 @@ use dynpar_ide::{Recomputed, Report, Stage};
 use serde::Serialize;
 use tower_lsp_server::ls_types::{Range, Uri};
 
+use super::constants::{self, Constant};
 use super::context::Context;
+use super::schedule::Idle;
 
 #[derive(Serialize)]
 pub(super) struct Status<'a> {
     uri: &'a Uri,
     version: i32,
     state: &'a str,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    reason: Option<Idle>,
     checks: Vec<CheckStatus>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    constants: Vec<Constant>,
     recomputed: Vec<Rerun<'a>>,
 }
 
@@ -21,6 +27,7 @@ struct CheckStatus {
     kind: &'static str,
     range: Range,
     verdict: &'static str,
+    label: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     threads: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -43,6 +50,7 @@ impl<'a> Status<'a> {
             kind: check.kind_name(),
             range: cx.range(check.span),
             verdict: check.verdict.name(),
+            label: check.label(),
             threads: check.witness().map(|witness| witness.threads.len()),
             reason: check.stop().map(ToString::to_string),
             reached: check.is_vacuous().then_some(false),
@@ -56,13 +64,27 @@ impl<'a> Status<'a> {
         Status {
             uri: &cx.uri,
             version: cx.version,
-            state: if done { "done" } else { "checking" },
+            state: match cx.run {
+                Err(_) => "idle",
+                Ok(_) if done => "done",
+                Ok(_) => "checking",
+            },
+            reason: cx.run.as_ref().err().copied(),
             checks: checks.collect(),
+            constants: constants::overridden(cx),
             recomputed: recomputed.filter(|_| done).collect(),
         }
     }
 
     pub(super) fn without_checks(uri: &'a Uri, version: i32) -> Self {
-        Status { uri, version, state: "done", checks: Vec::new(), recomputed: Vec::new() }
+        Status {
+            uri,
+            version,
+            state: "done",
+            reason: None,
+            checks: Vec::new(),
+            constants: Vec::new(),
+            recomputed: Vec::new(),
+        }
     }
 }

@@ -12,7 +12,10 @@ use serde::Deserialize;
 
 use crate::json::{StepJson, WitnessJson};
 
-const VERSION: u64 = 1;
+pub(crate) const VERSION: u64 = 1;
+
+/// A report may hold many witnesses, each of up to 100,000 steps.
+pub(crate) const MOST_BYTES: usize = 256 << 20;
 
 /// Read first and alone, since a later version may have any other fields.
 #[derive(Deserialize)]

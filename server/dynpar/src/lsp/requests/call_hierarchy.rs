@@ -43,7 +43,7 @@ fn convert(cx: &Context, link: &Link) -> (CallHierarchyItem, Vec<Range>) {
 fn item(cx: &Context, routine: &Entry, detail: &str) -> CallHierarchyItem {
     CallHierarchyItem {
         name: routine.name.to_string(),
-        kind: kind(routine),
+        kind: kind(cx.session.abilities(), routine),
         tags: None,
         detail: Some(detail.to_owned()),
         uri: cx.uri.clone(),

@@ -13,12 +13,15 @@ pub(crate) fn answer(cx: &Context, params: CompletionParams) -> Result<Option<Co
     let range = cx.range(found.span);
     let snippets =
         cx.session.abilities().has("/textDocument/completion/completionItem/snippetSupport");
+    let new_kinds =
+        cx.session.abilities().has("/textDocument/completion/completionItemKind/valueSet");
     let items = found.items.into_iter().enumerate().map(|(rank, item)| {
         let snippet = item.snippet.filter(|_| snippets);
         CompletionItem {
-            kind: Some(kind(item.offer)),
+            kind: Some(kind(item.offer, new_kinds)),
             detail: Some(item.detail).filter(|detail| !detail.is_empty()),
             documentation: item.documentation.map(Documentation::String),
+            filter_text: Some(item.label.clone()),
             sort_text: Some(format!("{rank:07}")),
             insert_text_format: snippet.is_some().then_some(InsertTextFormat::SNIPPET),
             text_edit: Some(TextEdit::new(range, snippet.unwrap_or(item.label.clone())).into()),
@@ -29,9 +32,15 @@ pub(crate) fn answer(cx: &Context, params: CompletionParams) -> Result<Option<Co
     Ok(Some(CompletionResponse::Array(items.collect())))
 }
 
-fn kind(offer: Offer) -> CompletionItemKind {
+/// A client that lists no kinds knows only those of the protocol's first version.
+fn kind(offer: Offer, new_kinds: bool) -> CompletionItemKind {
     let Offer::Name(kind) = offer else { return CompletionItemKind::KEYWORD };
     match kind {
+        Kind::Constant | Kind::Symbol | Kind::State | Kind::StackSymbol | Kind::Message
+            if !new_kinds =>
+        {
+            CompletionItemKind::VALUE
+        }
         Kind::Constant => CompletionItemKind::CONSTANT,
         Kind::Type => CompletionItemKind::ENUM,
         Kind::Symbol | Kind::State | Kind::StackSymbol | Kind::Message => {

@@ -8,6 +8,7 @@ use dynpar_lang::SymbolKind as Kind;
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
 
+use crate::lsp::capabilities::Abilities;
 use crate::lsp::context::Context;
 
 pub(crate) fn answer(
@@ -18,11 +19,13 @@ pub(crate) fn answer(
         .session
         .abilities()
         .has("/textDocument/documentSymbol/hierarchicalDocumentSymbolSupport");
+    let abilities = cx.session.abilities();
     Ok(Some(if nests {
         Vec::from_iter(editing::outline(&cx.snapshot).iter().map(|entry| nested(cx, entry))).into()
     } else {
         let all = editing::search(&cx.snapshot, "");
-        Vec::from_iter(all.iter().map(|entry| flat(entry, cx.location(entry.span)))).into()
+        Vec::from_iter(all.iter().map(|entry| flat(abilities, entry, cx.location(entry.span))))
+            .into()
     }))
 }
 
@@ -30,7 +33,7 @@ fn nested(cx: &Context, entry: &Entry) -> DocumentSymbol {
     DocumentSymbol {
         name: entry.name.to_string(),
         detail: Some(entry.detail.clone()).filter(|detail| !detail.is_empty()),
-        kind: kind(entry),
+        kind: kind(cx.session.abilities(), entry),
         tags: None,
         deprecated: None,
         range: cx.range(entry.span),
@@ -39,10 +42,10 @@ fn nested(cx: &Context, entry: &Entry) -> DocumentSymbol {
     }
 }
 
-pub(super) fn flat(entry: &Entry, location: Location) -> SymbolInformation {
+pub(super) fn flat(abilities: &Abilities, entry: &Entry, location: Location) -> SymbolInformation {
     SymbolInformation {
         name: entry.name.to_string(),
-        kind: kind(entry),
+        kind: kind(abilities, entry),
         tags: None,
         deprecated: None,
         location,
@@ -50,11 +53,13 @@ pub(super) fn flat(entry: &Entry, location: Location) -> SymbolInformation {
     }
 }
 
-pub(super) fn kind(entry: &Entry) -> SymbolKind {
+/// A client that lists no kinds knows only those of the protocol's first version.
+pub(super) fn kind(abilities: &Abilities, entry: &Entry) -> SymbolKind {
+    let has_new_kinds = || abilities.has("/textDocument/documentSymbol/symbolKind/valueSet");
     match entry.kind {
-        Kind::Constant => SymbolKind::CONSTANT,
         Kind::Type => SymbolKind::ENUM,
-        Kind::Symbol | Kind::State => SymbolKind::ENUM_MEMBER,
+        Kind::Symbol | Kind::State if has_new_kinds() => SymbolKind::ENUM_MEMBER,
+        Kind::Constant | Kind::Symbol | Kind::State => SymbolKind::CONSTANT,
         Kind::Local | Kind::Counter | Kind::Channel => SymbolKind::FIELD,
         Kind::Procedure => SymbolKind::FUNCTION,
         Kind::Automaton => SymbolKind::CLASS,

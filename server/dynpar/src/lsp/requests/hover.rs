@@ -13,7 +13,7 @@ pub(crate) fn answer(cx: &Context, position: Position) -> Result<Option<Hover>> 
     let is_on_a_check = cx.check_at(position).is_some_and(|check| check.span.touches(offset));
     let mut checks = if is_on_a_check { cx.glance().checks } else { Vec::new() };
     checks.retain(|check| check.span.touches(offset));
-    let limits = cx.session.settings().limits(Duration::MAX);
+    let limits = cx.settings.limits(Duration::MAX);
     let Some(hover) = cx.snapshot.hover(offset, &checks, &limits) else { return Ok(None) };
     cx.still_current()?;
     let kind = cx.session.abilities().hover_markup();
@@ -22,7 +22,7 @@ pub(crate) fn answer(cx: &Context, position: Position) -> Result<Option<Hover>> 
     Ok(Some(Hover { contents, range: Some(cx.range(hover.span)) }))
 }
 
-fn render(block: &Block, kind: &MarkupKind) -> String {
+pub(super) fn render(block: &Block, kind: &MarkupKind) -> String {
     let fenced = |language: &str, code: &str| match kind {
         MarkupKind::Markdown => format!("```{language}\n{code}\n```"),
         MarkupKind::PlainText => code.to_owned(),

@@ -1,9 +1,10 @@
-//! `textDocument/inlayHint`: each check's verdict, after its statement.
+//! `textDocument/inlayHint`: each check's verdict, and each constant that a setting overrides.
 
 use dynpar_ide::{Span, Verdict};
 use tower_lsp_server::jsonrpc::Result;
-use tower_lsp_server::ls_types::{InlayHint, InlayHintParams, InlayHintTooltip};
+use tower_lsp_server::ls_types::{InlayHint, InlayHintParams, InlayHintTooltip, Position};
 
+use crate::lsp::constants;
 use crate::lsp::context::Context;
 
 pub(crate) fn answer(cx: &Context, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
@@ -15,17 +16,28 @@ pub(crate) fn answer(cx: &Context, params: InlayHintParams) -> Result<Option<Vec
             && check.span.start <= wanted.end
             && wanted.start <= check.span.end
     });
-    let hints = checks.iter().map(|check| InlayHint {
-        position: cx.position(past_semicolon(cx, check.span.end)),
-        label: check.label().into(),
+    let verdicts = checks.iter().map(|check| {
+        hint(cx.position(past_semicolon(cx, check.span.end)), check.label(), check.headline())
+    });
+    let mut constants = constants::overridden(cx);
+    constants.retain(|it| it.range.start <= params.range.end && params.range.start <= it.range.end);
+    let constants = constants.into_iter().map(|constant| {
+        hint(constant.range.end, constant.label, "set by dynpar.constants".to_owned())
+    });
+    Ok(Some(verdicts.chain(constants).collect()))
+}
+
+fn hint(position: Position, label: String, tooltip: String) -> InlayHint {
+    InlayHint {
+        position,
+        label: label.into(),
         kind: None,
         text_edits: None,
-        tooltip: Some(InlayHintTooltip::String(check.headline())),
+        tooltip: Some(InlayHintTooltip::String(tooltip)),
         padding_left: Some(true),
         padding_right: None,
         data: None,
-    });
-    Ok(Some(hints.collect()))
+    }
 }
 
 /// A statement's span leaves out its `;`, which must not be stranded behind the hint.

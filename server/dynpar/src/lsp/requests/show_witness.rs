@@ -4,12 +4,12 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use dynpar_ide::story::Story;
-use dynpar_ide::{CheckReport, Span, Verdict, WITNESS_OMITTED};
+use dynpar_ide::{CheckReport, Span};
 use serde_json::{Value, json};
 use tower_lsp_server::jsonrpc::{Error, Result};
 use tower_lsp_server::ls_types::*;
 
-use super::witness::decided_check;
+use super::witness::{decided_check, why_none};
 use crate::json::WitnessJson;
 use crate::lsp::context::Context;
 use crate::lsp::server::Server;
@@ -68,12 +68,7 @@ pub(crate) fn write(cx: &Context, position: Position) -> Result<Option<PathBuf>>
     let check = decided_check(cx, position)?;
     let Some((check, witness)) = check.as_ref().and_then(|check| Some((check, check.witness()?)))
     else {
-        let why = match check {
-            None => "there is no check on this line, or the file has errors".to_owned(),
-            Some(check) if check.verdict == Verdict::Reachable(None) => WITNESS_OMITTED.to_owned(),
-            Some(check) => check.headline(),
-        };
-        cx.session.show(MessageType::INFO, &format!("No witness: {why}."));
+        cx.session.show(MessageType::INFO, &why_none(cx, check.as_ref()));
         return Ok(None);
     };
     write_story(cx, Story::new(&cx.snapshot, witness), check.span, &check.headline(), "").map(Some)
@@ -95,7 +90,7 @@ pub(super) fn write_story(
     ];
     let text = preamble.join("\n") + "\n" + &table::render(story, &FORMAT).join("\n") + "\n";
     let name = format!("{}-{line}{suffix}", file.trim_end_matches(".dpp"));
-    match cx.session.witness_files.write(&name, &text, &index(cx, story)) {
+    match cx.session.lifetime.witness_files.write(&name, &text, &index(cx, story)) {
         Ok(path) => Ok(path),
         Err(error) => {
             let message = format!("the witness file cannot be written: {error}").into();

@@ -2,9 +2,10 @@
 
 use std::time::Duration;
 
+use dynpar_engine::concrete::Witness;
 use dynpar_ide::story::Story;
-use dynpar_ide::{CheckReport, Stage, Verdict};
-use serde::Serialize;
+use dynpar_ide::{CheckReport, Span, Stage, Verdict, WITNESS_OMITTED};
+use serde::{Deserialize, Serialize};
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::{Position, Range, TextDocumentPositionParams};
 
@@ -14,39 +15,74 @@ use crate::lsp::context::Context;
 /// How long a witness that is known is given to shrink.
 const SHRINKING: Duration = Duration::from_millis(500);
 
-#[derive(Serialize)]
-pub(crate) struct Answer {
-    check: Place,
+/// The kind of a run that ends at a statement, and not in a failure.
+pub(super) const RUN: &str = "run";
+
+/// A witness with its places in the text.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Placed {
+    pub(super) check: Place,
     #[serde(flatten)]
-    witness: WitnessJson,
+    pub(super) witness: WitnessJson,
 }
 
-#[derive(Serialize)]
-struct Place {
-    kind: &'static str,
-    range: Range,
+#[derive(Serialize, Deserialize)]
+pub(super) struct Place {
+    pub(super) kind: String,
+    pub(super) range: Range,
 }
 
-pub(crate) fn answer(cx: &Context, params: TextDocumentPositionParams) -> Result<Option<Answer>> {
-    let check = decided_check(cx, params.position)?;
-    Ok(check.and_then(|check| {
-        let story = Story::new(&cx.snapshot, check.witness()?);
-        Some(Answer {
-            check: Place { kind: check.kind_name(), range: cx.range(check.span) },
+impl Placed {
+    pub(super) fn of_check(cx: &Context, check: &CheckReport) -> Option<Self> {
+        Some(Placed::new(cx, check.witness()?, check.kind_name(), check.span))
+    }
+
+    /// The engine finds such a run as the failure of a probe, which its last step must not look like.
+    pub(super) fn of_run(cx: &Context, run: &Witness, end: Span) -> Self {
+        let mut placed = Placed::new(cx, run, RUN, end);
+        if let Some(last) = placed.witness.steps.last_mut() {
+            (last.action, last.message) = ("arrive".to_owned(), None);
+        }
+        placed
+    }
+
+    fn new(cx: &Context, witness: &Witness, kind: &str, end: Span) -> Self {
+        let story = Story::new(&cx.snapshot, witness);
+        Placed {
+            check: Place { kind: kind.to_owned(), range: cx.range(end) },
             witness: WitnessJson::with_ranges(story, |span| cx.range(span)),
-        })
-    }))
+        }
+    }
+}
+
+pub(crate) fn answer(cx: &Context, params: TextDocumentPositionParams) -> Result<Option<Placed>> {
+    Ok(decided_check(cx, params.position)?.and_then(|check| Placed::of_check(cx, &check)))
 }
 
 /// The check at a position, once it has a verdict. Its witness is the point, so this does wait.
 pub(super) fn decided_check(cx: &Context, position: Position) -> Result<Option<CheckReport>> {
     while cx.check_at(position).is_some_and(|check| check.verdict == Verdict::Checking) {
-        cx.run.wait(Stage::Shrinking, Duration::from_millis(20));
+        cx.wait(Stage::Shrinking, Duration::from_millis(20));
         cx.still_current()?;
     }
-    if cx.check_at(position).is_some_and(|check| check.witness().is_some()) {
-        cx.run.wait(Stage::Done, SHRINKING);
-    }
-    cx.still_current()?;
+    let_shrink(cx, cx.check_at(position).as_ref())?;
     Ok(cx.check_at(position))
+}
+
+pub(super) fn let_shrink(cx: &Context, check: Option<&CheckReport>) -> Result<()> {
+    if check.is_some_and(|check| check.witness().is_some()) {
+        cx.wait(Stage::Done, SHRINKING);
+    }
+    cx.still_current()
+}
+
+/// What to say to someone who asked for the witness of a check that has none.
+pub(super) fn why_none(cx: &Context, check: Option<&CheckReport>) -> String {
+    let why = match (&cx.run, check) {
+        (Err(idle), _) => idle.explanation().to_owned(),
+        (_, None) => "there is no check on this line, or the file has errors".to_owned(),
+        (_, Some(check)) if check.verdict == Verdict::Reachable(None) => WITNESS_OMITTED.to_owned(),
+        (_, Some(check)) => check.headline(),
+    };
+    format!("No witness: {why}.")
 }

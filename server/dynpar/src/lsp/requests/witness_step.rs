@@ -3,9 +3,11 @@
 use std::collections::BTreeMap;
 
 use dynpar_ide::counted;
+use dynpar_ide::hover::Block;
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
 
+use super::hover::render;
 use crate::json::{StepJson, WitnessJson};
 use crate::lsp::server::Server;
 use crate::lsp::witness_files::Index;
@@ -29,7 +31,7 @@ pub(crate) async fn definition(
 }
 
 /// What the step's thread can see once it has taken the step.
-pub(crate) fn hover(at: &TextDocumentPositionParams) -> Option<Hover> {
+pub(crate) fn hover(at: &TextDocumentPositionParams, kind: MarkupKind) -> Option<Hover> {
     let (index, number) = Index::step_at(at)?;
     let witness = &index.witness;
     let step = &witness.steps[number];
@@ -42,8 +44,7 @@ pub(crate) fn hover(at: &TextDocumentPositionParams) -> Option<Hover> {
         let title = format!("locals of its parent, {}", parent.label);
         lines.extend(memory(witness, number, Some(parent.id), &title));
     }
-    let value = format!("```text\n{}\n```", lines.join("\n"));
-    let text = MarkupContent { kind: MarkupKind::Markdown, value };
+    let text = MarkupContent { value: render(&Block::Table(lines), &kind), kind };
     Some(Hover { contents: HoverContents::Markup(text), range: None })
 }
 

@@ -4,12 +4,13 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use dynpar_ide::{Limits, Options, Snapshot, Unit, editing};
+use dynpar_ide::{Limits, Options, Snapshot, editing};
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
 
 use super::document_symbol::flat;
 use crate::files::{self, Found};
+use crate::lsp::capabilities::Abilities;
 use crate::lsp::context::range;
 use crate::lsp::server::Server;
 
@@ -34,8 +35,7 @@ pub(crate) async fn answer(
         let (abilities, limits) = (session.abilities(), Limits::lasting(SEARCH_TIME));
         let saved = saved(&abilities.folders, &open, &limits).into_iter();
         let models = open.into_iter().chain(saved.filter_map(|file| read(&file, &limits)));
-        let found =
-            models.flat_map(|(uri, snapshot)| symbols(&uri, &snapshot, &query, abilities.unit));
+        let found = models.flat_map(|(uri, snapshot)| symbols(&uri, &snapshot, &query, abilities));
         Ok(Some(WorkspaceSymbolResponse::Flat(found.take(MOST_SYMBOLS).collect())))
     };
     server.detach(search).await
@@ -59,10 +59,15 @@ fn read(file: &Found, limits: &Limits) -> Option<(Uri, Snapshot)> {
     Some((Uri::from_file_path(&file.path)?, snapshot))
 }
 
-fn symbols(uri: &Uri, snapshot: &Snapshot, query: &str, unit: Unit) -> Vec<SymbolInformation> {
-    let location = |span| Location::new(uri.clone(), range(snapshot.text(), span, unit));
+fn symbols(
+    uri: &Uri,
+    snapshot: &Snapshot,
+    query: &str,
+    abilities: &Abilities,
+) -> Vec<SymbolInformation> {
+    let location = |span| Location::new(uri.clone(), range(snapshot.text(), span, abilities.unit));
     editing::search(snapshot, query)
         .iter()
-        .map(|entry| flat(entry, location(entry.name_span)))
+        .map(|entry| flat(abilities, entry, location(entry.name_span)))
         .collect()
 }

@@ -78,6 +78,7 @@ fn help_comes_while_a_statement_is_typed() {
     client.open("untitled:1", MODEL).edit(range(2, 8, 20), "wo");
     let offered = client.ask_at("textDocument/completion", 2, 10);
     assert_eq!(each(&offered, "/label"), json!(["root", "work"]));
+    assert_eq!(each(&offered, "/filterText"), each(&offered, "/label"));
     assert_eq!(offered[1]["textEdit"], json!({"range": range(2, 8, 10), "newText": "work($1)"}));
 
     client.edit(range(2, 10, 10), "rk(");

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{BROKEN, Client, ENDLESS, RELAY, SAFE, range};
+use crate::support::{BROKEN, Client, ENDLESS, RELAY, SAFE, eventually, position, range};
 
 fn searching() -> Client {
     let mut client = Client::new();
@@ -37,6 +37,51 @@ fn no_request_and_no_other_file_waits_for_a_search() {
     assert_eq!(client.ask_at("dynpar/witness", 3, 2)["threads"].as_array().unwrap().len(), 2);
     assert!(none_done(&client, 2));
     assert_eq!(client.open("file:///other.dpp", SAFE).verdicts(), ["safe"]);
+}
+
+#[test]
+fn marks_do_not_outlive_their_text_while_typing_outruns_the_checks() {
+    let mut client = searching();
+    let is_cleared = |message: &Value| message["params"]["diagnostics"] == json!([]);
+    client.log.clear();
+    // The failure is mended, so every later version has only the endless check left to report.
+    client.edit(range(3, 9, 11), "true");
+    eventually(|| {
+        client.edit(range(0, 0, 0), " ").ask("textDocument/foldingRange", json!({}));
+        client.log.iter().any(is_cleared).then_some(()).ok_or("the old error stays".to_owned())
+    });
+}
+
+/// Linux tells which of a process's threads are running.
+#[cfg(target_os = "linux")]
+#[test]
+fn a_cancelled_search_for_a_run_stops_and_says_nothing() {
+    let mut client = Client::set_to(json!({"checkOn": "demand"}));
+    let model = ENDLESS.replace("assert a + b + c < 3 * 65535;", "if (c == 65535)\n skip;");
+    client.open("file:///a.dpp", &model).latest("dynpar/status", |_| true);
+    let tasks = format!("/proc/{}/task", client.server.id());
+    let await_running = |wanted: bool| {
+        let is_running = |task: std::fs::DirEntry| {
+            std::fs::read_to_string(task.path().join("status"))
+                .is_ok_and(|it| it.contains("State:\tR"))
+        };
+        eventually(|| {
+            let is_steady = (0..20)
+                .all(|_| std::fs::read_dir(&tasks).unwrap().flatten().any(is_running) == wanted);
+            is_steady.then_some(()).ok_or(format!("running is not {wanted}"))
+        });
+    };
+    let command = json!({"command": "dynpar.showRun", "arguments": [client.uri, position(9, 1)]});
+    let id = client.send("workspace/executeCommand", command);
+    client.ask("textDocument/foldingRange", json!({}));
+    await_running(true);
+    assert_eq!(
+        client.notify("$/cancelRequest", json!({"id": id})).response(id)["error"]["code"],
+        -32800
+    );
+    await_running(false);
+    client.ask("textDocument/foldingRange", json!({}));
+    assert!(client.log.iter().all(|message| message["method"] != "window/showMessage"));
 }
 
 #[test]
@@ -88,7 +133,6 @@ fn a_malformed_message_gets_an_error_and_the_server_goes_on() {
 #[cfg(debug_assertions)]
 mod memory {
     use super::*;
-    use crate::support::eventually;
 
     fn in_use(client: &mut Client) -> u64 {
         client.request("dynpar/memory", Value::Null).as_u64().unwrap()

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Client, ENDLESS, HUNGRY, SAFE};
+use crate::support::{Client, ENDLESS, HUNGRY, SAFE, position, range};
 
 /// The message of the warning on the last check.
 fn warning(client: &mut Client) -> String {
@@ -29,12 +29,45 @@ fn limits_come_from_the_initialization_options() {
 fn a_changed_configuration_checks_again() {
     let mut client = Client::with(json!({}), json!({"status": true, "timeout": 1e-9}));
     assert_eq!(client.open("file:///a.dpp", SAFE).verdicts(), ["unknown"]);
-    client.log.clear();
-    client.notify(
-        "workspace/didChangeConfiguration",
-        json!({"settings": {"dynpar": {"timeout": 60}}}),
+    assert_eq!(client.configure(json!({"dynpar": {"timeout": 60}})).verdicts(), ["safe"]);
+}
+
+#[test]
+fn only_our_section_counts_and_a_removed_setting_has_its_default() {
+    let mut client = Client::checked(SAFE);
+    let mut limits = |settings| client.configure(settings).ask("dynpar/debugArguments", json!({}));
+    for (settings, timeout) in [
+        (json!({"dynpar": {}}), "--timeout=10"),
+        (json!({"dynpar.timeout": 3}), "--timeout=3"),
+        // With no section of ours, the initialization options hold.
+        (json!({"timeout": 1, "memory": 1}), "--timeout=600"),
+        (Value::Null, "--timeout=600"),
+    ] {
+        let given = limits(json!({"dynpar": {"timeout": 7, "memory": 99}}));
+        assert_eq!(given, json!(["--timeout=7", "--memory=99"]));
+        assert_eq!(limits(settings), json!([timeout, "--memory=2048"]));
+    }
+}
+
+#[test]
+fn a_constant_is_overridden_where_it_is_declared_and_says_so() {
+    let mut client = Client::set_to(json!({"constants": {"N": 2, "ELSEWHERE": true}}));
+    client.open("file:///a.dpp", "const N = 1;\nglobal g: 0..2 = N;\nroot() { assert g < 2; }");
+    assert_eq!(client.verdicts(), ["reachable"]);
+    let label = "overridden: N = 2";
+    let told = json!([{"name": "N", "value": "2", "range": range(0, 0, 12), "label": label}]);
+    assert_eq!(client.done()["constants"], told);
+    let hints = client.ask("textDocument/inlayHint", json!({"range": range(0, 0, 12)}));
+    assert_eq!([&hints[0]["label"], &hints[0]["position"]], [&json!(label), &position(0, 12)]);
+    let arguments = client.ask("dynpar/debugArguments", json!({}));
+    assert_eq!(arguments, json!(["--timeout=600", "--memory=2048", "-DN=2"]));
+
+    assert_eq!(client.configure(json!({"dynpar": {"constants": ["N=0"]}})).verdicts(), ["safe"]);
+    assert!(
+        client.configure(json!({"dynpar": {"constants": ["N"]}})).done()["constants"].is_null()
     );
-    assert_eq!(client.verdicts(), ["safe"]);
+    let complaint = client.sent("window/showMessage", |_| true)["message"].to_string();
+    assert!(complaint.contains("dynpar.constants is ignored: expected NAME=VALUE"), "{complaint}");
 }
 
 #[test]

@@ -38,12 +38,21 @@ pub(crate) fn range(line: u32, start: u32, end: u32) -> Value {
 impl Client {
     /// A capable client, with `dynpar/status` on.
     pub(crate) fn new() -> Self {
+        Client::set_to(json!({}))
+    }
+
+    /// The same, with these settings as well.
+    pub(crate) fn set_to(settings: Value) -> Self {
         let kinds = json!({"codeActionKind": {"valueSet": ["quickfix"]}});
         let capabilities = json!({
             "window": {"showDocument": {"support": true}, "workDoneProgress": true},
-            "textDocument": {"codeAction": {"codeActionLiteralSupport": kinds}},
+            "textDocument": {
+                "codeAction": {"codeActionLiteralSupport": kinds},
+                "hover": {"contentFormat": ["markdown"]},
+                "publishDiagnostics": {"relatedInformation": true, "tagSupport": {"valueSet": [1]}},
+            },
         });
-        Client::with(capabilities, json!({"status": true, "timeout": 600}))
+        Client::with(capabilities, json!({"status": true, "timeout": 600, "dynpar": settings}))
     }
 
     /// The same, with a model open and checked.
@@ -94,13 +103,36 @@ impl Client {
         self
     }
 
-    /// The whole response, which may be an error.
-    pub(crate) fn respond_to(&mut self, method: &str, params: Value) -> Value {
+    /// Sends a request, and gives its id.
+    pub(crate) fn send(&mut self, method: &str, params: Value) -> i64 {
         self.requests += 1;
         let id = self.requests;
         let request = json!({"jsonrpc": "2.0", "id": id, "method": method, "params": params});
         self.send_raw(&request.to_string());
+        id
+    }
+
+    /// The whole response, which may be an error.
+    pub(crate) fn response(&mut self, id: i64) -> Value {
         self.wait(|message| message["id"] == id && message.get("method").is_none())
+    }
+
+    pub(crate) fn respond_to(&mut self, method: &str, params: Value) -> Value {
+        let id = self.send(method, params);
+        self.response(id)
+    }
+
+    pub(crate) fn execute(&mut self, command: &str, arguments: Value) -> Value {
+        self.request(
+            "workspace/executeCommand",
+            json!({"command": command, "arguments": arguments}),
+        )
+    }
+
+    /// Changes the whole configuration, and forgets what has been received.
+    pub(crate) fn configure(&mut self, settings: Value) -> &mut Self {
+        self.log.clear();
+        self.notify("workspace/didChangeConfiguration", json!({"settings": settings}))
     }
 
     pub(crate) fn request(&mut self, method: &str, params: Value) -> Value {
@@ -198,6 +230,7 @@ impl Client {
         if let Some((id, method)) = message.get("id").zip(message["method"].as_str()) {
             let result = match method {
                 "window/showDocument" => json!({"success": true}),
+                "workspace/applyEdit" => json!({"applied": true}),
                 "workspace/configuration" => json!([self.configuration]),
                 _ => Value::Null,
             };
