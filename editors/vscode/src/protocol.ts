@@ -16,6 +16,8 @@ export interface Check {
   kind: string;
   range: Range;
   verdict: Verdict;
+  /** The verdict in a few words. */
+  label: string;
   threads?: number;
   reason?: string;
   /** False for a safe check that no run reaches. */
@@ -26,8 +28,12 @@ export interface Check {
 export interface Status {
   uri: string;
   version: number;
-  state: "checking" | "done";
+  state: "checking" | "done" | "idle";
+  /** Why an idle text is not being checked. */
+  reason?: "paused" | "save" | "demand";
   checks: Check[];
+  /** Those that a setting overrides. */
+  constants?: { range: Range; label: string }[];
 }
 
 export interface Thread {
@@ -53,7 +59,6 @@ export interface Step {
   message?: string;
 }
 
-/** The answer to `dynpar/witness`. */
 export interface Witness {
   check: { kind: string; range: Range };
   initial: { globals: Record<string, string>; locals: Record<string, string> };
@@ -61,9 +66,28 @@ export interface Witness {
   steps: Step[];
 }
 
+/** The other kind of run only gets to a statement. */
+export function isFailure(witness: Witness): boolean {
+  return witness.check.kind !== "run";
+}
+
+/** What a view shows a run of. */
+export type Subject =
+  | { kind: "check" | "statement"; position: Position }
+  | { kind: "saved"; path: string; line?: number | null }
+  | { kind: "bookmark"; bookmark: string };
+
+/** The answer to `dynpar/follow`. */
+export interface Followed extends Standing {
+  /** To ask with next time. */
+  subject: Subject;
+  witness?: Witness;
+  choices?: { label: string; subject: Subject }[];
+}
+
 /** How the run on show stands to the text in the editor. */
 export interface Standing {
-  state: "current" | Exclude<Verdict, "reachable"> | "gone";
+  state: "current" | Exclude<Verdict, "reachable"> | "unchecked" | "gone";
   message: string;
 }
 
@@ -72,6 +96,7 @@ export type Move = "first" | "last" | "next" | "previous" | "nextOfThread" | "pr
 export type ToView =
   | { type: "witness"; witness: Witness; source: string[]; selected: number }
   | { type: "standing"; standing: Standing }
-  | { type: "move"; move: Move };
+  | { type: "move"; move: Move }
+  | { type: "unfilter" };
 
-export type FromView = { type: "ready" } | { type: "select"; step: number } | { type: "edit" } | { type: "debug" };
+export type FromView = { type: "ready" | "edit" | "debug" | "save" } | { type: "select"; step: number };

@@ -1,8 +1,8 @@
 // Replaying a witness in the editor's debugger, with or without a launch file.
 
 import * as vscode from "vscode";
+import { isModel } from "./models.ts";
 import type { Server } from "./server.ts";
-import { LANGUAGE, type Verdicts } from "./verdicts.ts";
 
 const TYPE = "dynpar";
 
@@ -15,10 +15,17 @@ function configuration(document: vscode.TextDocument): vscode.DebugConfiguration
   return { type: TYPE, request: "launch", name: "Debug witness", program: programOf(document) };
 }
 
-/** `line` is the check's, from 0. */
-export async function debugWitness(document: vscode.TextDocument, line: number): Promise<void> {
+function documentOf(launch: vscode.DebugConfiguration): vscode.TextDocument | undefined {
+  return vscode.workspace.textDocuments.find((open) => programOf(open) === launch.program);
+}
+
+/** `line` is the check's, from 1, and `witness` is the path of a saved one. */
+export async function debugWitness(
+  document: vscode.TextDocument,
+  run: { line?: number; witness?: string },
+): Promise<void> {
   const folder = vscode.workspace.getWorkspaceFolder(document.uri);
-  const launch = { ...configuration(document), line: line + 1 };
+  const launch = { ...configuration(document), ...run };
   const hasStarted = await vscode.debug.startDebugging(folder, launch, { suppressSaveBeforeStart: true });
   // The threads and variables are the point, and a stop on entry does not always bring them into view.
   if (hasStarted) await vscode.commands.executeCommand("workbench.debug.action.focusVariablesView");
@@ -28,41 +35,29 @@ const launches: vscode.DebugConfigurationProvider = {
   // F5 with no launch file gives an empty configuration.
   resolveDebugConfiguration(_folder, launch) {
     const document = vscode.window.activeTextEditor?.document;
-    return !launch.request && document?.languageId === LANGUAGE ? configuration(document) : launch;
+    return !launch.request && document && isModel(document) ? configuration(document) : launch;
   },
   // The run must be that of the text on the screen, saved or not.
   resolveDebugConfigurationWithSubstitutedVariables(_folder, launch) {
-    const document = vscode.workspace.textDocuments.find((open) => programOf(open) === launch.program);
+    const document = documentOf(launch);
     return document ? { ...launch, text: document.getText() } : launch;
   },
 };
 
-export function offerDebugging(context: vscode.ExtensionContext, server: Server, verdicts: Verdicts): void {
-  const lensesChanged = new vscode.EventEmitter<void>();
+/** The adapter's options for the limits and the constants of the settings. It reports a missing file itself. */
+async function options(server: Server, launch: vscode.DebugConfiguration): Promise<string[]> {
+  const document =
+    documentOf(launch) ??
+    (await vscode.workspace.openTextDocument(String(launch.program)).then(undefined, () => undefined));
+  return (document && (await server.request<string[]>("dynpar/debugArguments", document))) ?? [];
+}
+
+export function offerDebugging(context: vscode.ExtensionContext, server: Server): void {
   context.subscriptions.push(
-    lensesChanged,
-    verdicts.onDidChange((document) => {
-      if (verdicts.of(document)?.state !== "checking") lensesChanged.fire();
-    }),
     vscode.debug.registerDebugConfigurationProvider(TYPE, launches),
     vscode.debug.registerDebugAdapterDescriptorFactory(TYPE, {
-      createDebugAdapterDescriptor: () => new vscode.DebugAdapterExecutable(server.program(), ["dap"]),
-    }),
-    vscode.languages.registerCodeLensProvider(LANGUAGE, {
-      onDidChangeCodeLenses: lensesChanged.event,
-      provideCodeLenses(document) {
-        const failures = verdicts.of(document)?.checks.filter((check) => check.verdict === "reachable") ?? [];
-        return [...new Set(failures.map((check) => check.range.start.line))].map((line) => {
-          const { range } = document.lineAt(line);
-          const command = {
-            title: "Debug witness",
-            command: "dynpar.debugWitness",
-            arguments: [document.uri, range.end],
-          };
-          // At the line's end, so that it follows the server's lens.
-          return new vscode.CodeLens(range.with(range.end), command);
-        });
-      },
+      createDebugAdapterDescriptor: async ({ configuration }) =>
+        new vscode.DebugAdapterExecutable(server.program(), ["dap", ...(await options(server, configuration))]),
     }),
   );
 }

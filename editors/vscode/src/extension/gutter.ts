@@ -21,13 +21,5 @@ export function showGutterMarks(context: vscode.ExtensionContext, verdicts: Verd
     }
   };
 
-  context.subscriptions.push(
-    ...styles.map(({ style }) => style),
-    verdicts.onDidChange((document) => {
-      vscode.window.visibleTextEditors.filter((editor) => editor.document === document).forEach(draw);
-    }),
-    vscode.window.onDidChangeVisibleTextEditors((editors) => {
-      editors.forEach(draw);
-    }),
-  );
+  context.subscriptions.push(...styles.map(({ style }) => style), verdicts.drawEditors(draw));
 }

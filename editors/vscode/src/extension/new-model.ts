@@ -1,7 +1,7 @@
 // "New Model": an unsaved copy of one of the bundled examples.
 
 import * as vscode from "vscode";
-import { LANGUAGE } from "./verdicts.ts";
+import { LANGUAGE } from "./models.ts";
 
 /** The first sentence of the comment that opens an example. */
 function describe(text: string): string {

@@ -1,14 +1,19 @@
 // The witness view's tab, beside the source. There is at most one, and it shows the last witness asked for.
 
 import path from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
 import * as vscode from "vscode";
-import type { FromView, Move, Position, ToView } from "../protocol.ts";
+import { isFailure, type Followed, type FromView, type Move, type Subject, type ToView } from "../protocol.ts";
 import { debugWitness } from "./debug.ts";
 import { Follower } from "./follower.ts";
+import { saveWitness } from "./saved.ts";
 import type { Server } from "./server.ts";
 import { shell } from "./shell.ts";
 import { Spotlight } from "./spotlight.ts";
 import type { Verdicts } from "./verdicts.ts";
+
+/** A search that takes longer than this, in milliseconds, gets a message with a way to cancel it. */
+const QUIET_FOR = 500;
 
 export class WitnessPanel {
   readonly #root: vscode.Uri;
@@ -16,6 +21,7 @@ export class WitnessPanel {
   readonly #spotlight = new Spotlight();
   #panel?: vscode.WebviewPanel;
   #follower?: Follower;
+  #opening?: vscode.CancellationTokenSource;
   #selected = 0;
 
   constructor(context: vscode.ExtensionContext, server: Server, verdicts: Verdicts) {
@@ -30,24 +36,56 @@ export class WitnessPanel {
     );
   }
 
-  /** Shows the witness of the check at this position, and tells whether there is one. */
-  async open(document: vscode.TextDocument, position: Position): Promise<boolean> {
-    const { version } = document;
-    const witness = await this.#sources.server.witness(document, position);
+  /** Shows a run of the subject, or says why there is none. */
+  async open(document: vscode.TextDocument, subject: Subject): Promise<void> {
+    const [version, report] = [document.version, this.#sources.verdicts.of(document)];
+    const followed = await this.#ask(document, subject);
     // Whoever has typed on since asking no longer wants the run of the old text.
-    if (document.version !== version) return true;
-    if (!witness) return false;
+    if (!followed || document.version !== version) return;
+    const { witness, choices, message } = followed;
+    if (choices) {
+      const choice = await vscode.window.showQuickPick(choices, { placeHolder: message });
+      if (choice) await this.open(document, choice.subject);
+      return;
+    }
+    if (!witness) {
+      void vscode.window.showInformationMessage(message);
+      return;
+    }
     this.#follower?.dispose();
-    this.#follower = new Follower(document, witness, this.#sources, (isNewRun) => {
+    this.#follower = new Follower(document, { ...followed, witness }, this.#sources, (isNewRun) => {
       this.#update(isNewRun);
     });
     this.#selected = 0;
     this.#panel?.reveal();
     // A new view asks for the run when it is ready. A second copy could arrive after a click, and undo it.
     this.#update(true);
+    this.#send({ type: "unfilter" });
     this.#panel ??= this.#create();
-    this.#panel.title = `Witness: ${path.basename(document.fileName)}`;
-    return true;
+    this.#panel.title = `${isFailure(witness) ? "Witness" : "Run"}: ${path.basename(document.fileName)}`;
+    this.#panel.iconPath = isFailure(witness) ? vscode.Uri.joinPath(this.#root, "media", "reachable.svg") : undefined;
+    if (this.#sources.verdicts.of(document) !== report) await this.#follower.refresh();
+  }
+
+  /** A later question cancels this one. */
+  async #ask(document: vscode.TextDocument, subject: Subject): Promise<Followed | null> {
+    this.#opening?.cancel();
+    const opening = (this.#opening = new vscode.CancellationTokenSource());
+    const answer = this.#sources.server.follow(document, { subject }, opening.token);
+    if ((await Promise.race([answer, sleep(QUIET_FOR, "slow")])) === "slow") {
+      const options = { location: vscode.ProgressLocation.Notification, title: "Looking for a run", cancellable: true };
+      await vscode.window.withProgress(options, (_progress, token) => {
+        token.onCancellationRequested(opening.cancel.bind(opening));
+        return answer;
+      });
+    }
+    return opening.token.isCancellationRequested ? null : answer;
+  }
+
+  async save(): Promise<void> {
+    const { document, witness } = this.#follower ?? {};
+    if (document && witness && isFailure(witness)) await saveWitness(this.#sources.server, document, witness);
+    else void vscode.window.showInformationMessage("Only a run that fails a check can be saved. Show a witness first.");
   }
 
   move(move: Move): void {
@@ -66,7 +104,6 @@ export class WitnessPanel {
     const address = (file: string) => webview.asWebviewUri(vscode.Uri.joinPath(dist, file)).toString();
     webview.html = shell(address("view.js"), address("view.css"), webview.cspSource);
     webview.onDidReceiveMessage((message: FromView) => this.#receive(message));
-    panel.iconPath = vscode.Uri.joinPath(this.#root, "media", "reachable.svg");
     panel.onDidDispose(() => {
       if (this.#follower) this.#spotlight.mark(this.#follower.document);
       this.#follower?.dispose();
@@ -103,11 +140,14 @@ export class WitnessPanel {
 
   async #receive(message: FromView): Promise<void> {
     if (!this.#follower) return;
-    const { document, witness } = this.#follower;
+    const { document, witness, subject } = this.#follower;
     if (message.type === "ready") {
       this.#update(true);
     } else if (message.type === "debug") {
-      await debugWitness(document, witness.check.range.start.line);
+      const saved = subject.kind === "saved" ? { witness: subject.path, line: subject.line ?? undefined } : undefined;
+      await debugWitness(document, saved ?? { line: witness.check.range.start.line + 1 });
+    } else if (message.type === "save") {
+      await this.save();
     } else {
       if (message.type === "select") this.#selected = message.step;
       const range = this.#selectedRange();

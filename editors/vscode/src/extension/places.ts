@@ -1,4 +1,4 @@
-// Keeping hold of a check while its text is edited.
+// Where checks are: after an edit, and relative to the cursor.
 
 import type { Check, Position, Range } from "../protocol.ts";
 
@@ -22,14 +22,6 @@ export function shift(position: Position, edits: readonly Edit[]): Position {
     const inserted = (lines.at(-1)?.length ?? 0) + (lines.length === 1 ? start.character : 0);
     return { line, character: at.character - end.character + inserted };
   }, position);
-}
-
-/** The check that stands where one of this kind began: on its line, and the nearest there. */
-export function findAgain(checks: readonly Check[], kind: string, start: Position): Check | undefined {
-  const distance = (check: Check) => Math.abs(check.range.start.character - start.character);
-  return checks
-    .filter((check) => check.kind === kind && check.range.start.line === start.line)
-    .sort((a, b) => distance(a) - distance(b))[0];
 }
 
 /** The failing check that a command at the cursor means: the one under it, or else the nearest. */

@@ -3,12 +3,20 @@
 import * as vscode from "vscode";
 import { CloseAction, ErrorAction, LanguageClient, RevealOutputChannelOn, State } from "vscode-languageclient/node";
 import type { Middleware } from "vscode-languageclient/node";
-import type { Position, Status, Witness } from "../protocol.ts";
+import type { Followed, Status, Subject } from "../protocol.ts";
+import { SELECTOR } from "./models.ts";
 import { findProgram, PROGRAM } from "./program.ts";
-import { LANGUAGE, type Verdicts } from "./verdicts.ts";
+import type { Verdicts } from "./verdicts.ts";
 
 /** This many stops within a minute end the automatic restarts. */
 const MOST_CRASHES = 3;
+
+/** The codes of the diagnostics that a search gives. Those of the text alone are replaced as soon as it is parsed. */
+const VERDICT_CODES: unknown[] = ["reachable", "unknown", "dead-code", "never-passes", "never-reached"];
+
+function withoutVerdicts(diagnostics: readonly vscode.Diagnostic[]): vscode.Diagnostic[] {
+  return diagnostics.filter(({ code }) => !VERDICT_CODES.includes(code));
+}
 
 /** The stock client pops up its own account of each failure, which offers no way forward. */
 class QuietClient extends LanguageClient {
@@ -27,14 +35,26 @@ export class Server {
   #client?: LanguageClient;
   #restarts = Promise.resolve();
   #isDown = false;
+  #isPaused = false;
 
   constructor(context: vscode.ExtensionContext, verdicts: Verdicts, middleware: Middleware) {
     this.#context = context;
     this.#verdicts = verdicts;
-    this.#middleware = middleware;
+    this.#middleware = {
+      ...middleware,
+      // These were on their way when the text was edited.
+      handleDiagnostics: (uri, diagnostics, next) => {
+        const document = vscode.workspace.textDocuments.find((open) => open.uri.toString() === uri.toString());
+        next(uri, document && verdicts.of(document)?.isGuess ? withoutVerdicts(diagnostics) : diagnostics);
+      },
+    };
     context.subscriptions.push(
       this.log,
       this.#changed,
+      verdicts.onDidChange((document) => {
+        const shown = verdicts.of(document)?.isGuess ? this.#client?.diagnostics?.get(document.uri) : undefined;
+        if (shown?.length) this.#client?.diagnostics?.set(document.uri, withoutVerdicts(shown));
+      }),
       vscode.workspace.onDidChangeConfiguration((event) => {
         if (event.affectsConfiguration("dynpar.path")) void this.restart();
       }),
@@ -43,6 +63,16 @@ export class Server {
 
   get isDown(): boolean {
     return this.#isDown;
+  }
+
+  get isPaused(): boolean {
+    return this.#isPaused;
+  }
+
+  async setPaused(isPaused: boolean): Promise<void> {
+    await this.execute(isPaused ? "dynpar.pause" : "dynpar.resume");
+    this.#isPaused = isPaused;
+    this.#changed.fire();
   }
 
   program(): string {
@@ -69,16 +99,39 @@ export class Server {
     }
   }
 
-  async witness(document: vscode.TextDocument, { line, character }: Position): Promise<Witness | null> {
+  /** Runs one of the server's commands. */
+  async execute(command: string, ...parameters: unknown[]): Promise<void> {
+    await this.#restarts;
+    if (!this.#client?.isRunning()) throw new Error("The dynpar server is not running. Run dynpar: Restart Server.");
+    await this.#client.sendRequest("workspace/executeCommand", { command, arguments: parameters });
+  }
+
+  /** A request about a model. It gives `null` if it is cancelled, overtaken by an edit, or has no server to go to. */
+  async request<T>(
+    method: string,
+    document: vscode.TextDocument,
+    more: object = {},
+    token?: vscode.CancellationToken,
+  ): Promise<T | null> {
+    await this.#restarts;
     if (!this.#client?.isRunning()) return null;
-    const textDocument = { uri: document.uri.toString() };
+    const parameters = { textDocument: { uri: document.uri.toString() }, ...more };
     try {
-      return await this.#client.sendRequest("dynpar/witness", { textDocument, position: { line, character } });
+      return await (token
+        ? this.#client.sendRequest<T>(method, parameters, token)
+        : this.#client.sendRequest<T>(method, parameters));
     } catch (error) {
-      // An edit that overtakes the request ends it this way too.
-      this.log.debug(`No witness: ${String(error)}`);
+      this.log.debug(`No answer to ${method}: ${String(error)}`);
       return null;
     }
+  }
+
+  follow(
+    document: vscode.TextDocument,
+    what: { subject: Subject; refresh?: boolean },
+    token: vscode.CancellationToken,
+  ): Promise<Followed | null> {
+    return this.request("dynpar/follow", document, what, token);
   }
 
   async #start(): Promise<void> {
@@ -107,14 +160,11 @@ export class Server {
       "dynpar",
       { command: program, args: ["lsp"] },
       {
-        documentSelector: [{ language: LANGUAGE }],
+        documentSelector: SELECTOR,
         outputChannel: this.log,
         revealOutputChannelOn: RevealOutputChannelOn.Never,
         middleware: this.#middleware,
-        initializationOptions: () => {
-          const settings = vscode.workspace.getConfiguration("dynpar");
-          return { status: true, timeout: settings.get<number>("timeout"), memory: settings.get<number>("memory") };
-        },
+        initializationOptions: () => ({ status: true, dynpar: vscode.workspace.getConfiguration().get("dynpar") }),
         initializationFailedHandler: () => false,
         errorHandler: {
           error: () => ({ action: ErrorAction.Continue, handled: true }),
@@ -132,7 +182,11 @@ export class Server {
     });
     client.onDidChangeState(({ newState }) => {
       hasRun ||= newState === State.Running;
-      if (newState === State.Stopped) this.#verdicts.clear();
+      if (newState !== State.Stopped) return;
+      this.#isPaused = false;
+      this.#changed.fire();
+      this.#verdicts.clear();
+      client.diagnostics?.clear();
     });
     return client;
   }

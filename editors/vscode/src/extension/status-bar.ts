@@ -2,8 +2,9 @@
 
 import * as vscode from "vscode";
 import { totals, type Mark } from "./marks.ts";
+import { isModel } from "./models.ts";
 import type { Server } from "./server.ts";
-import { LANGUAGE, type Report, type Verdicts } from "./verdicts.ts";
+import type { Report, Verdicts } from "./verdicts.ts";
 
 interface Look {
   text: string;
@@ -32,11 +33,13 @@ export function showTotals(context: vscode.ExtensionContext, server: Server, ver
     document = (vscode.window.activeTextEditor ?? visible)?.document;
     const report = document && verdicts.of(document);
     void vscode.commands.executeCommand("setContext", "dynpar.hasWitness", hasFailure(report));
-    if (document?.languageId !== LANGUAGE) {
+    void vscode.commands.executeCommand("setContext", "dynpar.paused", server.isPaused);
+    if (!document || !isModel(document)) {
       item.hide();
       return;
     }
-    Object.assign(item, server.isDown ? STOPPED : describe(document, report));
+    const look = describe(document, report);
+    Object.assign(item, server.isDown ? STOPPED : server.isPaused ? paused(look) : look);
     item.show();
   };
 
@@ -57,6 +60,10 @@ const STOPPED: Look = {
   command: "dynpar.restartServer",
 };
 
+function paused({ text }: Look): Look {
+  return { text: `${text}  $(debug-pause) paused`, tooltip: "Resume checking", command: "dynpar.resumeChecking" };
+}
+
 function hasFailure(report?: Report): boolean {
   return report?.checks.some((check) => check.verdict === "reachable") ?? false;
 }
@@ -70,13 +77,15 @@ function describe(document: vscode.TextDocument, report?: Report): Look {
       ? { text, tooltip: "Show the witness", command: "dynpar.openWitness" }
       : { text, tooltip: "Verdicts hold for any number of threads", command: PROBLEMS };
   }
-  if (report?.state !== "done") {
+  if (!report || report.state === "checking") {
     return { text: `dynpar: ${ICONS.checking} checking`, tooltip: "Show the server's log", command: "dynpar.showLog" };
   }
   const isInvalid = vscode.languages
     .getDiagnostics(document.uri)
     .some(({ source, severity }) => source === "dynpar" && severity === vscode.DiagnosticSeverity.Error);
-  return isInvalid
-    ? { text: "dynpar: $(warning) errors", tooltip: "A model with errors has no verdicts", command: PROBLEMS }
-    : { text: "dynpar: no checks", tooltip: "Add an assert", command: PROBLEMS };
+  if (isInvalid)
+    return { text: "dynpar: $(warning) errors", tooltip: "A model with errors has no verdicts", command: PROBLEMS };
+  if (report.state === "done") return { text: "dynpar: no checks", tooltip: "Add an assert", command: PROBLEMS };
+  const text = report.reason === "save" ? "dynpar: not checked until saved" : "dynpar: not checked";
+  return { text, tooltip: "Check now", command: "dynpar.checkModel" };
 }

@@ -1,12 +1,13 @@
 // The verdicts of each open model. They are always those of its current text: an edit turns them to `checking`.
 
 import * as vscode from "vscode";
-import type { Check, Status } from "../protocol.ts";
+import type { Check, Range, Status } from "../protocol.ts";
 import { shift } from "./places.ts";
 
-export const LANGUAGE = "dynpar";
-
-export type Report = Pick<Status, "state" | "checks">;
+export interface Report extends Omit<Status, "uri" | "version"> {
+  /** The text has been edited, and the server has not spoken of it yet. */
+  isGuess?: boolean;
+}
 
 export class Verdicts {
   readonly #reports = new WeakMap<vscode.TextDocument, Report>();
@@ -29,10 +30,22 @@ export class Verdicts {
     return this.#reports.get(document);
   }
 
-  receive({ uri, version, state, checks }: Status): void {
+  /** Calls `draw` for each editor that comes into sight, or whose verdicts change. */
+  drawEditors(draw: (editor: vscode.TextEditor) => void): vscode.Disposable {
+    return vscode.Disposable.from(
+      this.onDidChange((document) => {
+        vscode.window.visibleTextEditors.filter((editor) => editor.document === document).forEach(draw);
+      }),
+      vscode.window.onDidChangeVisibleTextEditors((editors) => {
+        editors.forEach(draw);
+      }),
+    );
+  }
+
+  receive({ uri, version, ...report }: Status): void {
     const name = vscode.Uri.parse(uri).toString();
     const document = vscode.workspace.textDocuments.find((open) => open.uri.toString() === name);
-    if (document?.version === version) this.#set(document, { state, checks });
+    if (document?.version === version) this.#set(document, report);
   }
 
   clear(): void {
@@ -42,11 +55,19 @@ export class Verdicts {
   #edited({ document, contentChanges }: vscode.TextDocumentChangeEvent): void {
     const report = this.of(document);
     if (!report || contentChanges.length === 0) return;
-    const checks = report.checks.map(({ kind, range }): Check => {
-      const moved = { start: shift(range.start, contentChanges), end: shift(range.end, contentChanges) };
-      return { kind, range: moved, verdict: "checking" };
+    const move = ({ start, end }: Range) => ({ start: shift(start, contentChanges), end: shift(end, contentChanges) });
+    this.#set(document, {
+      isGuess: true,
+      state: report.state === "idle" ? "idle" : "checking",
+      reason: report.reason,
+      checks: report.checks.map(({ kind, range }): Check => ({
+        kind,
+        range: move(range),
+        verdict: "checking",
+        label: "",
+      })),
+      constants: report.constants?.map(({ range, label }) => ({ range: move(range), label })),
     });
-    this.#set(document, { state: "checking", checks });
   }
 
   #set(document: vscode.TextDocument, report: Report): void {

@@ -1,6 +1,7 @@
 // The scrolling chart. Only what is in sight exists in the page, so its cost does not grow with the run.
 
 import { Geometry, ROW, type Viewport } from "../witness/geometry.ts";
+import type { Rows } from "../witness/rows.ts";
 import type { Run } from "../witness/run.ts";
 import { html, pixels } from "./dom.ts";
 import { drawLines } from "./lines.ts";
@@ -35,7 +36,7 @@ export class Chart {
       this.#pressed(event, edit);
     });
     new ResizeObserver(() => {
-      if (this.#shown) this.#layOut(this.#shown.run, this.#shown.selected);
+      if (this.#shown) this.#layOut(this.#shown.run, this.#shown.geometry.rows, this.#shown.selected);
       this.#draw();
     }).observe(this.#scroller);
   }
@@ -48,15 +49,15 @@ export class Chart {
     this.#scroller.focus();
   }
 
-  show(run: Run, selected: number): void {
-    const shown = this.#shown?.run === run ? this.#shown : this.#layOut(run, selected);
+  show(run: Run, rows: Rows, selected: number): void {
+    const shown = this.#shown?.geometry.rows === rows ? this.#shown : this.#layOut(run, rows, selected);
     shown.selected = selected;
     this.#scroller.scrollTo(shown.geometry.reveal(selected, this.#viewport()));
     this.#draw();
   }
 
-  #layOut(run: Run, selected: number) {
-    const geometry = new Geometry(run, this.#viewport().width, this.#ruler.offsetWidth / 100);
+  #layOut(run: Run, rows: Rows, selected: number) {
+    const geometry = new Geometry(run, this.#viewport().width, this.#ruler.offsetWidth / 100, rows);
     this.#extent.style.width = pixels(GUTTER + geometry.width);
     this.#extent.style.height = pixels(geometry.height);
     this.#shown = { run, geometry, selected };
@@ -71,8 +72,8 @@ export class Chart {
   /** Rows are drawn afresh all the time, so a press is placed by its height and not by its target. */
   #pressed(event: MouseEvent, edit: () => void): void {
     const y = event.clientY - this.#scroller.getBoundingClientRect().top + this.#scroller.scrollTop;
-    const step = Math.floor(y / ROW);
-    if (event.button !== 0 || step >= (this.#shown?.run.length ?? 0)) return;
+    const step = this.#shown?.geometry.rows.steps[Math.floor(y / ROW)];
+    if (event.button !== 0 || step === undefined) return;
     event.preventDefault();
     this.focus();
     if (event.detail === 2) edit();
@@ -84,10 +85,14 @@ export class Chart {
     const view = this.#viewport();
     if (!this.#shown || (view.left === this.#drawnAt.left && view.top === this.#drawnAt.top)) return;
     const { geometry } = this.#shown;
-    const { firstRow, lastRow } = geometry.sight(view);
-    const middle = Math.floor((firstRow + lastRow) / 2);
-    const around = [middle - 2, middle, middle + 2].filter((step) => step >= firstRow && step <= lastRow);
-    if (view.left === this.#drawnAt.left && around.every((step) => geometry.beyond(step, view))) {
+    const { steps } = geometry.sight(view);
+    const half = Math.floor((steps.length - 1) / 2);
+    const [middle, around] = [steps[half], [half - 2, half, half + 2].flatMap((row) => steps[row] ?? [])];
+    if (
+      middle !== undefined &&
+      view.left === this.#drawnAt.left &&
+      around.every((step) => geometry.beyond(step, view))
+    ) {
       this.#scroller.scrollLeft = geometry.centre(middle, view);
     }
     this.#draw();

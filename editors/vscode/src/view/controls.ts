@@ -1,6 +1,7 @@
 // The ways to move through a run: each is a key, and a button that names the key.
 
 import type { Move } from "../protocol.ts";
+import type { Rows } from "../witness/rows.ts";
 import type { Run } from "../witness/run.ts";
 import { button, html, svg } from "./dom.ts";
 
@@ -17,7 +18,7 @@ const GROUPS: Control[][] = [
     { move: "first", title: "First step", keys: ["Home", "g"], icon: "M3.5 3.5h9M4 11.5l4-4 4 4" },
     { move: "previous", title: "Previous step", keys: ["ArrowUp", "k"], icon: "M4 10l4-4 4 4" },
     { move: "next", title: "Next step", keys: ["ArrowDown", "j"], icon: "M4 6l4 4 4-4" },
-    { move: "last", title: "The failure", keys: ["End", "G"], icon: "M3.5 12.5h9M4 4.5l4 4 4-4" },
+    { move: "last", title: "The failure, or the last step", keys: ["End", "G"], icon: "M3.5 12.5h9M4 4.5l4 4 4-4" },
   ],
   [
     {
@@ -65,10 +66,10 @@ export class Controls {
     this.element.append(...groups, this.#slider, this.#place);
   }
 
-  show(run: Run, selected: number): void {
+  show(run: Run, selected: number, shown: Rows): void {
     // Not `disabled`: a button that is disabled while it has the focus swallows the keys.
     for (const [move, element] of this.#buttons)
-      element.ariaDisabled = String(run.target(selected, move) === undefined);
+      element.ariaDisabled = String(run.target(selected, move, shown) === undefined);
     this.#slider.max = String(run.length - 1);
     this.#slider.value = String(selected);
     this.#place.textContent = `${selected + 1} of ${run.length}`;

@@ -12,19 +12,13 @@ const DOT = 4.5;
 
 export function drawLines(scene: Scene): SVGElement {
   const { view, sight } = scene;
-  const dots: SVGElement[] = [];
-  const spawns: SVGElement[] = [];
-  for (let row = sight.firstRow; row <= sight.lastRow; row++) {
-    dots.push(dot(scene, row));
-    spawns.push(...spawnLines(scene, row));
-  }
   return svg(
     "svg",
     { width: view.width, height: view.height, viewBox: `${view.left} ${view.top} ${view.width} ${view.height}` },
     ...sight.lanes.flatMap((lane) => lifeline(scene, lane)),
-    ...spawns,
+    ...sight.steps.flatMap((step) => spawnLines(scene, step)),
     ...arrows(scene),
-    ...dots,
+    ...sight.steps.map((step) => dot(scene, step)),
   );
 }
 
@@ -33,14 +27,15 @@ function path(className: string, d: string): SVGElement {
 }
 
 /** Cuts a height to just outside the viewport, on a row, so that dashes are few and do not crawl. */
-function clip({ geometry, sight }: Scene, y: number): number {
-  return Math.max(geometry.y(sight.firstRow - 1), Math.min(geometry.y(sight.lastRow + 1), y));
+function clip({ view }: Scene, y: number): number {
+  const middleOfRowAt = (height: number) => (Math.floor(height / ROW) + 0.5) * ROW;
+  return Math.max(middleOfRowAt(view.top - ROW), Math.min(middleOfRowAt(view.top + view.height + ROW), y));
 }
 
 /** Branches leave their thread between two rows, since no step stands for that. */
 function birthY({ geometry }: Scene, lane: Lane): number {
   if (lane.origin === undefined) return 0;
-  return geometry.y(lane.origin) + (lane.isBranch ? ROW / 2 : 0);
+  return geometry.y(lane.origin) + (lane.isBranch && geometry.rows.has(lane.origin) ? ROW / 2 : 0);
 }
 
 /** Dotted while the thread waits for its first step, solid from there to its last. */
@@ -80,7 +75,8 @@ function spawnLines(scene: Scene, row: number): SVGElement[] {
 /** The arrows of the selected step stand out, and are drawn last. */
 function arrows(scene: Scene): SVGElement[] {
   const { run, sight, selected } = scene;
-  const inSight = (read: number) => read >= sight.firstRow && read <= sight.lastRow;
+  const steps = new Set(sight.steps);
+  const inSight = (read: number) => steps.has(read);
   const draw = (className: string, links: Link[]) => [
     path(className, links.map((link) => shaft(scene, link, link.reads.filter(inSight))).join("")),
     path(

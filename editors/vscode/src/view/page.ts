@@ -1,42 +1,41 @@
-// The witness view as a whole: it holds the selection, and keeps its parts in step with it.
+// The witness view as a whole: it holds the selection and the filter, and keeps its parts in step with them.
 
-import type { FromView, Move, Standing, ToView } from "../protocol.ts";
+import type { FromView, Move, ToView } from "../protocol.ts";
+import { matching } from "../witness/filter.ts";
+import { Rows } from "../witness/rows.ts";
 import { Run } from "../witness/run.ts";
-import { count } from "../words.ts";
 import { Chart } from "./chart.ts";
 import { Controls, moveForKey } from "./controls.ts";
 import { drawDetail } from "./detail.ts";
-import { button, html, pixels } from "./dom.ts";
+import { html, pixels } from "./dom.ts";
+import { FilterBar } from "./filter-bar.ts";
+import { Heading } from "./heading.ts";
 
 export class Page {
   readonly #send: (message: FromView) => void;
-  readonly #title = html("h1", "");
-  readonly #summary = html("p", "summary");
-  readonly #standing = html("p", "standing");
   readonly #detail = html("section", "detail");
+  readonly #heading: Heading;
+  readonly #filterBar: FilterBar;
   readonly #chart: Chart;
   readonly #controls: Controls;
   #run?: Run;
   #source: string[] = [];
   #selected = 0;
+  /** The steps that pass the filter. */
+  #matches = new Rows([]);
+  /** Those, and the selected step if a jump has led to one that does not. */
+  #rows = this.#matches;
 
   constructor(send: (message: FromView) => void) {
     this.#send = send;
+    this.#heading = new Heading(send);
+    this.#filterBar = new FilterBar(this.#filterChanged);
     this.#chart = new Chart(this.#select, () => {
       send({ type: "edit" });
     });
     this.#controls = new Controls(this.#move, this.#select);
-    const debug = button(
-      "debug",
-      "Replay this run in the debugger",
-      () => {
-        send({ type: "debug" });
-      },
-      "Debug",
-    );
-    this.#standing.role = "status";
-    const heading = html("header", "", html("div", "", this.#title, this.#summary, this.#standing), debug);
-    document.body.append(heading, this.#controls.element, this.#chart.element, this.#detail);
+    const parts = [this.#heading, this.#controls, this.#filterBar, this.#chart];
+    document.body.append(...parts.map(({ element }) => element), this.#detail);
     document.addEventListener("keydown", this.#keyPressed);
     window.addEventListener("focus", () => {
       if (document.activeElement === document.body) this.#chart.focus();
@@ -50,30 +49,22 @@ export class Page {
         this.#source = message.source;
         this.#selected = message.selected;
         this.#detail.style.minHeight = "";
-        this.#describe(this.#run);
+        this.#heading.describe(this.#run, this.#source);
+        this.#filterBar.offer(this.#run);
+        this.#matches = new Rows(matching(this.#run, this.#filterBar.filter));
+        this.#rows = this.#matches.with(this.#selected);
         this.#draw(this.#run);
         break;
       case "standing":
-        this.#stand(message.standing);
+        this.#heading.stand(message.standing);
         break;
       case "move":
         this.#move(message.move);
         break;
+      case "unfilter":
+        this.#filterBar.clear();
+        break;
     }
-  }
-
-  #describe(run: Run): void {
-    const { step } = run.at(run.length - 1);
-    const check = this.#source[step.line - 1]?.replace(/\/\/.*/, "").trim() ?? "";
-    this.#title.replaceChildren(`Line ${step.line} fails: `, html("code", "", check));
-    const size = `${count(run.witness.threads.length, "thread")}, ${count(run.length, "step")}`;
-    this.#summary.textContent = step.message ? `${size}: ${step.message}` : size;
-    this.#summary.title = this.#summary.textContent;
-  }
-
-  #stand({ state, message }: Standing): void {
-    document.body.dataset.standing = state;
-    this.#standing.textContent = message;
   }
 
   #draw(run: Run): void {
@@ -82,31 +73,62 @@ export class Page {
     // It never shrinks within a run, so that the chart does not move up and down from one step to the next.
     this.#detail.style.minHeight = `min(30vh, ${pixels(this.#detail.offsetHeight)})`;
     this.#detail.querySelector(".changed, .seen")?.scrollIntoView({ block: "nearest" });
-    this.#controls.show(run, this.#selected);
-    this.#chart.show(run, this.#selected);
+    this.#filterBar.showHidden(run.length - this.#rows.steps.length);
+    this.#controls.show(run, this.#selected, this.#matches);
+    this.#chart.show(run, this.#rows, this.#selected);
     if (hadFocus) this.#chart.focus();
   }
 
-  readonly #select = (step: number): void => {
+  readonly #filterChanged = (): void => {
     if (!this.#run) return;
-    this.#selected = Math.max(0, Math.min(this.#run.length - 1, step));
+    this.#rows = this.#matches = new Rows(matching(this.#run, this.#filterBar.filter));
+    const nearest = this.#matches.offset(this.#selected, 0) ?? this.#selected;
+    if (nearest === this.#selected) this.#draw(this.#run);
+    else this.#select(nearest);
+  };
+
+  readonly #select = (step?: number): void => {
+    if (!this.#run || step === undefined) return;
+    this.#selected = step;
+    this.#rows = this.#matches.with(step);
     this.#draw(this.#run);
-    this.#send({ type: "select", step: this.#selected });
+    this.#send({ type: "select", step });
   };
 
   readonly #move = (move: Move): void => {
-    const target = this.#run?.target(this.#selected, move);
-    if (target !== undefined) this.#select(target);
+    this.#select(this.#run?.target(this.#selected, move, this.#matches));
   };
 
   readonly #keyPressed = (event: KeyboardEvent): void => {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
-    const move = moveForKey(event);
-    if (move) this.#move(move);
-    else if (event.key === "PageDown") this.#select(this.#selected + this.#chart.rowsInSight);
-    else if (event.key === "PageUp") this.#select(this.#selected - this.#chart.rowsInSight);
-    else if (event.key === "Enter" && !(event.target instanceof HTMLButtonElement)) this.#send({ type: "edit" });
-    else return;
-    event.preventDefault();
+    if (this.#isInFilterField(event) ? this.#leaveField(event) : this.#obey(event)) event.preventDefault();
   };
+
+  #isInFilterField({ target }: KeyboardEvent): boolean {
+    return target instanceof Element && target.matches(".filter :is(input, select)");
+  }
+
+  /** Every other key is the field's own. */
+  #leaveField({ key, target }: KeyboardEvent): boolean {
+    if (key === "Escape") this.#filterBar.clear();
+    else if (key !== "Enter" || target instanceof HTMLSelectElement) return false;
+    this.#chart.focus();
+    return true;
+  }
+
+  /** Tells whether the key means anything. */
+  #obey(event: KeyboardEvent): boolean {
+    const move = moveForKey(event);
+    const step = this.#run?.witness.steps[this.#selected];
+    if (move) this.#move(move);
+    else if (event.key === "PageDown") this.#select(this.#rows.offset(this.#selected, this.#chart.rowsInSight));
+    else if (event.key === "PageUp") this.#select(this.#rows.offset(this.#selected, -this.#chart.rowsInSight));
+    else if (event.key === "Enter" && !(event.target instanceof HTMLButtonElement)) this.#send({ type: "edit" });
+    else if (event.key === "/") this.#filterBar.focus();
+    else if (event.key === "t" && step) this.#filterBar.toggle("thread", String(step.thread));
+    else if (event.key === "v") this.#filterBar.toggle("variable", step?.variable ?? "");
+    else if (event.key === "Escape") this.#filterBar.clear();
+    else return false;
+    return true;
+  }
 }

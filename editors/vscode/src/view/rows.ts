@@ -11,13 +11,11 @@ export function rowId(step: number): string {
 
 /** `gutter` is the width of the numbers, left of the lanes. */
 export function drawRows(scene: Scene, gutter: number): HTMLElement[] {
-  const rows: HTMLElement[] = [];
-  for (let index = scene.sight.firstRow; index <= scene.sight.lastRow; index++) rows.push(row(scene, index, gutter));
-  return rows;
+  return scene.sight.steps.map((index) => row(scene, index, gutter));
 }
 
 function row(scene: Scene, index: number, gutter: number): HTMLElement {
-  const { run, view, selected } = scene;
+  const { run, geometry, view, selected } = scene;
   const { step, lane } = run.at(index);
   const numbers = html("span", "numbers", html("span", "", String(index + 1)), html("span", "", String(step.line)));
   const element = html("div", classes("row", { selected: index === selected }), numbers, caption(scene, index, gutter));
@@ -27,7 +25,7 @@ function row(scene: Scene, index: number, gutter: number): HTMLElement {
   element.ariaPosInSet = String(index + 1);
   element.ariaSetSize = String(run.length);
   element.ariaLabel = `${lane.name} ${step.text}, line ${step.line}`;
-  element.style.top = pixels(index * ROW - view.top);
+  element.style.top = pixels(geometry.rows.above(index) * ROW - view.top);
   return element;
 }
 
@@ -42,6 +40,7 @@ function caption({ run, geometry, view, selected }: Scene, index: number, gutter
       write: isWrite(step),
       read: isRead(step),
       fail: step.action === "fail",
+      arrive: step.action === "arrive",
       linked: chosen.from === index || step.from === selected,
       "same-cell": run.memory.sameCell(step, chosen),
       beyond: beyond !== undefined,

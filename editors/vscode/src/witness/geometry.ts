@@ -2,6 +2,7 @@
 
 import type { Lane } from "./lanes.ts";
 import type { Link } from "./links.ts";
+import { Rows } from "./rows.ts";
 import type { Run } from "./run.ts";
 
 export const ROW = 28;
@@ -22,8 +23,8 @@ export interface Viewport {
 }
 
 export interface Sight {
-  firstRow: number;
-  lastRow: number;
+  /** In rising order. */
+  steps: number[];
   lanes: Lane[];
   links: Link[];
 }
@@ -38,12 +39,26 @@ export class Geometry {
   readonly height: number;
   /** Whether the lanes are too narrow for their names. */
   readonly isCrowded: boolean;
+  readonly rows: Rows;
   readonly #run: Run;
   readonly #characterWidth: number;
+  /** The arrows that have both ends on show. */
+  readonly #links: Link[];
 
-  constructor(run: Run, availableWidth: number, characterWidth: number) {
+  constructor(
+    run: Run,
+    availableWidth: number,
+    characterWidth: number,
+    rows = new Rows([...run.witness.steps.keys()]),
+  ) {
+    this.rows = rows;
     this.#run = run;
     this.#characterWidth = characterWidth;
+    this.#links = run.links.flatMap((link) => {
+      const reads = rows.has(link.write) ? link.reads.filter((read) => rows.has(read)) : [];
+      const lastRead = reads.at(-1);
+      return lastRead === undefined ? [] : [{ ...link, reads, lastRead }];
+    });
     const captions = run.lanes.map((lane) => lane.steps.reduce((most, step) => Math.max(most, this.#caption(step)), 0));
     const fits = captions.map((caption, column) =>
       column > 0 ? (availableWidth - MARGIN - caption) / column : WIDEST,
@@ -56,7 +71,7 @@ export class Geometry {
       ),
     );
     this.width = Math.floor(MARGIN + largest(captions.map((caption, column) => column * this.laneWidth + caption)));
-    this.height = run.length * ROW;
+    this.height = rows.steps.length * ROW;
     const name = largest(run.lanes.map(({ label }) => label.length + 1)) * characterWidth;
     this.isCrowded = this.laneWidth < Math.min(name, NAMED);
   }
@@ -70,8 +85,9 @@ export class Geometry {
     return MARGIN + lane.column * this.laneWidth;
   }
 
+  /** A hidden step lies between two rows. */
   y(step: number): number {
-    return step * ROW + ROW / 2;
+    return this.rows.above(step) * ROW + (this.rows.has(step) ? ROW / 2 : 0);
   }
 
   /** Where a link runs down, just left of its reader. */
@@ -81,17 +97,17 @@ export class Geometry {
 
   sight(view: Viewport): Sight {
     const firstRow = Math.max(0, Math.floor(view.top / ROW));
-    const lastRow = Math.min(this.#run.length - 1, Math.floor((view.top + view.height) / ROW));
+    const steps = this.rows.steps.slice(firstRow, Math.floor((view.top + view.height) / ROW) + 1);
+    const [first = Infinity, last = -1] = [steps[0], steps.at(-1)];
     const crosses = (a: Lane, b: Lane) =>
       Math.max(this.x(a), this.x(b)) >= view.left - this.laneWidth &&
       Math.min(this.x(a), this.x(b)) <= view.left + view.width + MARGIN;
     return {
-      firstRow,
-      lastRow,
+      steps,
       lanes: this.#run.lanes.filter((lane) => crosses(lane, lane)),
-      links: this.#run.links.filter(
+      links: this.#links.filter(
         ({ write, lastRead, writer, reader }) =>
-          write <= lastRow && lastRead >= firstRow && crosses(write >= firstRow ? writer : reader, reader),
+          write <= last && lastRead >= first && crosses(write >= first ? writer : reader, reader),
       ),
     };
   }

@@ -4,6 +4,7 @@ import type { Move, Step, Witness } from "../protocol.ts";
 import { arrangeLanes, type Lane } from "./lanes.ts";
 import { findLinks, type Link } from "./links.ts";
 import { Memory } from "./memory.ts";
+import { countBelow, type Rows } from "./rows.ts";
 
 export class Run {
   readonly witness: Witness;
@@ -36,10 +37,14 @@ export class Run {
     return this.links.flatMap((link) => (link.write === write ? link.reads : [])).sort((a, b) => a - b);
   }
 
-  /** Where a move from this step leads, if anywhere. */
-  target(index: number, move: Move): number | undefined {
-    const target = this.#aim(index, move);
-    return target === undefined || target === index || target < 0 || target >= this.length ? undefined : target;
+  /** Where a move from this step leads, if anywhere. Only a jump along a value may lead to a step that is not `shown`. */
+  target(index: number, move: Move, shown?: Rows): number | undefined {
+    const isJump = move === "write" || move === "reader";
+    const onward = move === "first" ? "next" : move === "last" ? "previous" : move;
+    for (let at = this.#aim(index, move); at !== undefined && at >= 0 && at < this.length; at = this.#aim(at, onward)) {
+      if (isJump || !shown || shown.has(at)) return at === index ? undefined : at;
+    }
+    return undefined;
   }
 
   #aim(index: number, move: Move): number | undefined {
@@ -54,9 +59,9 @@ export class Run {
       case "previous":
         return index - 1;
       case "nextOfThread":
-        return lane.steps.find((other) => other > index) ?? this.#afterBranch(lane, index);
+        return lane.steps[countBelow(lane.steps, index + 1)] ?? this.#afterBranch(lane, index);
       case "previousOfThread":
-        return lane.steps.findLast((other) => other < index) ?? lane.origin;
+        return lane.steps[countBelow(lane.steps, index) - 1] ?? lane.origin;
       case "write":
         return step.from;
       case "reader":

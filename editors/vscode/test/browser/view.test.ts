@@ -62,6 +62,29 @@ test("a click shows the change to the memory, and a value leads to its write", a
   await becomes(() => page.locator(".sentence").innerText(), /root writes attempt = second, which no step reads/);
 });
 
+test("a run is narrowed by thread, variable and text, and says how much that hides", async () => {
+  const { page, complaints } = await open(staleReply());
+  const shown = () => page.locator(".row .numbers :first-child").allInnerTexts();
+  await page.getByLabel("Variable").selectOption("reply");
+  await becomes(shown, ["5", "6", "7", "8"]);
+  await page.getByLabel("Thread", { exact: true }).selectOption("root");
+  await page.getByRole("searchbox").pressSequentially("reads r");
+  await becomes(shown, ["7", "8"]);
+  await becomes(() => page.locator(".hidden-steps").innerText(), "7 steps hidden");
+  await page.keyboard.press("Enter");
+  await page.keyboard.press("w");
+  await becomes(shown, ["6", "7", "8"]);
+  await page.keyboard.press("Escape");
+  await page.keyboard.press("t");
+  await becomes(shown, ["3", "6"]);
+  await page.keyboard.press("/");
+  await page.keyboard.type("nothing");
+  await becomes(() => page.locator(".hidden-steps").innerText(), "9 steps hidden");
+  await page.getByRole("button", { name: "Show all" }).click();
+  await becomes(async () => (await shown()).length, 9);
+  assert.deepEqual(complaints, []);
+});
+
 test("250 threads and 10,000 steps keep the page small, and scrolling follows the steps sideways", async () => {
   const { page, complaints } = await open(relay(250, 20));
   await page.locator(".scroller").evaluate((scroller) => {

@@ -67,6 +67,112 @@ test("a bug is typed, marked, explained by its witness, and mended", async () =>
   await editor.locator(".squiggly-error").waitFor({ state: "detached" });
 });
 
+test("the witness follows its check through a swap, and says when it is gone", async () => {
+  const text = failing.replace("!= 2;\n", "!= 2;\n  assert order == 1;\n");
+  await using window = await workbench.open({ "handshake.dpp": text });
+  const { page, witness } = window;
+  await window.clickLens("Show witness", witness.locator(".summary"));
+  await window.replaceLine(8, "assert order == 1;");
+  await becomes(() => witness.getByRole("status").innerText(), /^This check is gone/);
+  await window.replaceLine(9, "assert answer != 2;");
+  await becomes(() => witness.locator("h1").innerText(), "Line 9 fails: assert answer != 2;");
+  await page.keyboard.press("Alt+ArrowUp");
+  await becomes(() => witness.locator("h1").innerText(), "Line 8 fails: assert answer != 2;");
+  await page.keyboard.press("Control+Shift+K");
+  await becomes(() => witness.getByRole("status").innerText(), "This check is gone.");
+});
+
+test("an edit withdraws every verdict, though the server never answers", async () => {
+  await using folder = await mkdtempDisposable(path.join(tmpdir(), "dynpar-still-"));
+  const program = path.join(folder.path, "dynpar");
+  await writeFile(program, '#!/bin/sh\necho $$ >"$0.pid"\nexec "$DYNPAR" "$@"\n', { mode: 0o755 });
+  const text = failing.replace("  order = 1;", "  order = 1; assert order == 1;");
+  await using window = await workbench.open({ "handshake.dpp": text }, { machine: { "dynpar.path": program } });
+  await becomes(async () => (await window.hints()).sort(), ["fails with 2 threads", "safe for any number of threads"]);
+  await window.editor.locator(".squiggly-error").waitFor();
+  await window.lensesSettle();
+  const server = Number(await readFile(`${program}.pid`, "utf8"));
+  process.kill(server, "SIGSTOP");
+  try {
+    await window.replaceLine(7, "order = 2; assert order == 1;");
+    await becomes(() => window.hints(), []);
+    await becomes(() => window.marks(), ["checking", "checking"]);
+    await becomes(() => window.totals(), /^dynpar:\s+2 checking\s*$/);
+    await window.editor.locator(".squiggly-error").waitFor({ state: "detached" });
+    await window.editor.locator(".codelens-decoration").waitFor({ state: "detached" });
+    assert.doesNotMatch(await window.editor.innerText(), /safe|fails/);
+  } finally {
+    process.kill(server, "SIGCONT");
+  }
+  await becomes(() => window.marks(), ["reachable", "unreached"]);
+});
+
+test("checks wait for a save or a resume, and the workspace's problems are listed", async () => {
+  const files = { "handshake.dpp": handshake, "deep/closed.dpp": failing };
+  await using window = await workbench.open(files, { user: { "dynpar.checkOn": "save" } });
+  await becomes(() => window.marks(), ["safe"]);
+  await window.replaceLine(13, "parent.answer = 2;");
+  await becomes(() => window.totals(), /not checked until saved/);
+  await becomes(() => window.marks(), []);
+  await window.page.keyboard.press("Control+s");
+  await becomes(() => window.marks(), ["reachable"]);
+
+  await window.command("dynpar: Pause Checking");
+  await window.replaceLine(13, "parent.answer = 1;");
+  await window.page.keyboard.press("Control+s");
+  await becomes(() => window.totals(), /not checked\s+paused/);
+  await window.command("dynpar: Resume Checking");
+  await becomes(() => window.marks(), ["safe"]);
+
+  await window.command("dynpar: Check All Models in the Workspace");
+  await window.page.locator(".notification-toast", { hasText: "1 failing, 1 safe" }).waitFor();
+  await becomes(() => window.page.locator(".markers-panel").innerText(), /closed\.dpp[^]*can fail with 2 threads/);
+});
+
+test("a witness found with an overridden constant is saved, opened, debugged, and stops fitting", async () => {
+  const text = `${handshake.replace("parent.answer = 1", "parent.answer = N")}const N = 1;\n`;
+  await using window = await workbench.open(
+    { "handshake.dpp": text },
+    { user: { "dynpar.constants": { N: 2, M: 0 } } },
+  );
+  const { page, witness } = window;
+  await becomes(() => window.hints(), /overridden: N = 2/);
+  await window.clickLens("Show witness", witness.locator(".summary"));
+  await clickUntil(witness.getByRole("button", { name: "Save…" }), page.locator(".quick-input-box input"));
+  await window.pickFile("bug.json");
+  await becomes(() => readFile(path.join(window.folder, "bug.json"), "utf8"), /"version":1/);
+
+  await window.goToLine(13);
+  await window.command("dynpar: Show a Run That Gets Here");
+  await becomes(() => witness.locator("h1").innerText(), "A run that gets to line 13: parent.answer = N;");
+  await window.command("dynpar: Open Saved Witness…");
+  await window.pickFile("bug.json");
+  await becomes(() => witness.locator("h1").innerText(), /^Line 8 fails/);
+  await window.replaceLine(7, "order = 2;");
+  await becomes(() => witness.getByRole("status").innerText(), /no longer fits, at step \d of 6/);
+
+  await window.replaceLine(7, "order = 1;");
+  await clickUntil(witness.getByRole("button", { name: "Debug" }), page.locator(".debug-toolbar"));
+  await becomes(() => window.variable("answer"), "0");
+});
+
+test("no verdict is promised for a witness file, or for the old side of a diff", async () => {
+  const files = { "handshake.dpp": handshake, "witnesses-a/old.witness.dpp": "step  line  root\n" };
+  await using window = await workbench.open(files);
+  const { page } = window;
+  const totals = page.locator(".statusbar-item", { hasText: "dynpar:" });
+  await window.replaceLine(13, "parent.answer = 2;");
+  await becomes(() => window.marks(), ["reachable"]);
+  await window.command("File: Compare Active File with Saved");
+  await page.locator(".editor.original .view-line").first().click();
+  await totals.waitFor({ state: "hidden" });
+  await page.locator(".editor.modified .view-line").first().click();
+  await totals.waitFor();
+  await window.command("Go to File...", "old.witness.dpp");
+  await page.locator(".view-line", { hasText: "step" }).waitFor();
+  await totals.waitFor({ state: "hidden" });
+});
+
 test("the debugger replays unsaved text with no launch file", async () => {
   await using window = await workbench.open({ "handshake.dpp": handshake });
   const { page } = window;

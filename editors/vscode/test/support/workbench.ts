@@ -70,7 +70,7 @@ export class Workbench {
     });
     const page = await this.#context.newPage();
     await page.goto(this.#served.address(path.join(folder, Object.keys(files)[0] ?? "")));
-    const window = new Window(page);
+    const window = new Window(page, folder);
     await window.editor.locator(".view-line").first().waitFor();
     return window;
   }
@@ -85,10 +85,12 @@ async function writeAll(folder: string, files: Record<string, string>): Promise<
 
 export class Window {
   readonly page: Page;
+  readonly folder: string;
   readonly editor: Locator;
   readonly witness: FrameLocator;
 
-  constructor(page: Page) {
+  constructor(page: Page, folder: string) {
+    this.folder = folder;
     this.page = page;
     this.editor = page.locator(".editor-group-container .monaco-editor").first();
     this.witness = page.frameLocator("iframe.webview").frameLocator("#active-frame");
@@ -131,7 +133,27 @@ export class Window {
       );
   }
 
-  /** Waits for both lenses of the one failing check. Each moves the text, or the other lens, as it comes. */
+  /** The words at the ends of the lines, which are drawn by style sheets. */
+  hints(): Promise<string[]> {
+    return this.editor
+      .locator(".view-line span span")
+      .evaluateAll((spans) =>
+        spans.flatMap((span) => /^"(.+)"$/.exec(getComputedStyle(span, "::after").content)?.[1] ?? []),
+      );
+  }
+
+  /** Answers the dialog that asks for a file, with one of the window's folder. */
+  async pickFile(name: string): Promise<void> {
+    const input = this.page.locator(".quick-input-box input");
+    await becomes(() => input.inputValue(), /models/);
+    await eventually(async () => {
+      await input.fill(path.join(this.folder, name), { timeout: ATTEMPT });
+      await input.press("Enter", { timeout: ATTEMPT });
+      await input.waitFor({ state: "hidden", timeout: ATTEMPT / 5 });
+    });
+  }
+
+  /** Waits for the lenses of the one failing check, which move the text as they come. */
   async lensesSettle(): Promise<void> {
     await this.editor.locator(".codelens-decoration", { hasText: /Show\switness.*Debug\switness/ }).waitFor();
   }
@@ -143,7 +165,7 @@ export class Window {
 
   /** Clicks a step of the witness, which gives its view the keyboard too. */
   async selectStep(name: string): Promise<void> {
-    const step = this.witness.getByRole("option", { name });
+    const step = this.witness.getByRole("listbox").getByRole("option", { name }).first();
     await clickUntil(step, step.and(this.witness.locator(".scroller:focus .selected")));
   }
 

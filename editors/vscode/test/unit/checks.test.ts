@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
 import { marksByLine, totals } from "../../src/extension/marks.ts";
-import { findAgain, nearestFailure, shift } from "../../src/extension/places.ts";
+import { nearestFailure, shift } from "../../src/extension/places.ts";
 import type { Check, Verdict } from "../../src/protocol.ts";
 import { lineRange } from "../support/samples.ts";
 
@@ -10,6 +10,7 @@ const check = (line: number, verdict: Verdict, more?: Partial<Check>): Check => 
   kind: "assert",
   range: lineRange(line),
   verdict,
+  label: "",
   ...more,
 });
 
@@ -29,12 +30,6 @@ test("a position moves with its character, whatever is replaced around it", () =
       }
     }
   }
-});
-
-test("a check is found again by its kind and line", () => {
-  const checks = [check(3, "reachable", { kind: "fault" }), check(3, "safe"), check(4, "reachable")];
-  assert.equal(findAgain(checks, "assert", at(3, 0)), checks[1]);
-  assert.equal(findAgain(checks, "assert", at(5, 2)), undefined);
 });
 
 test("a command means the nearest failing check", () => {

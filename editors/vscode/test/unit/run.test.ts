@@ -1,6 +1,8 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { matching } from "../../src/witness/filter.ts";
 import { Geometry, ROW } from "../../src/witness/geometry.ts";
+import { Rows } from "../../src/witness/rows.ts";
 import { Run } from "../../src/witness/run.ts";
 import { relay, staleReply, witness } from "../support/samples.ts";
 
@@ -66,6 +68,20 @@ test("moves follow threads and values, and stop at the ends", () => {
   assert.equal(run.target(8, "next"), undefined);
 });
 
+test("a filter keeps the steps that meet all of it, and only a jump along a value leaves them", () => {
+  const run = new Run(staleReply());
+  assert.deepEqual(matching(run, { thread: 0, variable: "reply", text: "READS" }), [6, 7]);
+  const rows = new Rows(matching(run, { thread: 1 }));
+  const moves = ["first", "last", "next", "previous", "previousOfThread", "write"] as const;
+  assert.deepEqual(
+    moves.map((move) => run.target(2, move, rows)),
+    [undefined, 5, 5, undefined, undefined, 0],
+  );
+  const view = { left: 0, top: 0, width: 600, height: 20 * ROW };
+  assert.deepEqual(new Geometry(run, 600, 7, rows).sight(view).links, []);
+  assert.equal(new Geometry(run, 600, 7, rows.with(0)).sight(view).links.length, 1);
+});
+
 test("after a branch's last step comes the rest of its thread", () => {
   assert.equal(new Run(branching()).target(2, "nextOfThread"), 4);
 });
@@ -83,10 +99,10 @@ test("revealing any step of a large run brings it into sight, with little else",
   let view = { left: 0, top: 0, width: 600, height: 20 * ROW };
   for (const step of [0, 1, 499, 500, 501, 5000, 37, run.length - 1]) {
     view = { ...view, ...geometry.reveal(step, view) };
-    const { firstRow, lastRow, lanes, links } = geometry.sight(view);
-    assert.ok(firstRow <= step && step <= lastRow && lanes.includes(run.at(step).lane), `step ${step}`);
+    const { steps, lanes, links } = geometry.sight(view);
+    assert.ok(steps.includes(step) && lanes.includes(run.at(step).lane), `step ${step}`);
     assert.equal(geometry.beyond(step, view), undefined);
-    assert.ok(lastRow - firstRow <= 20 && lanes.length < 40 && links.length < 20);
+    assert.ok(steps.length <= 21 && lanes.length < 40 && links.length < 20);
   }
 });
 
