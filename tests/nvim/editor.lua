@@ -8,8 +8,8 @@ Editor.__index = Editor
 local running = {}
 
 ---The plugin is installed as its README says: by a link in a package folder. `options.before` is the user's init.lua.
----@param model string
----@param options? { before?: string, plugin?: boolean, env?: table<string, string> }
+---@param model? string
+---@param options? { before?: string, plugin?: boolean, settings?: table, env?: table<string, string> }
 function Editor.open(model, options)
   options = options or {}
   local site = vim.fn.tempname()
@@ -27,6 +27,9 @@ function Editor.open(model, options)
       choose(vim.iter(items):find(function(item) return select.format_item(item):find(vim.g.choice, 1, true) end))
     end
     %s]]):format(site, options.before or '')
+  if options.settings then
+    init = ('%s\nvim.lsp.config("dynpar", %s)'):format(init, vim.inspect({ settings = { dynpar = options.settings } }))
+  end
   vim.fn.writefile(vim.split(init, '\n'), site .. '/init.lua')
   local command = { vim.v.progpath, '--embed', '--headless', '-n', '-i', 'NONE', '-u', site .. '/init.lua', model }
   local self = setmetatable({ channel = vim.fn.jobstart(command, { rpc = true, env = options.env }) }, Editor)

@@ -13,12 +13,13 @@ vim.cmd.runtime('ftdetect/dynpar.lua')
 vim.lsp.enable('dynpar')
 
 vim.api.nvim_create_user_command('Dynpar', function(call)
-  require('dynpar.command').run(call.args)
+  require('dynpar.command').run(call.args, call.bang)
 end, {
   nargs = '?',
-  desc = 'Show the witness of a failing check, or manage the server',
-  complete = function(prefix)
-    return require('dynpar.command').complete(prefix)
+  bang = true,
+  desc = 'Check models, and show, save or debug their witnesses',
+  complete = function(prefix, line)
+    return require('dynpar.command').complete(prefix, line)
   end,
 })
 
@@ -34,6 +35,7 @@ for group, link in pairs({
   DynparUnknown = 'DiagnosticWarn',
   DynparUnreached = 'DiagnosticWarn',
   DynparChecking = 'Comment',
+  DynparConstant = 'DiagnosticInfo',
   DynparStep = 'Visual',
   DynparLinked = 'DiffText',
   DynparChanged = 'DiffText',

@@ -18,11 +18,17 @@ function M.find()
   return 'dynpar'
 end
 
----The program that Neovim will start, with the user's own configuration applied.
+---Ours, with the user's own applied.
+---@return vim.lsp.Config
+local function configuration()
+  local configs = vim.lsp.config --[[@as table<string, vim.lsp.Config?>]]
+  return configs.dynpar or {}
+end
+
+---The program that Neovim will start.
 ---@return string?
 function M.program()
-  local configs = vim.lsp.config --[[@as table<string, vim.lsp.Config?>]]
-  local cmd = (configs.dynpar or {}).cmd
+  local cmd = configuration().cmd
   return type(cmd) == 'table' and cmd[1] or nil
 end
 
@@ -44,21 +50,87 @@ function M.client(buffer)
   return vim.lsp.get_clients({ name = 'dynpar', bufnr = buffer })[1]
 end
 
----The witness of the check at a position. There is none if the text changes before the answer comes.
+---The same, for a command that cannot do without it.
 ---@param buffer integer
----@param position lsp.Position
----@param on_answer fun(witness?: dynpar.Witness)
-function M.witness(buffer, position, on_answer)
+---@return vim.lsp.Client?
+function M.required(buffer)
   local client = M.client(buffer)
   if not client then
-    return on_answer(nil)
+    vim.notify('dynpar: no server is attached to this buffer. See :checkhealth dynpar', vim.log.levels.WARN)
   end
-  local version = vim.lsp.util.buf_versions[buffer]
-  local params = { textDocument = { uri = vim.uri_from_bufnr(buffer) }, position = position }
-  client:request('dynpar/witness', params, function(_, witness)
-    local is_fresh = vim.api.nvim_buf_is_loaded(buffer) and vim.lsp.util.buf_versions[buffer] == version
-    on_answer(is_fresh and witness or nil)
+  return client
+end
+
+---Gives the current buffer's server, or else that of the current folder, which is started if need be.
+---@param use fun(client: vim.lsp.Client)
+function M.any(use)
+  local attached, problem = M.client(vim.api.nvim_get_current_buf()), M.problem()
+  if attached then
+    return use(attached)
+  elseif problem then
+    return vim.notify('dynpar: ' .. problem, vim.log.levels.ERROR)
+  end
+  local config = vim.deepcopy(configuration()) --[[@as vim.lsp.ClientConfig]]
+  config.root_dir = vim.fs.root(vim.fn.getcwd(), '.git')
+  local id = vim.lsp.start(config, { attach = false })
+  local function when_ready()
+    local client = id and vim.lsp.get_client_by_id(id)
+    if client and client.initialized then
+      use(client)
+    elseif client then
+      vim.defer_fn(when_ready, 20)
+    end
+  end
+  when_ready()
+end
+
+---@param client vim.lsp.Client
+---@param command string
+---@param arguments any[]
+---@param on_end? fun()
+function M.execute(client, command, arguments, on_end)
+  client:request('workspace/executeCommand', { command = command, arguments = arguments }, on_end or function() end)
+end
+
+---A request about a model. No answer comes if it is cancelled, or if the server drops it for an edit.
+---@param buffer integer
+---@param method string
+---@param params table
+---@param on_answer fun(answer: any)
+---@return fun() cancel
+function M.request(buffer, method, params, on_answer)
+  local client, is_wanted = M.required(buffer), true
+  if not client then
+    return function() end
+  end
+  params.textDocument = { uri = vim.uri_from_bufnr(buffer) }
+  local _, id = client:request(method, params, function(err, answer)
+    if is_wanted and answer then
+      on_answer(answer)
+    elseif is_wanted and err and err.code ~= vim.lsp.protocol.ErrorCodes.ContentModified then
+      vim.notify('dynpar: ' .. err.message, vim.log.levels.WARN)
+    end
   end, buffer)
+  return function()
+    is_wanted = false
+    if id and client.requests[id] then
+      client:cancel_request(id)
+    end
+  end
+end
+
+---Asks for a run of a subject. No answer comes if the text has changed by then.
+---@param buffer integer
+---@param params { subject: dynpar.Subject, refresh?: boolean }
+---@param on_answer fun(followed: dynpar.Followed)
+---@return fun() cancel
+function M.follow(buffer, params, on_answer)
+  local version = vim.lsp.util.buf_versions[buffer]
+  return M.request(buffer, 'dynpar/follow', params, function(followed)
+    if vim.api.nvim_buf_is_loaded(buffer) and vim.lsp.util.buf_versions[buffer] == version then
+      on_answer(followed)
+    end
+  end)
 end
 
 ---The byte column of one of the server's positions.

@@ -11,12 +11,14 @@
 ---@class dynpar.Status
 ---@field uri string
 ---@field version integer
----@field state 'checking'|'done'
+---@field state 'checking'|'done'|'idle'
 ---@field checks dynpar.Check[]
+---@field constants? { range: lsp.Range, label: string }[] Those that a setting overrides.
 
 ---@class dynpar.Thread
 ---@field id integer
 ---@field parent? integer
+---@field process string
 ---@field label string
 
 ---@class dynpar.Step
@@ -37,3 +39,18 @@
 ---@field initial { globals: table<string, string>, locals: table<string, string> }
 ---@field threads dynpar.Thread[]
 ---@field steps dynpar.Step[]
+
+---What a view shows a run of.
+---@class dynpar.Subject
+---@field kind string
+---@field position? lsp.Position
+---@field path? string Of a saved witness.
+---@field line? integer
+
+---The answer to `dynpar/follow`.
+---@class dynpar.Followed
+---@field subject dynpar.Subject To ask with next time.
+---@field state string
+---@field message string
+---@field witness? dynpar.Witness
+---@field choices? { label: string, subject: dynpar.Subject }[]

@@ -1,21 +1,13 @@
--- The verdicts of each model, and their signs. They are always those of the current text: an edit withdraws them.
+-- The verdicts of each model. They are always those of the current text: an edit withdraws them.
+
+local marks = require('dynpar.marks')
 
 local M = {}
-
-local namespace = vim.api.nvim_create_namespace('dynpar.verdicts')
-
----Above the signs of diagnostics, and the worse the higher, so that a line shows its worst verdict.
-local MARKS = {
-  reachable = { sign_text = '✗', sign_hl_group = 'DynparReachable', priority = 24 },
-  checking = { sign_text = '…', sign_hl_group = 'DynparChecking', priority = 23 },
-  unknown = { sign_text = '?', sign_hl_group = 'DynparUnknown', priority = 22 },
-  unreached = { sign_text = '○', sign_hl_group = 'DynparUnreached', priority = 21 },
-  safe = { sign_text = '✓', sign_hl_group = 'DynparSafe', priority = 20 },
-}
 
 ---@class dynpar.Report
 ---@field client integer
 ---@field status? dynpar.Status Absent from an edit until the server answers.
+---@field has_lenses? boolean The user has had code lenses on show, so they are brought back after an edit.
 
 ---@type table<integer, dynpar.Report?>
 local reports = {}
@@ -26,25 +18,20 @@ local function announce(buffer)
 end
 
 ---@param buffer integer
-local function withdraw(buffer)
-  local report = reports[buffer]
-  if not (report and report.status) then
-    return
+---@param report dynpar.Report
+local function withdraw(buffer, report)
+  report.has_lenses = report.has_lenses or #vim.lsp.codelens.get(buffer) > 0
+  marks.withdraw(buffer, report.client)
+  if report.status then
+    report.status = nil
+    announce(buffer)
   end
-  report.status = nil
-  for _, mark in ipairs(vim.api.nvim_buf_get_extmarks(buffer, namespace, 0, -1, {})) do
-    local sign = vim.tbl_extend('error', { id = mark[1], strict = false }, MARKS.checking)
-    vim.api.nvim_buf_set_extmark(buffer, namespace, mark[2], 0, sign)
-  end
-  announce(buffer)
 end
 
 ---@param buffer integer
 local function clear(buffer)
   reports[buffer] = nil
-  if vim.api.nvim_buf_is_valid(buffer) then
-    vim.api.nvim_buf_clear_namespace(buffer, namespace, 0, -1)
-  end
+  marks.clear(buffer)
   announce(buffer)
 end
 
@@ -54,29 +41,35 @@ end
 local function watch(buffer, client)
   local report = { client = client }
   reports[buffer] = report
+  ---A reload changes the text, and leaves its version as it was.
+  ---@param event string
   ---@return boolean is_done
-  local function edited()
+  local function edited(event)
     vim.schedule(function()
-      if reports[buffer] == report and not M.status(buffer) then
-        withdraw(buffer)
+      if reports[buffer] == report and (event == 'reload' or not M.status(buffer)) then
+        withdraw(buffer, report)
       end
     end)
     return reports[buffer] ~= report
   end
-  vim.api.nvim_buf_attach(buffer, false, {
-    on_lines = edited,
-    on_reload = edited,
-    on_detach = function()
-      if reports[buffer] == report then
-        reports[buffer] = nil
-        vim.schedule(function()
-          clear(buffer)
-        end)
-      end
-    end,
-  })
+  vim.api.nvim_buf_attach(buffer, false, { on_lines = edited, on_reload = edited })
   return report
 end
+
+vim.api.nvim_create_autocmd('LspDetach', {
+  group = vim.api.nvim_create_augroup('dynpar.verdicts', {}),
+  callback = function(event)
+    if (reports[event.buf] or {}).client == event.data.client_id then
+      reports[event.buf] = nil
+      -- A buffer that is being unloaded cannot be drawn on.
+      vim.schedule(function()
+        if not reports[event.buf] then
+          clear(event.buf)
+        end
+      end)
+    end
+  end,
+})
 
 ---The server's last word on the buffer's current text, if it has spoken.
 ---@param buffer integer
@@ -97,10 +90,9 @@ function M.receive(status, client)
   local report = reports[buffer]
   report = report and report.client == client and report or watch(buffer, client)
   report.status = status
-  vim.api.nvim_buf_clear_namespace(buffer, namespace, 0, -1)
-  for _, check in ipairs(status.checks) do
-    local mark = check.verdict == 'safe' and check.reached == false and 'unreached' or check.verdict
-    vim.api.nvim_buf_set_extmark(buffer, namespace, check.range.start.line, 0, MARKS[mark])
+  marks.draw(buffer, status)
+  if report.has_lenses or #vim.lsp.codelens.get(buffer) > 0 then
+    vim.lsp.codelens.refresh({ bufnr = buffer })
   end
   announce(buffer)
 end

@@ -10,7 +10,7 @@ local THIN = 2
 local GAP = 3
 
 ---@type table<string, string?>
-local DOTS = { w = '●', o = '●', r = '○', i = '○', fail = '✗' }
+local DOTS = { w = '●', o = '●', r = '○', i = '○', fail = '✗', arrive = '◆' }
 
 ---@class dynpar.Caption
 ---@field first integer The byte at which it starts in its line.

@@ -4,7 +4,9 @@
 ---@param direction 1|-1
 ---@return integer?
 local function along_thread(session, direction)
-  local steps = session.split.lanes.of_step[session.selected].steps
+  local steps = vim.tbl_filter(function(step)
+    return session.split.matches[step] or step == session.selected
+  end, session.split.lanes.of_step[session.selected].steps)
   local place = vim.fn.index(steps, session.selected) + 1
   return steps[math.max(1, math.min(#steps, place + direction * vim.v.count1))]
 end
@@ -29,6 +31,25 @@ local function to_source(session)
   session:select(line)
 end
 
+---Keeps to a thread or a variable, or stops doing so.
+---@param session dynpar.Session
+---@param part 'thread'|'variable'
+local function toggle(session, part)
+  local own, filter = session.split.witness.steps[session.selected][part], session.filter
+  filter[part] = own and not filter[part] and tostring(own) or nil
+  session:narrow(filter)
+end
+
+---@param session dynpar.Session
+local function ask_for_text(session)
+  vim.ui.input({ prompt = 'Show the steps with: ', default = session.filter.text }, function(text)
+    if text and session.is_open then
+      session.filter.text = text ~= '' and text or nil
+      session:narrow(session.filter)
+    end
+  end)
+end
+
 ---@param session dynpar.Session
 return function(session)
   ---@param keys string
@@ -45,12 +66,21 @@ return function(session)
   for bracket, direction in pairs({ [']'] = 1, ['['] = -1 }) do
     local word = direction == 1 and 'Next' or 'Previous'
     map(bracket .. 'w', word .. ' step', function()
-      return (session.selected + direction * vim.v.count1) --[[@as integer]]
+      return session:offset(session.selected, (direction * vim.v.count1) --[[@as integer]])
     end)
     map(bracket .. 't', word .. ' step of this thread', function()
       return along_thread(session, direction)
     end)
   end
+  for keys, part in pairs({ ft = 'thread', fv = 'variable' }) do
+    map(keys, 'Show only the steps of this ' .. part, function()
+      toggle(session, part --[[@as 'thread']])
+    end)
+  end
+  map('f/', 'Show only the steps with some words', ask_for_text)
+  map('fa', 'Show all steps', function()
+    session:narrow({})
+  end)
   map('gd', 'Go to the write that this read saw', to_write)
   map('<CR>', 'Go to the source of this step', to_source)
   map('Q', 'Send the run to the quickfix list', require('dynpar.witness').quickfix)

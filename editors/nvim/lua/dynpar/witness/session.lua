@@ -1,12 +1,19 @@
--- One check's witness on show: the selected step, its line in the model, and keeping up with edits.
+-- One run on show: the selected step, its line in the model, and keeping up with edits.
 
 local Split = require('dynpar.witness.split')
+local filters = require('dynpar.witness.filter')
 local server = require('dynpar.server')
 local verdicts = require('dynpar.verdicts')
 
 local api = vim.api
-local anchors = api.nvim_create_namespace('dynpar.witness.anchor')
 local spotlight = api.nvim_create_namespace('dynpar.witness.step')
+
+---The sign and the colour of each way in which a run can be out of date.
+---@type table<string, [string, string]?>
+local STANDINGS = {
+  safe = { '✓ ', 'DynparSafe' },
+  unknown = { '? ', 'DynparUnknown' },
+}
 
 ---@class dynpar.Session
 ---@field model integer The model's buffer.
@@ -15,17 +22,21 @@ local spotlight = api.nvim_create_namespace('dynpar.witness.step')
 ---@field is_open boolean
 ---@field warning? string Why the run is not the current text's.
 ---@field warning_group? string
----@field rank? { index: integer, of: integer } The check's place among all, for when its line is replaced.
+---@field subject dynpar.Subject
+---@field filter dynpar.Filter
+---@field stop_asking? fun()
 local Session = {}
 Session.__index = Session
 
 ---@param model integer
 ---@param witness dynpar.Witness
+---@param subject dynpar.Subject
 ---@return dynpar.Session
-function Session.open(model, witness)
-  local self = setmetatable({ model = model, split = Split.open(witness), selected = 1, is_open = true }, Session)
-  self:anchor(witness.check.range.start)
-  self:locate((verdicts.status(model) or {}).checks or {})
+function Session.open(model, witness, subject)
+  local fields = { model = model, split = Split.open(witness), subject = subject, filter = {}, selected = 1 }
+  local self = setmetatable(fields, Session)
+  self.is_open = true
+  self:draw(witness)
   self:listen()
   self:select(1)
   return self
@@ -36,9 +47,9 @@ function Session:close()
     return
   end
   self.is_open = false
+  self:cancel_refresh()
   api.nvim_del_augroup_by_name('dynpar.witness')
   if api.nvim_buf_is_valid(self.model) then
-    api.nvim_buf_clear_namespace(self.model, anchors, 0, -1)
     api.nvim_buf_clear_namespace(self.model, spotlight, 0, -1)
   end
   self.split:close()
@@ -48,12 +59,12 @@ function Session:listen()
   local group, run = api.nvim_create_augroup('dynpar.witness', {}), self.split.run
   ---@param event string
   ---@param filter vim.api.keyset.create_autocmd
-  ---@param react fun()
+  ---@param react fun(event: vim.api.keyset.create_autocmd.callback_args)
   local function on(event, filter, react)
     filter.group = group
-    filter.callback = function()
+    filter.callback = function(arguments)
       if api.nvim_win_is_valid(run.window) then
-        react()
+        react(arguments)
       end
     end
     api.nvim_create_autocmd(event, filter)
@@ -70,20 +81,53 @@ function Session:listen()
     end
   end)
   on('CursorMoved', { buffer = run.buffer }, function()
-    if vim.fn.line('.') ~= self.selected then
-      self:select(vim.fn.line('.'))
+    local line = vim.fn.line('.')
+    if line ~= self.selected then
+      local direction = line > self.selected and 1 or -1
+      self:select(vim.fn.foldclosed(line) == -1 and line or self:offset(line - direction, direction, self.selected))
     end
   end)
   on('WinScrolled', {}, function()
     self.split:head(self.warning, self.warning_group)
   end)
   on('VimResized', {}, function()
-    self.split:draw(self.split.witness)
+    self:draw(self.split.witness)
     self:show(self.selected)
   end)
-  on('User', { pattern = 'DynparStatus' }, function()
-    self:refresh()
+  on('User', { pattern = 'DynparStatus' }, function(event)
+    if event.data.buffer == self.model then
+      self:refresh()
+    end
   end)
+end
+
+---@param witness dynpar.Witness
+function Session:draw(witness)
+  self.split:draw(witness)
+  self.split:narrow(filters.matches(self.filter, witness, self.split.lanes))
+end
+
+---Folds away the steps that do not match, and moves to the nearest one that does.
+---@param filter dynpar.Filter
+function Session:narrow(filter)
+  self.filter = filter
+  self.split:narrow(filters.matches(filter, self.split.witness, self.split.lanes))
+  self:select(self:offset(self.selected - 1, 1, self:offset(self.selected, -1)))
+end
+
+---The step that is so many matching steps away, or else the last one on the way there.
+---@param from integer
+---@param count integer
+---@param default? integer For when there is none on the way, in place of `from`.
+---@return integer
+function Session:offset(from, count, default)
+  local direction, reached, left = count > 0 and 1 or -1, default or from, math.abs(count)
+  for index = from + direction, direction > 0 and #self.split.matches or 1, direction do
+    if left > 0 and self.split.matches[index] then
+      reached, left = index, left - 1
+    end
+  end
+  return reached
 end
 
 ---Shows a step in the split, and marks its line in the model. The lines of an old run may have moved, so it marks none.
@@ -122,80 +166,37 @@ function Session:select(index)
   end
 end
 
----@param start lsp.Position
-function Session:anchor(start)
-  local column = server.column(self.model, start)
-  api.nvim_buf_set_extmark(self.model, anchors, start.line, column, { id = 1, strict = false })
-end
-
----Finds the check again: the nearest of its kind on the anchor's line, or else the one of its rank.
----@param checks dynpar.Check[]
----@return dynpar.Check?
-function Session:locate(checks)
-  local kind = self.split.witness.check.kind
-  local line, column = unpack(api.nvim_buf_get_extmark_by_id(self.model, anchors, 1, {}))
-  local found, least = self.rank and self.rank.of == #checks and self.rank.index or nil, math.huge
-  for index, check in ipairs(checks) do
-    if check.kind == kind and check.range.start.line == line then
-      local distance = math.abs(server.column(self.model, check.range.start) - column)
-      if distance < least then
-        found, least = index, distance
-      end
-    end
-  end
-  local check = found and checks[found]
-  if not (found and check and check.kind == kind) then
-    return nil
-  end
-  self.rank = { index = found, of = #checks }
-  self:anchor(check.range.start)
-  return check
-end
-
----@param warning? string
----@param group? string
-function Session:stand(warning, group)
-  self.warning, self.warning_group = warning, group
+---@param state string
+---@param message string
+function Session:stand(state, message)
+  local look = STANDINGS[state] or { '', 'DynparChecking' }
+  self.warning, self.warning_group = state ~= 'current' and look[1] .. message or nil, look[2]
   self:show(self.selected)
 end
 
----@param status? dynpar.Status
----@param check? dynpar.Check
----@return string warning
----@return string? group
-local function standing(status, check)
-  if check and check.verdict == 'safe' then
-    local why = check.reached == false and 'but only because no run reaches it' or 'for any number of threads'
-    return ('✓ Now safe, %s. This run used to break it.'):format(why), 'DynparSafe'
-  elseif check and check.verdict == 'unknown' then
-    return '? Now unknown: ' .. (check.reason or 'not decided'), 'DynparUnknown'
-  elseif check or not status or status.state == 'checking' then
-    return '… Checking the edited model'
+function Session:cancel_refresh()
+  if self.stop_asking then
+    self.stop_asking()
   end
-  return #status.checks > 0 and 'This check is gone.' or 'No verdict: the model has errors, or no checks.'
 end
 
+---The server knows what this is a run of, and finds that again in the edited text.
 function Session:refresh()
+  self:cancel_refresh()
   if not api.nvim_buf_is_loaded(self.model) then
     return
   elseif not server.client(self.model) then
-    return self:stand('No verdict: the server has stopped.')
+    return self:stand('gone', 'No verdict: the server has stopped.')
+  elseif not verdicts.status(self.model) then
+    return self:stand('checking', 'Checking the edited model…')
   end
-  local status = verdicts.status(self.model)
-  local check = status and self:locate(status.checks)
-  if not (status and check and check.verdict == 'reachable') then
-    return self:stand(standing(status, check))
-  end
-  server.witness(self.model, check.range.start, function(witness)
-    if not (self.is_open and api.nvim_win_is_valid(self.split.run.window)) or verdicts.status(self.model) ~= status then
-      return
-    elseif witness then
-      if not vim.deep_equal(witness, self.split.witness) then
-        self.split:draw(witness)
+  self.stop_asking = server.follow(self.model, { subject = self.subject, refresh = true }, function(followed)
+    if api.nvim_win_is_valid(self.split.run.window) then
+      self.subject = followed.subject
+      if followed.witness and not vim.deep_equal(followed.witness, self.split.witness) then
+        self:draw(followed.witness)
       end
-      self:stand(nil)
-    elseif status.state == 'done' then
-      self:stand('It still fails, but has no run to show.')
+      self:stand(followed.state, followed.message)
     end
   end)
 end

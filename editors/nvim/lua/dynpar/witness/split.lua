@@ -23,6 +23,9 @@ local FADED = ('Thread1,Thread2,Thread3,Thread4,Reachable,Linked'):gsub('%w+', '
 ---@field witness dynpar.Witness
 ---@field lanes dynpar.Lanes
 ---@field chart dynpar.Chart
+---@field matches boolean[] Whether each step passes the filter.
+---@field exception? integer The step that is on show though it does not, because it is selected.
+---@field hidden integer
 local Split = {}
 Split.__index = Split
 
@@ -49,6 +52,7 @@ local function fill(pane, lines)
   vim.bo[pane.buffer].modifiable = false
 end
 
+---Opens the windows, with room for a witness that is then to be drawn.
 ---@param witness dynpar.Witness
 ---@return dynpar.Split
 function Split.open(witness)
@@ -63,11 +67,12 @@ function Split.open(witness)
   end
   local options = vim.wo[run.window][0]
   options.number, options.cursorline, options.sidescrolloff = true, true, 8
+  options.foldenable, options.foldmethod, options.foldminlines, options.fillchars = true, 'manual', 0, 'fold: '
+  options.foldtext = "'⋯ ' . (v:foldend - v:foldstart + 1) . ' hidden'"
   vim.bo[run.buffer].filetype = 'dynpar-witness'
   api.nvim_buf_call(run.buffer, function()
     vim.cmd.syntax('match DynparLines /[│┊─┬╮]/')
   end)
-  self:draw(witness)
   return self
 end
 
@@ -97,12 +102,31 @@ function Split:draw(witness)
   end
 end
 
+---Folds away the steps that do not match.
+---@param matches boolean[]
+---@param exception? integer
+function Split:narrow(matches, exception)
+  self.matches, self.exception, self.hidden = matches, exception, 0
+  api.nvim_win_call(self.run.window, function()
+    vim.cmd.normal({ 'zE', bang = true })
+    local last_shown = 0
+    for index = 1, #matches + 1 do
+      if matches[index] ~= false or index == exception then
+        if index > last_shown + 1 then
+          vim.cmd.fold({ range = { last_shown + 1, index - 1 } })
+        end
+        self.hidden, last_shown = self.hidden + index - last_shown - 1, index
+      end
+    end
+  end)
+end
+
 ---Says in the heading why this run is not the current text's, or with no warning names the lanes there.
 ---@param warning? string
 ---@param group? string
 function Split:head(warning, group)
   local options = vim.wo[self.run.window][0]
-  options.winhighlight = warning and FADED or ''
+  options.winhighlight = 'Folded:DynparFaint' .. (warning and ',' .. FADED or '')
   if warning then
     options.winbar = ('%%#%s# %s%%<'):format(group or 'DynparChecking', (warning:gsub('%%', '%%%%')))
   else
@@ -114,7 +138,10 @@ end
 ---Puts the cursor on a step's caption, and scrolls sideways if that is not whole in sight.
 ---@param index integer
 function Split:reveal(index)
-  local caption = self.chart.captions[index]
+  local caption, exception = self.chart.captions[index], not self.matches[index] and index or nil
+  if exception ~= self.exception then
+    self:narrow(self.matches, exception)
+  end
   api.nvim_win_set_cursor(self.run.window, { index, caption.first })
   api.nvim_win_call(self.run.window, function()
     local start = (self.lanes.of_step[index].column - 1) * self.chart.lane_width
@@ -136,8 +163,9 @@ function Split:describe(index)
     local mark = { end_col = write.last, hl_group = 'DynparLinked', priority = 110 }
     api.nvim_buf_set_extmark(self.run.buffer, selection, step.from, write.first, mark)
   end
-  local status = ' step %d of %d%%=   gd write seen  ]t [t this thread  <CR> source  q close %%<'
-  vim.wo[self.run.window][0].statusline = status:format(index, steps)
+  local status = ' step %d of %d%s%%=   gd write seen  ]t [t this thread  f/ ft fv filter  <CR> source  q close %%<'
+  local hidden = self.hidden > 0 and (', %d hidden (fa shows all)'):format(self.hidden) or ''
+  vim.wo[self.run.window][0].statusline = status:format(index, steps, hidden)
 
   local pane = self.memory
   if pane and api.nvim_win_is_valid(pane.window) then

@@ -1,0 +1,123 @@
+local Editor = require('editor')
+local expect = require('expect')
+
+local HANDSHAKE = 'tests/models/handshake.dpp'
+local STATE = "(require('dynpar.verdicts').status(1) or {}).state"
+
+---All the virtual text in the model, whoever has put it there.
+local VIRTUAL_TEXT = [[vim.iter(vim.api.nvim_buf_get_extmarks(1, -1, 0, -1, { details = true }))
+  :map(function(mark) return mark[4].virt_text end):flatten():map(function(chunk) return chunk[1] end):join('|')]]
+
+---A new folder with these variants of the handshake, each given by what the worker answers.
+local function folder_with(answers)
+  local folder, text = vim.fn.tempname(), table.concat(vim.fn.readfile(HANDSHAKE), '\n')
+  vim.fn.mkdir(folder)
+  for name, answer in pairs(answers) do
+    vim.fn.writefile(vim.split(text:gsub('answer = 1;', answer), '\n'), folder .. '/' .. name)
+  end
+  return folder
+end
+
+return function(test)
+  test('an edit withdraws every sign, diagnostic, hint and lens, though the server never answers', function()
+    local editor = Editor.open(folder_with({ ['a.dpp'] = 'answer = 2;' }) .. '/a.dpp')
+    editor:await_done()
+    editor:await_failures(8)
+    editor:run('vim.lsp.codelens.refresh()')
+    editor:await(VIRTUAL_TEXT, 'fails with 2 threads')
+    editor:run('vim.lsp.inlay_hint.enable()')
+    local both = ("vim.cmd('redraw!') and select(2, (%s):gsub('fails with', ''))"):format(VIRTUAL_TEXT)
+    editor:await(both, 2)
+    editor:await("require('dynpar.syntax').state", 'ready')
+    local server = editor:get('vim.api.nvim_get_proc_children(vim.fn.getpid())[1]')
+    vim.uv.kill(server, 'sigstop')
+    local is_withdrawn, problem = pcall(function()
+      editor:type('13G0f2r1')
+      editor:await_signs('8…')
+      editor:await_failures()
+      editor:await(both, 0)
+    end)
+    vim.uv.kill(server, 'sigcont')
+    assert(is_withdrawn, problem)
+    editor:await(both:gsub('fails with', 'safe for'), 2)
+  end)
+
+  test('checks wait for a save, a command or a resume', function()
+    local model = folder_with({ ['a.dpp'] = 'answer = 1;' }) .. '/a.dpp'
+    local editor = Editor.open(model, { settings = { checkOn = 'save' } })
+    editor:await_signs('8✓')
+    editor:type('13G0f1r2')
+    editor:await(STATE, 'idle')
+    editor:await_signs()
+    editor:type(':write<CR>')
+    editor:await_signs('8✗')
+    editor:type(':Dynpar pause<CR>r1:write<CR>')
+    editor:await("(require('dynpar.verdicts').status(1) or {}).reason", 'paused')
+    editor:type(':Dynpar check<CR>')
+    editor:await_signs('8✓')
+    editor:type('r2:write<CR>:Dynpar restart<CR>')
+    editor:await('vim.tbl_map(function(client) return client.id end, vim.lsp.get_clients())', { 2 })
+    editor:await(STATE, 'idle')
+    editor:type(':Dynpar resume<CR>')
+    editor:await_signs('8✗')
+  end)
+
+  test('a setting overrides a constant, and stands beside it', function()
+    local model = folder_with({ ['a.dpp'] = 'answer = N; } const N = 1; idle() {' }) .. '/a.dpp'
+    local editor = Editor.open(model, { settings = { constants = { N = 2 } } })
+    editor:await_failures(8)
+    editor:await(VIRTUAL_TEXT, 'overridden: N = 2')
+  end)
+
+  test('the workspace is checked with no model open, and its problems go to the quickfix list', function()
+    local folder = folder_with({ ['a.dpp'] = 'answer = 1;', ['b.dpp'] = 'answer = 2;', ['c.dpp'] = 'answer = ;' })
+    local editor = Editor.open(folder .. '/notes.txt')
+    editor:type((':Dynpar workspace %s<CR>'):format(folder))
+    editor:await('vim.bo.filetype', 'qf')
+    local places = editor:get([[vim.tbl_map(function(item)
+      return vim.fs.basename(vim.fn.bufname(item.bufnr)) .. ':' .. item.lnum end, vim.fn.getqflist())]])
+    expect.equal(places, { 'b.dpp:8', 'c.dpp:13' })
+    editor:await("vim.g.notices .. vim.fn.execute('messages')", '1 failing, 1 with errors, 1 safe')
+  end)
+
+  test('a buffer is checked under a new name', function()
+    local editor = Editor.open(HANDSHAKE)
+    editor:type('13G0f1r2')
+    editor:await_failures(8)
+    editor:type(':file new<CR>r1')
+    editor:await_signs('8✓')
+    editor:await_failures()
+    editor:type(':set filetype=text<CR>')
+    editor:await_signs()
+  end)
+
+  test('an unnamed buffer is checked, and is saved as any other', function()
+    local editor, file = Editor.open(), vim.fn.tempname()
+    editor:type(':set filetype=dynpar<CR>iroot() { assert false; }<Esc>')
+    editor:await_signs('1✗')
+    editor:type(':wq<CR>')
+    editor:await('vim.g.notices', 'No file name')
+    editor:type(('<Esc>:write %s<CR>'):format(file))
+    editor:await('{ vim.api.nvim_buf_get_name(1), vim.bo.modified }', { file, false })
+    editor:type('0ffcwtrue<Esc>:write<CR>')
+    editor:await_signs('1✓')
+    expect.becomes(function()
+      return vim.fn.readfile(file)
+    end, { 'root() { assert true; }' })
+  end)
+
+  test('the old side of a diff is not checked', function()
+    local editor = Editor.open('fugitive:///repository/.git//0/old.dpp')
+    editor:type((':split %s<CR>'):format(HANDSHAKE))
+    editor:await("(require('dynpar.verdicts').status(2) or {}).state", 'done')
+    expect.equal(editor:get('{ vim.bo[1].filetype, #vim.lsp.get_clients({ bufnr = 1 }) }'), { 'dynpar', 0 })
+  end)
+
+  test('completion narrows as a name is typed', function()
+    local editor = Editor.open('examples/stale-reply.dpp')
+    editor:await_done()
+    editor:run('vim.o.completeopt = "menuone,noselect"')
+    editor:type('/^root<CR>oatt<C-x><C-o>')
+    editor:await('vim.tbl_map(function(item) return item.abbr end, vim.fn.complete_info().items)', { 'attempt' })
+  end)
+end
