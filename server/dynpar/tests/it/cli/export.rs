@@ -47,11 +47,51 @@ fn what_a_notation_lacks_is_named_with_its_place() {
         ("automaton root { counter c;\na -> a : c += 1; }", promela, "counter"),
         ("automaton root { channel c;\na -> a : c ! m; }", promela, "channel"),
         ("global g: 0..60000; root() {\nassert g * g > 0; }", promela, "64-bit"),
+        (
+            "root() { spawn(p); }\nlocal a[9999]: -1..1; p() {}",
+            "--to promela --children 200",
+            "4 MB",
+        ),
         ("root() {\nx = 1; }", "--to flat", "`x` is a local"),
     ] {
         let output = Shell::with(&[("m.dpp", model)]).run(&format!("export m.dpp {options}"));
         assert_eq!((output.status, &*output.stdout), (2, ""), "{output:?}");
         assert!(output.stderr.contains(named) && output.stderr.contains("m.dpp:2:"), "{output:?}");
+    }
+}
+
+/// What the recipe at the top of the export prints. It compiles without optimisation, to be quick.
+fn spin_recipe(model: &str) -> String {
+    let shell = Shell::with(&[("m.dpp", model)]);
+    let instance = shell.run("export m.dpp --to promela --children 2").stdout;
+    fs::write(shell.path("FILE"), &instance).unwrap();
+    let recipe = instance.lines().nth(1).unwrap().trim_start_matches([' ', '*']);
+    let mut command = Command::new("sh");
+    command.args(["-c", &recipe.replace("-O2", "-O0")]).current_dir(shell.path(""));
+    let output = command.output().unwrap();
+    String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned()
+}
+
+#[test]
+fn the_recipe_for_spin_works_on_large_frames_and_states() {
+    let list =
+        |item: fn(u32) -> String, separator| Vec::from_iter((0..270).map(item)).join(separator);
+    let (parameters, ones) = (list(|k| format!("v{k}: 0..1"), ","), list(|_| "1".into(), ","));
+    let sum = list(|k| format!("v{k}"), "+");
+    for model in [
+        "global g: 0..3; root() { var a[257]: 0..3 = 1; var b[70]: 0..3 = 2;
+            parallel { g = a[256]; } and { await g == 1; g = b[69]; } and {} and {} assert g != 2; }"
+            .to_owned(),
+        "global g[30000]: -1..1; local a[20000]: -1..1; root() { spawn(p);
+            assert a[19999] + g[29999] != 2; } p() { var b[9000]: 0..1 = 1; parent.a[19999] = b[8999]; g[29999] = 1; }"
+            .to_owned(),
+        format!("root() {{ if (*) spawn(p({ones})); else p({ones}); }}\np({parameters}) {{ assert {sum} != 270; }}"),
+        "root() { if (*) parallel for (k in 0..269) await k + k == 1;\nassert false; }".to_owned(),
+    ] {
+        let output = spin_recipe(&model);
+        let errors = Vec::from_iter(output.lines().filter(|it| it.starts_with("pan:") && !it.contains("elapsed") && !it.contains("rate")));
+        assert!(!errors.is_empty() && errors.iter().all(|it| it.contains("!(2)")), "{output}");
+        assert!(output.contains("Full statespace") && !output.contains("not completed"), "{output}");
     }
 }
 

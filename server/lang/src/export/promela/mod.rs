@@ -3,10 +3,12 @@
 //! A thread has a number that is never used again, and each local is an array with a place for each
 //! number, so that it outlives its owner. Each step of the model is one `atomic` option.
 
+mod capacity;
 mod layout;
 mod process;
 mod terms;
 
+use capacity::StateSize;
 use dynpar_model::{Action, Domain, Expr, Name, Node, ROOT, Scope, Type, Value, Variable};
 use indexmap::IndexSet;
 use layout::Layout;
@@ -38,11 +40,17 @@ struct Writer<'a> {
     source: &'a Source<'a>,
     names: Names,
     kinds: IndexSet<Kind>,
+    state: StateSize,
 }
 
 pub fn promela(source: &Source, instance: Instance) -> Result<String, Refusal> {
     let first = Kind { process: ROOT.into(), entry: source.routine(ROOT)?.entry, is_first: true };
-    let mut writer = Writer { source, names: Names::default(), kinds: IndexSet::from([first]) };
+    let mut writer = Writer {
+        source,
+        names: Names::default(),
+        kinds: IndexSet::from([first]),
+        state: StateSize::default(),
+    };
     let variables = source.model.variables.values().map(|variable| writer.declare(variable));
     let variables = variables.collect::<Result<String, _>>()?;
     let mut processes = Vec::new();
@@ -52,12 +60,14 @@ pub fn promela(source: &Source, instance: Instance) -> Result<String, Refusal> {
             return refuse(source.definition(&kind.process), message, "spawn fewer processes");
         }
         let layout = Layout::new(source, &kind)?;
+        writer.state.add_process(&layout, kind.is_first);
         processes.push(process::write(&mut writer, &kind, &layout)?);
     }
     let (depth, threads) = bounds(source, instance)?;
+    let vector = writer.state.vector(source, threads)?;
     Ok(format!(
         "/* An instance of a dynpar model. To find every failure:\n \
-         *   spin -a FILE && cc -O2 -DSAFETY -DVECTORSZ=65536 -o pan pan.c && ./pan -c0 -m1000000\n \
+         *   spin -a FILE && cc -O2 -DSAFETY -DVECTORSZ={vector} -o pan pan.c && ./pan -c0 -m1000000\n \
          * `assertion violated !(12)` is a failure on line 12 of the model. */\n\n\
          #define CHILDREN {} /* the most that one spawn starts */\n\
          #define DEPTH {depth} /* the generations below the root */\n\
@@ -83,7 +93,10 @@ impl Writer<'_> {
         };
         let (name, initial) =
             (self.names.variable(&variable.name), self.names.value(&variable.initial));
-        Ok(format!("{} {name}{size} = {initial};\n", storage(&variable.domain)))
+        let (storage, width) = storage(&variable.domain);
+        let bytes = width * u64::from(variable.length.unwrap_or(1));
+        self.state.add_variable(&variable.name, variable.scope == Scope::Local, bytes);
+        Ok(format!("{storage} {name}{size} = {initial};\n"))
     }
 
     fn proctype(&mut self, kind: Kind) -> String {
@@ -101,11 +114,12 @@ fn holds_only(domain: &Domain, test: impl Fn(&Value) -> bool) -> bool {
     }
 }
 
-fn storage(domain: &Domain) -> &'static str {
+/// Promela's type for the values, and its bytes.
+fn storage(domain: &Domain) -> (&'static str, u64) {
     match domain {
-        Domain::Bool => "bool",
-        _ if holds_only(domain, |it| matches!(it, Value::Number(0..=255))) => "byte",
-        _ => "int",
+        Domain::Bool => ("bool", 1),
+        _ if holds_only(domain, |it| matches!(it, Value::Number(0..=255))) => ("byte", 1),
+        _ => ("int", 4),
     }
 }
 

@@ -5,8 +5,9 @@ use dynpar_model::{
     Action, Argument, Branch, Edge, Expr, Model, Name, Origin, Place, Reach, Routine, Slot, Value,
 };
 
+use super::capacity::{MOST_PLAIN_SLOTS, sequence};
 use super::layout::{FrameId, Layout, Point, callee};
-use super::terms::{Terms, plain, slot, too_wide};
+use super::terms::{Terms, for_each_cell, plain, slot, too_wide};
 use super::{Kind, Writer};
 use crate::export::{Refusal, joined};
 
@@ -40,9 +41,11 @@ pub(super) fn write<'a>(
     layout: &Layout<'a>,
 ) -> Result<String, Refusal> {
     let source_map = &writer.source.analysis.source_map;
-    let has_array =
-        |routine: &Routine| source_map.privates(&routine.name).iter().any(|it| it.length.is_some());
-    let is_indexed = layout.frames.values().map(|frame| has_array(frame.routine)).collect();
+    let needs_array = |routine: &Routine| {
+        routine.slots > MOST_PLAIN_SLOTS
+            || source_map.privates(&routine.name).iter().any(|it| it.length.is_some())
+    };
+    let is_indexed = layout.frames.values().map(|frame| needs_array(frame.routine)).collect();
     let mut process = Process { writer, kind, layout, is_indexed };
     Ok(format!("{}{}end: false\n}}\n", process.header(), process.body()?))
 }
@@ -74,8 +77,17 @@ impl Process<'_, '_> {
                     &format!("  int {}; /* {} */\n", names.join(", "), plain(&frame.routine.name));
             }
         }
-        text.extend((1..=self.layout.outermost.len()).map(|lane| format!("  int lane{lane};\n")));
-        text.extend(arguments.map(|at| format!("  {} = argument{at};\n", self.slot(0, at))));
+        if self.is_indexed.contains(&true) {
+            text += "  int cursor;\n";
+        }
+        if !self.layout.outermost.is_empty() {
+            text += &format!("  int lane[{}];\n", self.layout.outermost.len() + 1);
+        }
+        let copies: Vec<_> =
+            arguments.map(|at| format!("{} = argument{at}", self.slot(0, at))).collect();
+        if !copies.is_empty() {
+            text += &format!("  {};\n", sequence(&copies));
+        }
         text
     }
 
@@ -95,7 +107,8 @@ impl Process<'_, '_> {
         for (fork, (&(frame, position), branches)) in layout.forks.iter().enumerate() {
             let routine = layout.frames[frame].routine;
             let edge = &routine.edges[position as usize];
-            let guards = branches.iter().map(|it| format!("lane{} == 0", layout.frames[*it].lane));
+            let guards =
+                branches.iter().map(|it| format!("lane[{}] == 0", layout.frames[*it].lane));
             let step = Step {
                 guards: guards.collect(),
                 effects: Vec::new(),
@@ -139,12 +152,12 @@ impl Process<'_, '_> {
         if lane > 0 {
             block = layout.points.len() + layout.outermost[lane - 1];
             goto = (!matches!(next, Next::ThreadStops)).then_some(block);
-            guards.insert(0, format!("lane{lane} == {}", to_counter(Some(number))));
-            effects.push(format!("lane{lane} = {}", to_counter(to)));
+            guards.insert(0, format!("lane[{lane}] == {}", to_counter(Some(number))));
+            effects.push(format!("lane[{lane}] = {}", to_counter(to)));
         }
         let guard = (!guards.is_empty()).then(|| guards.join(" && "));
         let statements: Vec<String> = guard.into_iter().chain(effects).collect();
-        let step = if statements.is_empty() { "skip".to_owned() } else { statements.join("; ") };
+        let step = if statements.is_empty() { "skip".to_owned() } else { sequence(&statements) };
         self.writer.source.budget.spend(step.len() / 8)?;
         let goto = joined(goto, "");
         blocks[block].push(format!("  :: atomic {{ {step} }}; goto end{goto} /* line {line} */\n"));
@@ -261,16 +274,19 @@ impl Process<'_, '_> {
         let (layout, mut effects) = (self.layout, Vec::new());
         let (fork, _, copies) = layout.forks.get_full(&(frame, position))?;
         for (branch, &copy) in branches.iter().zip(copies) {
-            let slots = 0..layout.frames[frame].routine.slots;
-            effects.extend(
-                slots.map(|at| format!("{} = {}", self.slot(copy, at), self.slot(frame, at))),
-            );
+            let slots = layout.frames[frame].routine.slots;
+            if self.is_indexed[frame] {
+                effects.push(for_each_cell(slots, &format!("f{copy}[cursor] = f{frame}[cursor]")));
+            } else {
+                let copied = |at| format!("{} = {}", self.slot(copy, at), self.slot(frame, at));
+                effects.extend((0..slots).map(copied));
+            }
             if let Some((at, value)) = &branch.binding {
                 let value = self.writer.names.value(value);
                 effects.push(format!("{} = {value}", self.slot(copy, *at)));
             }
             let entry = to_counter(layout.points.get_index_of(&(copy, branch.entry)));
-            effects.push(format!("lane{} = {entry}", layout.frames[copy].lane));
+            effects.push(format!("lane[{}] = {entry}", layout.frames[copy].lane));
         }
         Some(Step { guards: Vec::new(), effects, next: Next::Join(fork) })
     }
@@ -315,10 +331,11 @@ fn evaluate(
         }
         Action::Fill { first, count, value } => {
             effects.push(format!("{} = {}", terms.slot(*first), terms.expr(value)));
-            effects.extend(
-                (1..*count)
-                    .map(|at| format!("{} = {}", terms.slot(first + at), terms.slot(*first))),
-            );
+            if *count > 1 {
+                let assignment =
+                    format!("f{}[{first} + cursor] = {}", terms.frame, terms.slot(*first));
+                effects.push(for_each_cell(*count, &assignment));
+            }
         }
         Action::Choose(at, domain) => effects.push(terms.choose(&terms.slot(*at), domain)),
         Action::Read(at, place) => effects.push(match cell(terms, place, is_first) {

@@ -76,6 +76,13 @@ pub(super) fn slot(frame: FrameId, slot: Slot, is_indexed: bool) -> String {
     if is_indexed { format!("f{frame}[{slot}]") } else { format!("f{frame}_{slot}") }
 }
 
+/// One statement that assigns `cursor`'s cell for each number below `count`.
+pub(super) fn for_each_cell(count: u32, assignment: &str) -> String {
+    format!(
+        "d_step {{ do :: cursor < {count} -> {assignment}; cursor++ :: else -> break od; cursor = 0 }}"
+    )
+}
+
 impl Terms<'_> {
     pub(super) fn slot(&self, at: Slot) -> String {
         slot(self.frame, at, self.is_indexed)
