@@ -1,7 +1,6 @@
 //! `check --trace-out`: witnesses in the Informal Trace Format of Apalache and Quint.
 
 use std::collections::{BTreeMap, BTreeSet, HashSet};
-use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -10,12 +9,14 @@ use dynpar_engine::concrete::{Event, Failure, Step};
 use dynpar_engine::model::{Cell, Reach, Scope, Value, Variable};
 use dynpar_engine::schedule::ThreadId;
 use dynpar_ide::story::{Story, action};
-use serde_json::{Value as Json, json};
+use serde::ser::SerializeSeq;
+use serde::{Serialize, Serializer};
 
 use super::Checked;
 use super::allowance::TOO_LATE;
 use crate::cli::complain;
 use crate::files::cause;
+use crate::lazy;
 
 /// So many cells of a state take about as long to write as a step does.
 const CELLS_A_STEP: usize = 256;
@@ -39,16 +40,18 @@ impl Traces {
         for check in &file.checks {
             let Some(witness) = check.witness() else { continue };
             let line = snapshot.text().line_number(check.span);
-            let trace = Trace::new(Story::new(snapshot, witness));
-            if !file.allowance.grants(trace.size()) {
+            let story = Story::new(snapshot, witness);
+            if !file.allowance.grants(size(story)) {
                 complain(format_args!("{}: no trace from line {line} on: {TOO_LATE}", file.name));
                 break;
             }
-            let about = format!("line {line}: {}", check.headline());
-            let meta = json!({"format": "ITF", "source": file.name, "description": about});
+            let description = format!("line {line}: {}", check.headline());
+            let meta = TraceMeta { format: "ITF", source: &file.name, description };
+            let vars = story.variables().map(|variable| &*variable.name).collect();
+            let trace = Trace { meta, vars, states: States(story) };
             let path = self.path(&file.name, line);
             File::create(&path)
-                .and_then(|out| trace.write(&mut BufWriter::new(out), &meta))
+                .and_then(|out| write(BufWriter::new(out), &trace))
                 .map_err(|error| format!("cannot write {}: {}", path.display(), cause(&error)))?;
         }
         Ok(())
@@ -68,7 +71,129 @@ impl Traces {
     }
 }
 
+/// The work of writing a trace, in steps.
+fn size(story: Story<'_>) -> usize {
+    let locals = story.witness.threads.len().saturating_mul(story.cell_count(Scope::Local));
+    let cells = locals.saturating_add(story.cell_count(Scope::Global));
+    story.witness.steps.len().saturating_mul(1 + cells / CELLS_A_STEP)
+}
+
+fn write(mut out: impl Write, trace: &Trace<'_>) -> io::Result<()> {
+    serde_json::to_writer(&mut out, trace)?;
+    writeln!(out)?;
+    out.flush()
+}
+
+#[derive(Serialize)]
 struct Trace<'a> {
+    #[serde(rename = "#meta")]
+    meta: TraceMeta<'a>,
+    vars: Vec<&'a str>,
+    states: States<'a>,
+}
+
+#[derive(Serialize)]
+struct TraceMeta<'a> {
+    format: &'static str,
+    source: &'a str,
+    description: String,
+}
+
+#[derive(Serialize)]
+struct State<Variables> {
+    #[serde(rename = "#meta")]
+    meta: StateMeta,
+    #[serde(flatten)]
+    variables: Variables,
+}
+
+#[derive(Serialize)]
+struct StateMeta {
+    index: usize,
+    #[serde(flatten)]
+    step: Option<StepMeta>,
+}
+
+/// Readers take only strings here.
+#[derive(Serialize)]
+struct StepMeta {
+    thread: String,
+    actor: String,
+    action: &'static str,
+    line: String,
+    text: String,
+}
+
+/// A global is its one copy, and a local is a map from each thread to its copy.
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Copies<One, Pairs> {
+    Global(One),
+    Local {
+        #[serde(rename = "#map")]
+        pairs: Pairs,
+    },
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Contents<'a, Cells> {
+    Scalar(Scalar<'a>),
+    Array(Cells),
+}
+
+#[derive(Serialize)]
+#[serde(untagged)]
+enum Scalar<'a> {
+    Bool(bool),
+    Number {
+        #[serde(rename = "#bigint", serialize_with = "decimal")]
+        number: i64,
+    },
+    Text(&'a str),
+}
+
+fn decimal<S: Serializer>(number: &i64, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(number)
+}
+
+impl<'a> From<&'a Value> for Scalar<'a> {
+    fn from(value: &'a Value) -> Self {
+        match value {
+            Value::Bool(truth) => Scalar::Bool(*truth),
+            Value::Number(number) => Scalar::Number { number: *number },
+            Value::Symbol(name) => Scalar::Text(name),
+            Value::Hash => Scalar::Text("#"),
+        }
+    }
+}
+
+/// Each state is written as the run comes to it, since all of them together could fill the memory.
+struct States<'a>(Story<'a>);
+
+impl Serialize for States<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let story = self.0;
+        let mut memory = Memory { story, threads: BTreeSet::from([0]), written: BTreeMap::new() };
+        let mut states = serializer.serialize_seq(None)?;
+        states.serialize_element(&memory.state(StateMeta { index: 0, step: None }))?;
+        for (index, step) in (1..).zip(&story.witness.steps) {
+            memory.take(step);
+            let step = Some(StepMeta {
+                thread: step.thread.to_string(),
+                actor: story.actor(step),
+                action: action(&step.event),
+                line: story.line(step).to_string(),
+                text: story.text(step),
+            });
+            states.serialize_element(&memory.state(StateMeta { index, step }))?;
+        }
+        states.end()
+    }
+}
+
+/// The shared variables, part of the way through a run.
+struct Memory<'a> {
     story: Story<'a>,
     /// Those that have been spawned so far, and the root.
     threads: BTreeSet<ThreadId>,
@@ -76,45 +201,7 @@ struct Trace<'a> {
     written: BTreeMap<(&'a str, ThreadId), BTreeMap<u32, &'a Value>>,
 }
 
-impl<'a> Trace<'a> {
-    fn new(story: Story<'a>) -> Self {
-        Trace { story, threads: BTreeSet::from([0]), written: BTreeMap::new() }
-    }
-
-    /// The work of writing it, in steps.
-    fn size(&self) -> usize {
-        let Trace { story, .. } = self;
-        let locals = story.witness.threads.len().saturating_mul(story.cell_count(Scope::Local));
-        let cells = locals.saturating_add(story.cell_count(Scope::Global));
-        story.witness.steps.len().saturating_mul(1 + cells / CELLS_A_STEP)
-    }
-
-    fn write(mut self, out: &mut impl Write, meta: &Json) -> io::Result<()> {
-        let names: Json = self.story.variables().map(|variable| &*variable.name).collect();
-        writeln!(out, r##"{{"#meta":{meta},"vars":{names},"states":["##)?;
-        self.state(out, &json!({"index": 0}))?;
-        for (index, step) in (1..).zip(&self.story.witness.steps) {
-            self.take(step);
-            out.write_all(b",\n")?;
-            self.state(out, &self.meta(index, step))?;
-        }
-        out.write_all(b"\n]}\n")?;
-        out.flush()
-    }
-
-    /// Readers take only strings here, besides the index.
-    fn meta(&self, index: u32, step: &Step) -> Json {
-        let story = self.story;
-        json!({
-            "index": index,
-            "thread": step.thread.to_string(),
-            "actor": story.actor(step),
-            "action": action(&step.event),
-            "line": story.line(step).to_string(),
-            "text": story.text(step),
-        })
-    }
-
+impl<'a> Memory<'a> {
     fn take(&mut self, step: &'a Step) {
         match &step.event {
             Event::Spawn { children } => self.threads.extend(children),
@@ -145,66 +232,33 @@ impl<'a> Trace<'a> {
             .insert(cell.index.unwrap_or(0), value);
     }
 
-    fn state(&self, out: &mut impl Write, meta: &Json) -> io::Result<()> {
-        write!(out, r##"{{"#meta":{meta}"##)?;
-        for variable in self.story.variables() {
-            write!(out, ",{}:", json!(*variable.name))?;
-            if variable.scope == Scope::Global {
-                self.copy(out, variable, 0)?;
-                continue;
+    fn state(&self, meta: StateMeta) -> impl Serialize {
+        let named = |variable: &'a Variable| (&*variable.name, self.copies(variable));
+        State { meta, variables: lazy::Map(move || self.story.variables().map(named)) }
+    }
+
+    fn copies(&self, variable: &'a Variable) -> impl Serialize {
+        let pair = move |&owner: &ThreadId| {
+            (Scalar::Number { number: owner.into() }, self.copy(variable, owner))
+        };
+        match variable.scope {
+            Scope::Global => Copies::Global(self.copy(variable, 0)),
+            Scope::Local => {
+                Copies::Local { pairs: lazy::List(move || self.threads.iter().map(pair)) }
             }
-            out.write_all(br##"{"#map":"##)?;
-            list(out, &self.threads, |out, &owner| {
-                write!(out, "[{},", integer(owner))?;
-                self.copy(out, variable, owner)?;
-                out.write_all(b"]")
-            })?;
-            out.write_all(b"}")?;
         }
-        out.write_all(b"}")
     }
 
     /// One owner's copy of a variable.
-    fn copy<W: Write>(
-        &self,
-        out: &mut W,
-        variable: &'a Variable,
-        owner: ThreadId,
-    ) -> io::Result<()> {
-        let (written, initial) =
-            (self.written.get(&(&variable.name, owner)), spell(&variable.initial));
-        let cell = |out: &mut W, index| match written.and_then(|cells| cells.get(&index)) {
-            Some(value) => out.write_all(spell(value).as_bytes()),
-            None => out.write_all(initial.as_bytes()),
+    fn copy(&self, variable: &'a Variable, owner: ThreadId) -> impl Serialize {
+        let written = self.written.get(&(&variable.name, owner));
+        let cell = move |index: u32| {
+            let value = written.and_then(|cells| cells.get(&index).copied());
+            Scalar::from(value.unwrap_or(&variable.initial))
         };
         match variable.length {
-            Some(length) => list(out, 0..length, cell),
-            None => cell(out, 0),
+            Some(length) => Contents::Array(lazy::List(move || (0..length).map(cell))),
+            None => Contents::Scalar(cell(0)),
         }
-    }
-}
-
-fn list<W: Write, T>(
-    out: &mut W,
-    items: impl IntoIterator<Item = T>,
-    write: impl Fn(&mut W, T) -> io::Result<()>,
-) -> io::Result<()> {
-    out.write_all(b"[")?;
-    for (at, item) in items.into_iter().enumerate() {
-        out.write_all(if at == 0 { b"" } else { b"," })?;
-        write(out, item)?;
-    }
-    out.write_all(b"]")
-}
-
-fn integer(number: impl Display) -> String {
-    format!(r##"{{"#bigint":"{number}"}}"##)
-}
-
-fn spell(value: &Value) -> String {
-    match value {
-        Value::Bool(truth) => truth.to_string(),
-        Value::Number(number) => integer(number),
-        Value::Symbol(_) | Value::Hash => json!(value.to_string()).to_string(),
     }
 }

@@ -4,6 +4,7 @@ mod files;
 mod fmt;
 mod limits;
 mod replay;
+mod sarif;
 #[cfg(unix)]
 mod terminal;
 mod text;
