@@ -114,7 +114,9 @@ pub(crate) fn event_text(snapshot: &Snapshot, step: &Step) -> String {
         }
         Event::Spawn { .. } => "spawns".to_owned(),
         Event::Call { callee, arguments } => {
-            format!("calls {callee}({})", arguments.join(", "))
+            let map = &snapshot.analysis().source_map;
+            let shown = (0..).zip(arguments).map(|(slot, value)| map.spelled(callee, slot, value));
+            format!("calls {callee}({})", shown.collect::<Vec<_>>().join(", "))
         }
         Event::Return { value: Some(value) } => format!("returns {value}"),
         Event::Return { value: None } => "returns".to_owned(),

@@ -119,9 +119,11 @@ impl Analysis {
         let lowered = previous.lower_parts(&mut parts, &top, &calls, budget)?;
         let diagnostics = diagnose(text, &parts, &top, &lowered, &calls);
         let is_valid = !diagnostics.iter().any(Diagnostic::is_error);
-        // Statements that use a lost name are left out, so a verdict on the rest would be wrong.
-        if is_valid && top.declarations.iter().any(|(_, meaning)| meaning.is_lost()) {
-            return Err(Stop::Internal("a declaration has no meaning, and no error".into()));
+        // What cannot be checked is left out, so a verdict on the rest would be wrong.
+        let has_gap = top.declarations.iter().any(|(_, meaning)| meaning.is_lost())
+            || lowered.iter().any(|lowered| lowered.notes.gave_up);
+        if is_valid && has_gap {
+            return Err(Stop::Internal("a part of the model has no meaning, and no error".into()));
         }
         Ok(Analysis {
             model: is_valid.then(|| Arc::new(model(&top.declarations, &lowered))),
@@ -299,9 +301,9 @@ fn diagnose(
 
 fn model(declarations: &Declarations, lowered: &[Arc<Lowered>]) -> Model {
     let routines = lowered.iter().filter_map(|lowered| lowered.routine.as_ref());
-    let variables = declarations.iter().filter_map(|(name, meaning)| match meaning {
-        Meaning::Variable(_, Some(shared)) => Some((name.clone(), shared.variable.clone())),
-        _ => None,
+    let variables = declarations.iter().filter_map(|(name, meaning)| {
+        let Meaning::Variable(_, Some(shared)) = meaning else { return None };
+        Some((name.clone(), shared.variable.clone()))
     });
     Model {
         routines: routines.map(|routine| (routine.name.clone(), routine.clone())).collect(),

@@ -68,6 +68,9 @@ impl Calls {
     }
 
     /// For each item, whether the thread without a parent can run it.
+    ///
+    /// It misses none: a thread enters a procedure only by a call of its name, or of a value that the
+    /// same thread made from its name, and both are mentions.
     pub(crate) fn in_first_thread(&self, top: &TopLevel) -> Vec<bool> {
         let mut reached = vec![false; self.0.len()];
         let mut pending = Vec::from_iter(top.positions.get(ROOT).copied());

@@ -29,6 +29,8 @@ pub enum SymbolKind {
     Counter,
     Channel,
     Message,
+    /// It has no name, so it is never in the index. An outline lists it.
+    Invariant,
 }
 
 impl SymbolKind {
@@ -50,6 +52,7 @@ impl SymbolKind {
             SymbolKind::Counter => "a counter",
             SymbolKind::Channel => "a channel",
             SymbolKind::Message => "a message",
+            SymbolKind::Invariant => "an invariant",
         }
     }
 }

@@ -9,8 +9,11 @@
 //! (`lower`) on its own, and `whole_file` adds the few rules that need more than one item.
 //!
 //! Recursion follows the nesting of the text, so give it a thread with [`STACK_BYTES`] of stack.
-//! This crate knows no salsa or LSP. It serves the `dynpar` binary, and its items may change
+//! This crate must not know salsa, LSP, or how a model is run or decided. It serves the `dynpar` binary, and its items may change
 //! in any version.
+
+// A new action, statement or type must be given its meaning in every match, and not fall into a `_`.
+#![deny(clippy::wildcard_enum_match_arm)]
 
 mod analysis;
 mod builtins;
@@ -26,6 +29,10 @@ mod index;
 mod inference;
 mod limits;
 mod lower;
+#[allow(
+    clippy::wildcard_enum_match_arm,
+    reason = "it looks for a few kinds of token, and gives nothing a meaning"
+)]
 mod recovery;
 mod references;
 mod source_map;

@@ -136,6 +136,12 @@ impl SourceMap {
         Some(entry.lowered.notes.wide?.shifted(entry.offset))
     }
 
+    /// The routine's first shift by an amount that may be negative, or too much for 32 bits.
+    pub(crate) fn risky_shift(&self, name: &str) -> Option<Span> {
+        let entry = self.0.get(name)?;
+        Some(entry.lowered.notes.risky_shift?.shifted(entry.offset))
+    }
+
     /// Every procedure and automaton, in the order of the text. An invariant is neither.
     pub fn routines(&self) -> impl Iterator<Item = (&Name, RoutineSource)> {
         let named = self.0.iter().filter(|(_, entry)| entry.lowered.context.invariant.is_none());
@@ -199,13 +205,19 @@ impl SourceMap {
         privates.collect()
     }
 
-    /// What a parameter points to, as in `&permits[1]`, if it is a reference that has this value.
-    pub fn reference(&self, routine: &str, parameter: Slot, value: &Value) -> Option<String> {
+    /// The value of a procedure's slot as a user would write it. The model's own spelling of a
+    /// reference is a number, which becomes `&permits[1]`. Any other value stays as it is.
+    pub fn spelled(&self, routine: &str, slot: Slot, value: &str) -> String {
+        self.reference(routine, slot, value).unwrap_or_else(|| value.to_owned())
+    }
+
+    fn reference(&self, routine: &str, slot: Slot, address: &str) -> Option<String> {
         let Lowered { notes, addresses, .. } = &*self.0.get(routine)?.lowered;
-        let Some(types::Type::Reference(ty)) = &notes.privates.get(parameter as usize)?.ty else {
+        // Only a parameter is a reference, and parameter `k` is both slot `k` and private `k`.
+        let Some(types::Type::Reference(ty)) = &notes.privates.get(slot as usize)?.ty else {
             return None;
         };
-        let (reach, cell) = addresses.of(ty).cell(value)?;
+        let (reach, cell) = addresses.of(ty).cell(&Value::Number(address.parse().ok()?))?;
         Some(format!("&{}{cell}", if reach == Reach::Parent { "parent." } else { "" }))
     }
 }

@@ -192,9 +192,10 @@ impl<'a> WholeFile<'a> {
 
 /// The error for an automaton that has a stack and also a counter or a channel.
 pub(crate) fn stack_with(store: SymbolKind, span: Span) -> Diagnostic {
-    let why = match store {
-        SymbolKind::Counter => "no usable method is known to decide that combination",
-        _ => "together they make the question undecidable",
+    let why = if store == SymbolKind::Counter {
+        "no usable method is known to decide that combination"
+    } else {
+        "together they make the question undecidable"
     };
     let message = format!("an automaton cannot have both a stack and {}: {why}", store.described());
     let mut diagnostic = Diagnostic::new(Code::Undecidable, span, message);

@@ -133,8 +133,10 @@ impl Debugger {
             privates.iter().filter(|it| it.scope.range().contains(&at)).filter_map(|private| {
                 let slots = frame.slots.get(private.slot as usize..)?;
                 slots.first()?.as_ref()?;
-                let cell = |index: Option<u32>| {
-                    slots[index.unwrap_or(0) as usize].clone().unwrap_or_default()
+                let (map, slot) = (self.snapshot.analysis().source_map.clone(), private.slot);
+                let cell = move |index: Option<u32>| {
+                    let value = slots[index.unwrap_or(0) as usize].as_deref().unwrap_or_default();
+                    map.spelled(&frame.routine, slot, value)
                 };
                 Some(Source {
                     name: private.name.clone(),

@@ -1,8 +1,8 @@
-//! Who calls or spawns whom.
+//! Who calls, spawns or forks whom.
 
 use std::collections::BTreeMap;
 
-use dynpar_lang::{Index, Occurrence, Role, Symbol, SymbolId, SymbolKind};
+use dynpar_lang::{Index, Occurrence, Role, Symbol, SymbolId, SymbolKind, Token};
 
 use super::Entry;
 use super::words::Words;
@@ -13,7 +13,7 @@ use crate::{Snapshot, Span};
 pub struct Link {
     /// The one that was not asked about.
     pub routine: Entry,
-    /// "called", "spawned", "passed on", or several of them.
+    /// "called", "spawned", "forked", "passed on", or several of them.
     pub manner: String,
     /// In the user.
     pub spans: Vec<Span>,
@@ -58,7 +58,7 @@ fn links(
     let words = Words::new(&text);
     let links = by_routine.into_iter().map(|((_, far), uses)| Link {
         routine: Entry::new(&words, &index.symbols[far]),
-        manner: manner(&uses),
+        manner: manner(&words, &uses),
         spans: uses.iter().map(|found| found.span).collect(),
     });
     links.collect()
@@ -77,9 +77,17 @@ fn uses(index: &Index) -> impl Iterator<Item = (SymbolId, &Occurrence)> {
     })
 }
 
-fn manner(uses: &[&Occurrence]) -> String {
-    let manners = [(Role::Call, "called"), (Role::Spawn, "spawned"), (Role::Read, "passed on")];
-    let found =
-        manners.into_iter().filter(|(role, _)| uses.iter().any(|found| found.role == *role));
-    found.map(|(_, manner)| manner).collect::<Vec<_>>().join(", ")
+fn manner(words: &Words, uses: &[&Occurrence]) -> String {
+    let manner_of = |found: &Occurrence| {
+        let before = &words.tokens[..words.count_before(found.span.start)];
+        match (found.role, before) {
+            (Role::Call, _) => "called",
+            (Role::Spawn, [.., Token { text: "fork", .. }, _]) => "forked",
+            (Role::Spawn, _) => "spawned",
+            (Role::Read | Role::Write | Role::Definition, _) => "passed on",
+        }
+    };
+    let mut manners = vec!["called", "spawned", "forked", "passed on"];
+    manners.retain(|&manner| uses.iter().any(|found| manner_of(found) == manner));
+    manners.join(", ")
 }

@@ -21,6 +21,12 @@ pub fn rename(snapshot: &Snapshot, offset: usize, spelling: &str) -> Result<Vec<
         let line = snapshot.text().line_number(other.definition);
         return Err(format!("`{name}` is already {}, on line {line}", other.kind.described()));
     }
+    if let Some((span, _)) =
+        index.builtins.iter().find(|(span, it)| it.name() == &*name && hides(symbol, *span))
+    {
+        let line = snapshot.text().line_number(*span);
+        return Err(format!("that would hide the built-in `{name}`, which line {line} uses"));
+    }
     let all = super::occurrences(snapshot, offset).into_iter();
     let edits: Vec<_> =
         all.map(|found| Edit { span: found.span, text: spelling.to_owned() }).collect();
@@ -31,6 +37,9 @@ pub fn rename(snapshot: &Snapshot, offset: usize, spelling: &str) -> Result<Vec<
 }
 
 fn target(index: &Index, offset: usize) -> Result<(Span, &Symbol), String> {
+    if let Some((_, builtin)) = index.builtin_at(offset) {
+        return Err(format!("`{}` is built in, and cannot be renamed", builtin.name()));
+    }
     let found = index.occurrence_at(offset).ok_or("there is no declared name here to rename")?;
     let symbol = &index.symbols[found.symbol];
     if &*symbol.name == "root"
@@ -53,6 +62,11 @@ fn require_name(symbol: &Symbol, spelling: &str) -> Result<(), String> {
             "`{spelling}` is not a name: begin with a letter or `_`, and go on with letters, digits, `_` or `'`"
         ))
     }
+}
+
+/// Whether a name at the span would stand for the symbol. States and stores hide nothing.
+fn hides(symbol: &Symbol, span: Span) -> bool {
+    symbol.scope.map_or(symbol.container.is_none(), |scope| scope.touches(span.start))
 }
 
 /// Whether two symbols cannot have one name. Nothing may be shadowed.

@@ -1,6 +1,6 @@
 //! Semantic highlighting. It is enough for an editor that has no grammar.
 
-use dynpar_lang::{Index, Role, SymbolKind, Token, TokenKind};
+use dynpar_lang::{BuiltinKind, Index, Role, SymbolKind, Token, TokenKind};
 
 use super::words::Words;
 use crate::{Snapshot, Span};
@@ -11,6 +11,9 @@ pub enum Class {
     Keyword,
     Number,
     Comment,
+    Builtin(BuiltinKind),
+    /// The message of a check.
+    Text,
 }
 
 /// In order. No span crosses the end of a line.
@@ -20,27 +23,39 @@ pub fn classify(snapshot: &Snapshot) -> Vec<(Span, Class)> {
     let mut classes: Vec<_> =
         words.comments().flat_map(|comment| comment_lines(&text, comment)).collect();
     let mut in_automaton = false;
-    for token in &words.tokens {
+    for (at, token) in words.tokens.iter().enumerate() {
         in_automaton =
             token.text == "automaton" || (in_automaton && token.kind != TokenKind::Close);
         if token.kind == TokenKind::UnclosedComment {
             classes.extend(comment_lines(&text, token.span));
         }
-        classes.extend(class(index, token, in_automaton).map(|class| (token.span, class)));
+        classes.extend(
+            class(index, &words.tokens[at..], in_automaton).map(|class| (token.span, class)),
+        );
     }
     classes.sort_by_key(|(span, _)| *span);
     classes
 }
 
-fn class(index: &Index, token: &Token, in_automaton: bool) -> Option<Class> {
+/// Of the first of the tokens.
+fn class(index: &Index, tokens: &[Token], in_automaton: bool) -> Option<Class> {
+    let (token, next) = (tokens.first()?, tokens.get(1).map(|next| next.kind));
     let found = index.occurrence_at(token.span.start).filter(|found| found.span == token.span);
     if let Some(found) = found {
         return Some(Class::Name(index.symbols[found.symbol].kind, found.role));
     }
+    if let Some((_, builtin)) =
+        index.builtin_at(token.span.start).filter(|(span, _)| *span == token.span)
+    {
+        return Some(Class::Builtin(builtin.kind()));
+    }
     match (token.kind, token.text) {
+        (TokenKind::Text, _) => Some(Class::Text),
+        (_, "atomic" | "idle") => (next == Some(TokenKind::Open)).then_some(Class::Keyword),
+        (_, "invariant") => Some(Class::Keyword),
         (TokenKind::Keyword, _) => Some(Class::Keyword),
         (TokenKind::Number, _) => Some(Class::Number),
-        (_, "r" | "w" | "i" | "o" | "tau" | "τ" | "start" | "counter" | "channel") => {
+        (_, "r" | "w" | "i" | "o" | "tau" | "τ" | "start" | "counter" | "channel" | "fork") => {
             in_automaton.then_some(Class::Keyword)
         }
         _ => None,

@@ -1,8 +1,8 @@
-//! Signature help, for calls, spawns and the labels of rules.
+//! Signature help, for calls, built-in procedures, spawns and the labels of rules.
 
 use std::ops::Range;
 
-use dynpar_lang::{Index, Symbol, SymbolKind, Token, normalize};
+use dynpar_lang::{Builtin, BuiltinKind, Index, Symbol, SymbolKind, Token, normalize};
 
 use super::words::{Words, closes, open_brackets, opens, quote};
 use crate::Snapshot;
@@ -39,7 +39,8 @@ pub fn signature_help(snapshot: &Snapshot, offset: usize) -> Option<SignatureHel
         index.item_at(offset).is_some_and(|id| index.symbols[id].kind == SymbolKind::Automaton);
     open_brackets(before).into_iter().find_map(|bracket| {
         let [.., name, Token { text: "(", .. }] = &before[..=bracket.at] else { return None };
-        let is_spawned = matches!(before[..bracket.at], [.., Token { text: "spawn", .. }, _, _]);
+        let is_spawned =
+            matches!(before[..bracket.at], [.., Token { text: "spawn" | "fork", .. }, _, _]);
         let help = match LABELS.iter().find(|(label, _)| *label == name.text) {
             Some((label, meaning)) if is_in_automaton && !is_spawned => assemble(
                 label,
@@ -47,7 +48,10 @@ pub fn signature_help(snapshot: &Snapshot, offset: usize) -> Option<SignatureHel
                 "",
                 Some((*meaning).to_owned()),
             ),
-            _ => of_callee(&words, named(index, name).filter(|s| s.definition != name.span)?)?,
+            _ => match named(index, name) {
+                Some(own) => of_callee(&words, Some(own).filter(|it| it.definition != name.span)?)?,
+                None => of_builtin(Builtin::named(name.text)?)?,
+            },
         };
         Some(SignatureHelp { active: bracket.commas, ..help })
     })
@@ -60,6 +64,13 @@ pub(super) fn named<'a>(index: &'a Index, token: &Token) -> Option<&'a Symbol> {
     visible.find(|symbol| {
         symbol.name == name && (symbol.container.is_none() || symbol.scope.is_some())
     })
+}
+
+fn of_builtin(builtin: Builtin) -> Option<SignatureHelp> {
+    let parameters: Vec<String> = builtin.parameters().iter().map(|&it| it.to_owned()).collect();
+    let result = builtin.result().map(|ty| format!("-> {ty}")).unwrap_or_default();
+    (builtin.kind() == BuiltinKind::Procedure)
+        .then(|| assemble(builtin.name(), &parameters, &result, Some(builtin.meaning().to_owned())))
 }
 
 /// A procedure's header, or the type of a parameter that holds one, as it is written.

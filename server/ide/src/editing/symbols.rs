@@ -1,9 +1,9 @@
 //! The outline of a file, and the search for a name in it.
 
-use dynpar_engine::model::Name;
+use dynpar_engine::model::{CheckKind, Name};
 use dynpar_lang::{Symbol, SymbolKind};
 
-use super::words::Words;
+use super::words::{Words, quote};
 use crate::{Snapshot, Span};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -55,7 +55,29 @@ pub fn outline(snapshot: &Snapshot) -> Vec<Entry> {
             None => entries.push(entry),
         }
     }
+    entries.extend(invariants(snapshot, &words));
+    entries.sort_by_key(|entry| entry.span);
     entries
+}
+
+/// An invariant has no name, so it goes by its keyword, and its condition is the detail.
+fn invariants<'a>(snapshot: &'a Snapshot, words: &'a Words) -> impl Iterator<Item = Entry> {
+    let checks = snapshot.analysis().source_map.checks();
+    checks.filter(|check| check.kind == CheckKind::Invariant).filter_map(|check| {
+        let own = words
+            .tokens
+            .get(words.count_before(check.span.start)..words.count_before(check.head.end))?;
+        let (keyword, rest) = own.split_first()?;
+        Some(Entry {
+            name: keyword.text.into(),
+            kind: SymbolKind::Invariant,
+            detail: quote(rest),
+            span: check.span,
+            name_span: keyword.span,
+            parent: None,
+            children: Vec::new(),
+        })
+    })
 }
 
 /// The entries, children too, whose names have the letters of the query in order, in either case.

@@ -10,9 +10,14 @@ use crate::story::abridged;
 pub(super) fn of(snapshot: &Snapshot, symbol: &Symbol) -> Vec<Block> {
     let name = &symbol.name;
     let part = |before: &str, part: Option<String>| part.map(|it| format!("{before}{it}"));
-    let value = part(" = ", symbol.value.as_ref().map(ToString::to_string)).unwrap_or_default();
+    // A mutex and a condition have no value, and a `thread` can start with only one.
+    let value = symbol
+        .value
+        .as_ref()
+        .filter(|_| symbol.special_type.as_deref().is_none_or(|ty| ty == "nat"));
+    let value = part(" = ", value.map(ToString::to_string)).unwrap_or_default();
     let cells = symbol.length.map(|length| format!("[{length}]")).unwrap_or_default();
-    let ty = |before| part(before, symbol.ty.as_ref().map(spelled)).unwrap_or_default();
+    let ty = |before| part(before, type_of(symbol)).unwrap_or_default();
     let source = match (symbol.kind, &symbol.ty) {
         (SymbolKind::Constant, _) => format!("const {name}{value}"),
         (SymbolKind::Type, _) => format!("type {name}{}", ty(" = ")),
@@ -22,9 +27,16 @@ pub(super) fn of(snapshot: &Snapshot, symbol: &Symbol) -> Vec<Block> {
         (SymbolKind::Parameter | SymbolKind::LoopVariable, _) => format!("{name}{}", ty(": ")),
         (SymbolKind::Automaton, _) => format!("automaton {name}"),
         (SymbolKind::Procedure, Some(Type::Procedure(signature))) => {
-            let privates = snapshot.analysis().source_map.privates(name);
-            let names = privates.iter().map(|private| format!("{}: ", private.name));
-            header(name, signature, names)
+            let symbols = snapshot.analysis().index().symbols.iter();
+            let own = symbols.filter(|it| {
+                it.kind == SymbolKind::Parameter && it.container.as_ref() == Some(name)
+            });
+            let parameters = own.take(signature.parameters.len());
+            header(
+                name,
+                signature,
+                parameters.map(|it| format!("{}: {}", it.name, type_of(it).unwrap_or_default())),
+            )
         }
         _ => {
             let owner = symbol.container.as_ref().map(|it| format!(" of `{it}`"));
@@ -35,17 +47,20 @@ pub(super) fn of(snapshot: &Snapshot, symbol: &Symbol) -> Vec<Block> {
     vec![Block::Source(source)]
 }
 
+fn type_of(symbol: &Symbol) -> Option<String> {
+    symbol.special_type.clone().or_else(|| symbol.ty.as_ref().map(spelled))
+}
+
 fn spelled(ty: &Type) -> String {
     match ty {
         Type::Value(domain) => abridged(&domain.to_string()),
-        Type::Procedure(signature) => header("proc", signature, std::iter::empty()),
+        Type::Procedure(signature) => {
+            header("proc", signature, signature.parameters.iter().map(spelled))
+        }
     }
 }
 
-/// The labels go before the first parameters.
-fn header(name: &str, signature: &Signature, mut labels: impl Iterator<Item = String>) -> String {
-    let parameters = signature.parameters.iter();
-    let parameters = parameters.map(|ty| labels.next().unwrap_or_default() + &spelled(ty));
+fn header(name: &str, signature: &Signature, parameters: impl Iterator<Item = String>) -> String {
     let result = signature.result.as_ref().map(|it| format!(" -> {}", abridged(&it.to_string())));
     format!("{name}({}){}", parameters.collect::<Vec<_>>().join(", "), result.unwrap_or_default())
 }

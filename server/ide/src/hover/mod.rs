@@ -4,6 +4,7 @@ mod declaration;
 mod effects;
 mod levels;
 mod process;
+mod synchronisation;
 mod variable;
 
 use std::sync::mpsc::channel;
@@ -41,8 +42,9 @@ impl Snapshot {
     /// `checks` are those at the offset, with what is known of them. It answers within a second.
     pub fn hover(&self, offset: usize, checks: &[CheckReport], limits: &Limits) -> Option<Hover> {
         let name = self.analysis().index().occurrence_at(offset).copied();
-        let span = name.map(|name| name.span).or(checks.first().map(|check| check.span))?;
-        let mut blocks = name.map(|name| self.describe(name, limits)).unwrap_or_default();
+        let word = name.map(|name| (name.span, self.describe(name, limits)));
+        let word = word.or_else(|| synchronisation::builtin(self, offset));
+        let (span, mut blocks) = word.or_else(|| Some((checks.first()?.span, Vec::new())))?;
         blocks.extend(checks.iter().flat_map(|check| self.verdict(check)));
         Some(Hover { span, blocks })
     }

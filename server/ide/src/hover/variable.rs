@@ -6,7 +6,7 @@ use dynpar_engine::model::{Action, Expr, Model, Reach, Scope, Value, Variable};
 use dynpar_engine::probe::{Probe, Survey};
 use dynpar_lang::{Occurrence, Role};
 
-use super::{Block, series, text};
+use super::{Block, series, synchronisation, text};
 use crate::{Limits, Snapshot};
 
 const MOST_WRITERS: usize = 8;
@@ -25,6 +25,9 @@ pub(super) fn describe(snapshot: &Snapshot, name: Occurrence, limits: &Limits) -
             format!("Each thread has its own, which is `parent.{}` to its children.", symbol.name)
         }
     };
+    if symbol.special_type.is_some() {
+        return [vec![text(sharing)], synchronisation::users(snapshot, &model, variable)].concat();
+    }
     let values = match snapshot.model() {
         Some(model) => values(model, variable, limits),
         None => "It may hold any value of its type, as far as a file with errors tells.".to_owned(),
@@ -32,27 +35,26 @@ pub(super) fn describe(snapshot: &Snapshot, name: Occurrence, limits: &Limits) -
     vec![text(sharing), text(writers(snapshot, &model, name)), text(values)]
 }
 
-/// The index knows the writers even where they have errors.
+/// The index knows the writers even where they have errors, and the model those with a reference.
 fn writers(snapshot: &Snapshot, model: &Model, name: Occurrence) -> String {
     let (index, map) = (snapshot.analysis().index(), &snapshot.analysis().source_map);
     let variable = &index.symbols[name.symbol].name;
     let writes = index.occurrences_of(name.symbol).filter(|it| it.role == Role::Write);
     let writes: Vec<usize> = writes.map(|it| it.span.start).collect();
-    let writing = map.routines().filter(|(_, routine)| {
-        let next = writes.get(writes.partition_point(|&at| at < routine.span.start));
-        next.is_some_and(|&at| at < routine.span.end)
-    });
-    let named = writing.map(|(routine, _)| {
+    let named = map.routines().filter_map(|(routine, source)| {
+        let next = writes.get(writes.partition_point(|&at| at < source.span.start));
+        let names_it = next.is_some_and(|&at| at < source.span.end);
         let edges = model.routines.get(routine).into_iter().flat_map(|it| &it.edges);
         let reaches = edges.filter_map(|edge| match &edge.action {
             Action::Write { place, .. } if place.variable == *variable => Some(place.reach),
             _ => None,
         });
-        match Vec::from_iter(reaches.collect::<BTreeSet<_>>())[..] {
+        Some(match Vec::from_iter(reaches.collect::<BTreeSet<_>>())[..] {
+            [] if !names_it => return None,
             [Reach::Parent] => format!("`{routine}` (as `parent.{variable}`)"),
             [_, Reach::Parent] => format!("`{routine}` (also as `parent.{variable}`)"),
             _ => format!("`{routine}`"),
-        }
+        })
     });
     match &named.collect::<Vec<_>>()[..] {
         [] => "Nothing writes it.".to_owned(),

@@ -51,10 +51,12 @@ impl Checker<'_> {
         } else {
             counted(wanted, "argument")
         };
-        let help = match builtin {
-            Builtin::Join => "`join();` waits for all the children of this thread".to_owned(),
-            Builtin::Fork => "write `fork(p);` or `fork(p(1, 2));`".to_owned(),
-            _ => format!("it is `{}`", builtin.signature()),
+        let help = if builtin == Builtin::Join {
+            "`join();` waits for all the children of this thread".to_owned()
+        } else if builtin == Builtin::Fork {
+            "write `fork(p);` or `fork(p(1, 2));`".to_owned()
+        } else {
+            format!("it is `{}`", builtin.signature())
         };
         self.report(
             Code::Arguments,
@@ -80,7 +82,8 @@ impl Checker<'_> {
             (Builtin::Swap, [value]) => self.give_shared(value, &ty, name).map(Operation::Swap),
             (Builtin::FetchAdd, [amount]) => self.fetch(name, &ty, Operator::Add, amount),
             (Builtin::FetchSub, [amount]) => self.fetch(name, &ty, Operator::Subtract, amount),
-            _ => Some(Operation::TryLock),
+            (Builtin::TryLock, []) => Some(Operation::TryLock),
+            _ => None,
         };
         Some((location, ty, operation?))
     }
@@ -147,7 +150,18 @@ impl Checker<'_> {
             Builtin::Wait | Builtin::Notify | Builtin::NotifyAll => (&[Condition], "a `condition`"),
             Builtin::Cas => (&[Plain, Nat, Thread], "a variable with a value"),
             Builtin::Swap => (&[Plain], "a variable whose value can be copied"),
-            _ => (&[Plain, Nat], "a variable that holds a number"),
+            Builtin::FetchAdd | Builtin::FetchSub => {
+                (&[Plain, Nat], "a variable that holds a number")
+            }
+            Builtin::Fork
+            | Builtin::Join
+            | Builtin::WaitUntil
+            | Builtin::Myself
+            | Builtin::Nobody
+            | Builtin::Mutex
+            | Builtin::Condition
+            | Builtin::Thread
+            | Builtin::Nat => return None,
         };
         self.variable_of(builtin, kinds, wanted, expr)
     }

@@ -19,6 +19,11 @@ struct Declared {
 
 impl<'a> Checker<'a> {
     pub(crate) fn expression(&mut self, expr: &Expr) -> Option<Typed> {
+        let typed = self.typed(expr);
+        self.needed(typed)
+    }
+
+    fn typed(&mut self, expr: &Expr) -> Option<Typed> {
         self.spend(4)?;
         match &expr.kind {
             ExprKind::Broken => None,
@@ -71,6 +76,8 @@ impl<'a> Checker<'a> {
         self.fit(value, expr.span, ty?, to)
     }
 
+    /// The check is left out if every value that the expression can take fits. That is sound as
+    /// long as each variable, parameter and result holds only values of its type, which this ensures.
     pub(crate) fn fit(
         &mut self,
         value: Typed,
@@ -258,6 +265,7 @@ impl<'a> Checker<'a> {
             }
         };
         let cells = Numbers::range(0, i64::from(length) - 1);
+        // As in `fit`, an index that the types keep within bounds needs no check.
         let may_miss = !self.numbers(&position.values, span, "an index")?.is_subset(&cells);
         if let Some(index) = position.as_constant().filter(|_| may_miss) {
             let size = counted(length as usize, "cell");

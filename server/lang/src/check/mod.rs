@@ -1,5 +1,8 @@
 //! Resolves the names and checks the types in one item.
 //!
+//! It turns syntax into [`typed`] expressions, and decides which faults the types rule out. It must
+//! not know nodes and edges, or any other item beyond what the declarations say of it.
+//!
 //! A method that gives `None` has reported why, or met something whose error was reported
 //! elsewhere. Its caller goes on with the other parts, and says nothing more about this one.
 
@@ -44,6 +47,10 @@ pub(crate) struct Notes {
     pub(crate) origins: Vec<OriginUse>,
     /// The first calculation whose result may be past [`crate::limits::MAX_NARROW`].
     pub(crate) wide: Option<Span>,
+    /// The first shift by an amount that may be negative, or too much for 32 bits.
+    pub(crate) risky_shift: Option<Span>,
+    /// Whether some part of the item was left out of its routine.
+    pub(crate) gave_up: bool,
 }
 
 /// One occurrence of a name.
@@ -170,6 +177,12 @@ impl<'a> Checker<'a> {
     pub(crate) fn fail<T>(&mut self, code: Code, span: Span, message: String) -> Option<T> {
         self.report(code, span, message);
         None
+    }
+
+    /// Notes it if a part is missing. A file with such a part and no error gets no model at all.
+    pub(crate) fn needed<T>(&mut self, part: Option<T>) -> Option<T> {
+        self.notes.gave_up |= part.is_none();
+        part
     }
 
     pub(crate) fn record(&mut self, ident: &Ident, referent: Referent, role: Role) {

@@ -113,6 +113,8 @@ impl Checker<'_> {
         None
     }
 
+    /// It drops the constants that settle nothing, and all that follows one that settles the result,
+    /// since that is never evaluated. What comes before such a constant stays, with its reads and faults.
     fn logic(&mut self, operator: Operator, first: &Expr, rest: &[Applied]) -> Option<Typed> {
         let settles =
             |typed: &Typed| typed.as_constant().is_some_and(|v| operator.is_settled_by(v));
@@ -170,6 +172,8 @@ impl Checker<'_> {
     }
 
     /// The values that the operator can give, and whether it can fault.
+    ///
+    /// Checks are left out on the strength of both, so each may say too much, but never too little.
     pub(super) fn result(
         &mut self,
         left: Side,
@@ -190,6 +194,10 @@ impl Checker<'_> {
         }
         let outcome = a.apply(operator, b, self.effort);
         self.spend(outcome.work)?;
+        let shifts = matches!(operator, Operator::ShiftLeft | Operator::ShiftRight);
+        if shifts && !b.is_subset(&Numbers::range(0, MAX_NARROW.ilog2().into())) {
+            self.notes.risky_shift.get_or_insert(left.span.to(right.span));
+        }
         if outcome
             .numbers
             .bounds()

@@ -19,7 +19,7 @@ impl Checker<'_> {
         let outer = self.constant_for.replace(purpose);
         let typed = self.expression(expr);
         self.constant_for = outer;
-        typed?.as_constant().cloned()
+        self.needed(typed?.as_constant().cloned())
     }
 
     pub(crate) fn constant_number(&mut self, expr: &Expr, purpose: &'static str) -> Option<i64> {

@@ -110,13 +110,12 @@ impl Drawing<'_> {
             format!("n{number}_{}", self.past_idle(node))
         };
         let from = format!("n{number}_{}", edge.from);
-        let to = match &edge.action {
-            Action::Return(_) | Action::EndBranch => {
-                let end = format!("end{number}_{position}");
-                lines.push(format!("{end} [label=\"\", shape=doublecircle, width=0.1]"));
-                end
-            }
-            _ => target(edge.to),
+        let to = if edge.action.is_last() {
+            let end = format!("end{number}_{position}");
+            lines.push(format!("{end} [label=\"\", shape=doublecircle, width=0.1]"));
+            end
+        } else {
+            target(edge.to)
         };
         if let Action::Parallel(branches) = &edge.action {
             for (lane, branch) in branches.iter().enumerate() {
@@ -277,9 +276,6 @@ impl Speller<'_> {
     }
 
     fn operand(&self, expr: &Expr) -> String {
-        match expr {
-            Expr::Chain(..) => format!("({})", self.expr(expr)),
-            _ => self.expr(expr),
-        }
+        if let Expr::Chain(..) = expr { format!("({})", self.expr(expr)) } else { self.expr(expr) }
     }
 }

@@ -304,7 +304,7 @@ fn encoding(routine: &Routine, first: usize, last: usize, names: &[String]) -> S
         let digit = match domain {
             Domain::Range(0, _) => name.clone(),
             Domain::Range(low, _) => format!("({name} - ({low}))"),
-            _ => {
+            Domain::Bool | Domain::Set(_) => {
                 let cases = domain
                     .values()
                     .enumerate()

@@ -2,10 +2,13 @@
 
 mod dot;
 mod flat;
+#[allow(clippy::wildcard_enum_match_arm)]
 mod promela;
 
 pub use dot::{process_graph, spawn_graph};
-use dynpar_model::{Action, Budget, Edge, Model, Name, Operator, ROOT, Routine, Site, Stop};
+use dynpar_model::{
+    Action, Budget, Edge, Model, Name, Operator, ROOT, Routine, Site, Stop, VariableKind,
+};
 use indexmap::IndexSet;
 
 use crate::{Analysis, Span};
@@ -65,6 +68,10 @@ impl<'a> Source<'a> {
         for routine in model.routines.values().filter(|routine| routine.synchronises()) {
             let edge = routine.edges.iter().find(|edge| matches!(edge.action, Action::Sync(_)));
             let span = source.span(routine, edge.or(routine.edges.first()).and_then(|it| it.site));
+            refuse::<()>(span, "synchronisation cannot be exported", "use plain reads and writes")?;
+        }
+        if let Some(variable) = model.variables.values().find(|it| it.kind != VariableKind::Plain) {
+            let span = source.definition(&variable.name);
             refuse::<()>(span, "synchronisation cannot be exported", "use plain reads and writes")?;
         }
         Ok(source)

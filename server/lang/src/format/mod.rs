@@ -2,6 +2,7 @@
 //!
 //! `outline` flattens the syntax tree, `style` says what may stand before each token, `printer`
 //! chooses the line breaks, and `compare` checks that the result is the same program. Nothing recurses.
+//! It must not know names or types, so that a file with errors of those can still be formatted.
 
 mod compare;
 mod outline;

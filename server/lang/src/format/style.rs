@@ -73,10 +73,10 @@ impl Style<'_> {
             ("case_clause" | "default_clause", ..) if is_statement(right) => {
                 self.statement(anchor, child)
             }
-            (_, _, "else" | "or" | "and") if left == "block" => Gap::space(anchor, 0),
+            (_, _, "else" | "or" | "and") if is_braced(left) => Gap::space(anchor, 0),
             (_, _, "else" | "or" | "and") => Gap::line(anchor, 0),
             (_, "else", "if_statement") => Gap::space(anchor, 0),
-            _ if is_block(right) => Gap::space(anchor, 0),
+            _ if is_braced(right) => Gap::space(anchor, 0),
             _ if is_statement(right) => {
                 let head = if left == ")" { anchor } else { at - 1 };
                 unless_it_fits(head..self.tokens(child).end, inside)
@@ -158,6 +158,11 @@ impl Style<'_> {
         let spaces: usize = tokens.clone().skip(1).map(|at| self.gaps[at].spaces).sum();
         spaces + tokens.map(|at| width(self.outline.tokens[at].piece.text)).sum::<usize>()
     }
+}
+
+/// Whether a node stays on the line of its header, and ends with a `}` that lines up with that.
+fn is_braced(kind: &str) -> bool {
+    is_block(kind) || matches!(kind, "atomic_statement" | "idle_statement")
 }
 
 /// How many spaces part two children of a node that are on one line.

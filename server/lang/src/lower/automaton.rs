@@ -217,12 +217,15 @@ impl Lowering<'_, '_> {
         let Lowering { checker, ledger, slots, .. } = self;
         let mut labels = Labels { checker, ledger, site, steps: Vec::new(), slots: *slots };
         for (action, _) in &rule.actions {
-            match action {
+            let lowered = match action {
                 RuleAction::Spawn(spawn) => labels.start("spawn", spawn),
                 RuleAction::Fork(spawn) => labels.start("fork", spawn),
                 RuleAction::Access { writes, place, value } => labels.access(*writes, place, value),
-                RuleAction::Silent | RuleAction::Count { .. } | RuleAction::Message { .. } => None,
+                RuleAction::Silent | RuleAction::Count { .. } | RuleAction::Message { .. } => {
+                    Some(())
+                }
             };
+            labels.checker.needed(lowered);
         }
         let steps = labels.steps;
         *slots = labels.slots;

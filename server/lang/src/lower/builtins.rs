@@ -25,12 +25,20 @@ impl Lowering<'_, '_> {
             (Builtin::Wait, [condition, mutex]) => {
                 self.wait_with_mutex(condition, mutex, call.span)
             }
-            (_, [variable]) => self.on_variable(builtin, variable),
-            _ => {
+            (
+                Builtin::Lock
+                | Builtin::Unlock
+                | Builtin::Wait
+                | Builtin::Notify
+                | Builtin::NotifyAll,
+                [variable],
+            ) => self.on_variable(builtin, variable),
+            (Builtin::Join, []) => {
                 self.checker.meet(Obstacle::Join, call.span);
                 self.graph.mark(SyncOp::Join);
                 Some(())
             }
+            _ => None,
         }
     }
 

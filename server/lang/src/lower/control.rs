@@ -162,6 +162,7 @@ impl Lowering<'_, '_> {
             let rest = self.graph.value(&typed);
             self.graph.settle(rest, mark).part
         });
+        // The subject's slot is free for the cases, since the very next edge is its last use.
         self.graph.next_slot = mark;
         let test = |values: &mut dyn Iterator<Item = &Value>, each, all| {
             let tests = values.map(|value| compared(&subject, each, value.clone()));

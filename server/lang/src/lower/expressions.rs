@@ -2,6 +2,7 @@
 //!
 //! Nothing inside an expression can change a private variable. So an operand may wait for the steps
 //! of those after it, unless it can fault: then it is first settled in a temporary.
+//! A temporary is freed only when all that is left of the expression no longer mentions it.
 
 use dynpar_model::{
     Action, Argument, Domain, Expr, Index, Node, Operator, Slot, Target, Term, Value,
@@ -108,7 +109,8 @@ impl Graph {
         if steps_follow && rest.faults { self.settle(rest, mark) } else { rest }
     }
 
-    /// Evaluates into a private variable, without a temporary if one step gives the value.
+    /// Evaluates into a private variable, without a temporary if one step gives the value. Only the
+    /// last step writes the variable, so the expression may read it, and a fault leaves it as it was.
     pub(super) fn store(&mut self, typed: &Typed, slot: Slot) {
         let step = match &typed.form {
             Form::Any(domain) => Rest::safe(Action::Choose(slot, domain.clone())),
@@ -154,6 +156,7 @@ impl Graph {
         match home {
             Home::Private(slot) => index.map(|index| match index {
                 None => Expr::Slot(*slot),
+                // The checker has refused a constant that is out of bounds.
                 Some(Index { position: Expr::Constant(Value::Number(cell)), .. }) => {
                     Expr::Slot(slot.saturating_add(cell as Slot))
                 }
@@ -202,6 +205,9 @@ impl Graph {
     }
 
     /// Leads to `yes` or `no`, and nowhere for a side that is `None`. The caller says where to go on.
+    ///
+    /// A thread that takes a missing side is stuck, and can fail nothing more, so that side needs no
+    /// edge. A fault is not lost with it: each edge that remains evaluates the whole condition.
     pub(super) fn branch(&mut self, condition: &Typed, yes: Option<Node>, no: Option<Node>) {
         let mark = self.next_slot;
         match &condition.form {
@@ -311,7 +317,8 @@ fn gathered<T>(all: Vec<Rest<T>>) -> Rest<Vec<T>> {
     Rest { part: all.into_iter().map(|rest| rest.part).collect(), faults }
 }
 
-/// Whether a condition is best lowered as branches: a choice, or steps that `&&` or `||` may skip.
+/// Whether a condition is lowered as branches: a choice, or steps that `&&` or `||` may skip.
+/// Any other takes all its steps first, which is sound because they are all in its first operand.
 fn is_control_flow(condition: &Typed) -> bool {
     match &condition.form {
         Form::Any(_) => true,

@@ -116,6 +116,9 @@ impl Graph {
     }
 
     /// Leads from here to `target`, and goes on at `next`.
+    ///
+    /// The two are merged if no site begins here. No run is lost or gained, because no edge leaves
+    /// this point, and the edge that is saved would do nothing.
     pub(super) fn jump(&mut self, target: Node, next: Node) {
         match self.points[self.here as usize] {
             // A thread that comes to `target` another way is not about to run this site.
@@ -143,6 +146,8 @@ impl Graph {
     }
 
     /// Whether some path leads from the entry to here, whatever the variables hold.
+    ///
+    /// If none does, a procedure with a result needs no edge at its end, since no run gets there.
     pub(super) fn reaches_here(&mut self) -> bool {
         let mut successors = vec![Vec::new(); self.points.len()];
         for edge in self.edges.iter().filter(|edge| !always_fails(&edge.action)) {

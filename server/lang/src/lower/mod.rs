@@ -1,4 +1,11 @@
 //! Turns one item into a routine, and checks it on the way.
+//!
+//! This is where a statement gets its meaning, as edges. It sees the item, the declarations and a
+//! [`Context`], and must not know other items' bodies or its own place in the file: the result is kept
+//! for as long as those three stay the same. Nor does it know how an engine will search the routine.
+//!
+//! Each run of the text must be a run of the graph, with the same accesses and failures in the same
+//! order. Where an edge, a node or a check is saved, a comment says why that still holds.
 
 mod automaton;
 mod builtins;
@@ -101,6 +108,8 @@ pub(crate) fn lower(
 }
 
 /// Whether writing `#` there is a failure, for some thread that can run the item.
+///
+/// It is sound to leave the check out otherwise, as long as `in_first_thread` errs only towards true.
 fn hash_fails(reach: Reach, in_first_thread: bool) -> bool {
     reach == Reach::Global || (reach == Reach::Parent && in_first_thread)
 }

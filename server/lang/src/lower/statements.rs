@@ -21,7 +21,8 @@ impl Lowering<'_, '_> {
             self.graph.site(kind, statement.span, statement.head);
         }
         let mark = self.graph.next_slot;
-        self.steps(statement);
+        let lowered = self.steps(statement);
+        self.checker.needed(lowered);
         // Only a `var` keeps a slot past its own end.
         if !matches!(statement.kind, StatementKind::Var(..)) {
             self.graph.next_slot = mark;

@@ -4,6 +4,7 @@
 //! and depends on earlier edits. So a piece that does not parse is cut into tokens, and the parser
 //! is run up to its first error. The statement there is replaced by one that parses, with holes for
 //! its unknown parts, and the parser goes on. Nothing else ever sees a tree with an error.
+//! It works on one piece's tokens, and must not know the declarations or any type.
 
 mod braces;
 mod expected;

@@ -262,10 +262,8 @@ pub(crate) struct Call {
 impl Expr {
     /// The name, if that is all of the expression.
     pub(crate) fn as_name(&self) -> Option<&Ident> {
-        match &self.kind {
-            ExprKind::Place(Place { of_parent: false, name, index: None, .. }) => Some(name),
-            _ => None,
-        }
+        let ExprKind::Place(place) = &self.kind else { return None };
+        (!place.of_parent && place.index.is_none()).then_some(&place.name)
     }
 }
 

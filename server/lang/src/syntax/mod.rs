@@ -1,4 +1,6 @@
 //! From text to owned syntax trees, one top-level piece at a time.
+//!
+//! It must not know what a name means: `lock(m)` is a call here, whoever declares `lock`.
 
 pub(crate) mod ast;
 mod automata;

@@ -1,4 +1,4 @@
-//! Types, and the sets of values that expressions can take.
+//! Types, and the sets of values that expressions can take. It must not know syntax or positions.
 
 mod numbers;
 

@@ -3,7 +3,7 @@
 //! Each shared read gets the next value of a script, so the two runs must make the same reads,
 //! calls and writes in the same order, and fault at the same moment.
 
-use dynpar_model::{Action, Argument, Expr, Fault, Index, Operator, Routine, Value};
+use dynpar_model::{Action, Argument, Expr, Fault, Index, Operator, Routine, SyncOp, Value};
 use fastrand::Rng;
 
 use crate::model;
@@ -18,6 +18,10 @@ enum Tree {
     Cell(Box<Tree>),
     PrivateCell(Box<Tree>),
     Call(Box<Tree>, Box<Tree>),
+    /// `cas` on a cell, as a condition.
+    Cas(Box<Tree>, Box<Tree>, Box<Tree>),
+    /// `fetch_add` on a cell.
+    Fetch(Box<Tree>, Box<Tree>),
     Negate(Box<Tree>),
     Not(Box<Tree>),
     Binary(Box<Tree>, (Operator, &'static str), Box<Tree>),
@@ -32,9 +36,11 @@ fn binary(
 }
 
 fn number(rng: &mut Rng, depth: u32) -> Box<Tree> {
-    use Operator::{Add, Divide, Multiply, Remainder, Subtract};
+    use Operator::{
+        Add, BitAnd, BitXor, Divide, Multiply, Remainder, ShiftLeft, ShiftRight, Subtract,
+    };
     let inner = |rng: &mut Rng| number(rng, depth - 1);
-    Box::new(match rng.u32(..if depth == 0 { 3 } else { 10 }) {
+    Box::new(match rng.u32(..if depth == 0 { 3 } else { 12 }) {
         0 => Tree::Number(rng.i64(0..2)),
         1 => Tree::Global,
         2 => Tree::Private,
@@ -42,6 +48,12 @@ fn number(rng: &mut Rng, depth: u32) -> Box<Tree> {
         4 => Tree::PrivateCell(inner(rng)),
         5 => Tree::Call(inner(rng), inner(rng)),
         6 => Tree::Negate(inner(rng)),
+        7 => Tree::Fetch(inner(rng), inner(rng)),
+        8 => binary(
+            rng,
+            &[(BitAnd, "&"), (BitXor, "^"), (ShiftLeft, "<<"), (ShiftRight, ">>")],
+            inner,
+        ),
         _ => binary(
             rng,
             &[(Add, "+"), (Subtract, "-"), (Multiply, "*"), (Divide, "/"), (Remainder, "%")],
@@ -53,9 +65,10 @@ fn number(rng: &mut Rng, depth: u32) -> Box<Tree> {
 fn condition(rng: &mut Rng, depth: u32) -> Box<Tree> {
     use Operator::{And, Equal, Less, NotEqual, Or};
     let inner = |rng: &mut Rng| condition(rng, depth - 1);
-    Box::new(match rng.u32(..if depth == 0 { 1 } else { 5 }) {
+    Box::new(match rng.u32(..if depth == 0 { 1 } else { 6 }) {
         0 => binary(rng, &[(Equal, "=="), (Less, "<")], |rng| number(rng, depth.min(2))),
         1 => Tree::Not(inner(rng)),
+        2 => Tree::Cas(number(rng, 1), number(rng, 1), number(rng, 2)),
         _ => binary(rng, &[(And, "&&"), (Or, "||"), (NotEqual, "!=")], inner),
     })
 }
@@ -69,6 +82,8 @@ impl std::fmt::Display for Tree {
             Tree::Cell(index) => write!(f, "a[{index}]"),
             Tree::PrivateCell(index) => write!(f, "b[{index}]"),
             Tree::Call(p, q) => write!(f, "f({p}, {q})"),
+            Tree::Cas(index, old, new) => write!(f, "cas(a[{index}], {old}, {new})"),
+            Tree::Fetch(index, amount) => write!(f, "fetch_add(a[{index}], {amount})"),
             Tree::Negate(operand) => write!(f, "-({operand})"),
             Tree::Not(operand) => write!(f, "!{operand}"),
             Tree::Binary(left, (_, sign), right) => write!(f, "({left} {sign} {right})"),
@@ -105,6 +120,17 @@ impl World {
                 let (p, q) = (self.evaluate(p)?, self.evaluate(q)?);
                 self.answer(format!("call {} {}", at_most(1, p)?, at_most(2, q)?))
             }
+            Tree::Cas(index, old, new) => {
+                let (index, old, new) =
+                    (self.evaluate(index)?, self.evaluate(old)?, self.evaluate(new)?);
+                Value::Bool(
+                    self.atomically(index, |held| Some((*held == old).then_some(new)))? == old,
+                )
+            }
+            Tree::Fetch(index, amount) => {
+                let (index, amount) = (self.evaluate(index)?, self.evaluate(amount)?);
+                self.atomically(index, |held| Operator::Add.apply(held, &amount).ok().map(Some))?
+            }
             Tree::Negate(operand) => {
                 Operator::Subtract.apply(&Value::Number(0), &self.evaluate(operand)?).ok()?
             }
@@ -114,6 +140,22 @@ impl World {
                 left => operator.apply(&left, &self.evaluate(right)?).ok()?,
             },
         })
+    }
+
+    /// Reads a cell, and writes what `update` makes of its value, if anything. Gives the old value.
+    fn atomically(
+        &mut self,
+        index: Value,
+        update: impl FnOnce(&Value) -> Option<Option<Value>>,
+    ) -> Option<Value> {
+        self.events.push(format!("{:?}", SyncOp::EnterAtomic));
+        let cell = format!("a[{}]", at_most(1, index)?);
+        let held = self.answer(format!("read {cell}"));
+        if let Some(new) = update(&held)? {
+            self.write(&cell, new)?;
+        }
+        self.events.push(format!("{:?}", SyncOp::LeaveAtomic));
+        Some(held)
     }
 
     fn write(&mut self, cell: &str, value: Value) -> Option<()> {
@@ -209,6 +251,7 @@ impl World {
                 slots[*to as usize] =
                     Some(self.answer(format!("call {} {}", value(p)?, value(q)?)));
             }
+            Action::Sync(mark) => self.events.push(format!("{mark:?}")),
             _ => return Ok(false),
         }
         Ok(true)

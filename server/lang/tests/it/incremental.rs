@@ -15,7 +15,11 @@ b() { assert x == 0; }
 
 /// The routines that are not the same `Arc` after the edit.
 fn changed(old: &str, new: &str) -> Vec<String> {
-    let (before, text, budget) = (compile(TEXT), TEXT.replacen(old, new, 1), Budget::unlimited());
+    changed_in(TEXT, old, new)
+}
+
+fn changed_in(text: &str, old: &str, new: &str) -> Vec<String> {
+    let (before, text, budget) = (compile(text), text.replacen(old, new, 1), Budget::unlimited());
     let tree = parse(&text, None, &budget).unwrap();
     let after =
         Analysis::update(Some(&before), &text, Some(&tree), &Overrides::new(), &budget).unwrap();
@@ -52,6 +56,21 @@ fn an_edit_changes_only_the_routines_that_it_bears_on() {
     assert_eq!(changed("b() {", "c() {} b() {"), ["c"]);
     // Once the root can run `a`, its write of `#` is a check.
     assert_eq!(changed("spawn(a)", "a()"), ["a", "root"]);
+}
+
+#[test]
+fn invariants_and_references_follow_the_rest_of_the_file() {
+    let text = "global a: nat; global b: nat; invariant b < 2, \"few\";
+        bump(n: &nat) { fetch_add(n, 1); } root() { bump(&b); } other() {}
+        automaton stuck { p -> q : r(flag, 2); } global flag: 0..1;";
+    assert_eq!(changed_in(text, "few", "not many"), [""; 0]);
+    assert_eq!(
+        changed_in(text, "invariant", "invariant a < 2; invariant"),
+        ["invariant 0", "invariant 1"]
+    );
+    assert_eq!(changed_in(text, "other() {", "other() { bump(&a);"), ["bump", "other", "root"]);
+    // Once something joins, it matters that `p` is not an end.
+    assert_eq!(changed_in(text, "other() {", "other() { join();"), ["other", "stuck"]);
 }
 
 #[test]

@@ -11,6 +11,7 @@ mod incremental;
 mod index;
 mod limits;
 mod lowering;
+mod synchronisation;
 
 use std::sync::Arc;
 

@@ -1,7 +1,7 @@
 //! `textDocument/completion`.
 
 use dynpar_ide::editing::{self, Offer};
-use dynpar_lang::SymbolKind as Kind;
+use dynpar_lang::{BuiltinKind, SymbolKind as Kind};
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
 
@@ -34,7 +34,13 @@ pub(crate) fn answer(cx: &Context, params: CompletionParams) -> Result<Option<Co
 
 /// A client that lists no kinds knows only those of the protocol's first version.
 fn kind(offer: Offer, new_kinds: bool) -> CompletionItemKind {
-    let Offer::Name(kind) = offer else { return CompletionItemKind::KEYWORD };
+    let kind = match offer {
+        Offer::Name(kind) => kind,
+        Offer::Keyword => return CompletionItemKind::KEYWORD,
+        Offer::Builtin(BuiltinKind::Type) => Kind::Type,
+        Offer::Builtin(BuiltinKind::Value) => Kind::Constant,
+        Offer::Builtin(BuiltinKind::Procedure) => Kind::Procedure,
+    };
     match kind {
         Kind::Constant | Kind::Symbol | Kind::State | Kind::StackSymbol | Kind::Message
             if !new_kinds =>
@@ -51,6 +57,7 @@ fn kind(offer: Offer, new_kinds: bool) -> CompletionItemKind {
             CompletionItemKind::VARIABLE
         }
         Kind::Procedure => CompletionItemKind::FUNCTION,
+        Kind::Invariant => CompletionItemKind::KEYWORD,
         Kind::Automaton => CompletionItemKind::CLASS,
     }
 }

@@ -62,6 +62,7 @@ pub(super) fn kind(abilities: &Abilities, entry: &Entry) -> SymbolKind {
         Kind::Constant | Kind::Symbol | Kind::State => SymbolKind::CONSTANT,
         Kind::Local | Kind::Counter | Kind::Channel => SymbolKind::FIELD,
         Kind::Procedure => SymbolKind::FUNCTION,
+        Kind::Invariant => SymbolKind::BOOLEAN,
         Kind::Automaton => SymbolKind::CLASS,
         _ => SymbolKind::VARIABLE,
     }

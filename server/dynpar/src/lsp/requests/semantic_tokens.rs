@@ -1,7 +1,7 @@
 //! `textDocument/semanticTokens/full`.
 
 use dynpar_ide::editing::{self, Class};
-use dynpar_lang::{Role, SymbolKind as Kind};
+use dynpar_lang::{BuiltinKind, Role, SymbolKind as Kind};
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::*;
 
@@ -10,10 +10,11 @@ use crate::lsp::context::Context;
 #[rustfmt::skip]
 const TYPES: &[&str] = &[
     "keyword", "number", "comment", "type", "enumMember", "variable", "property", "parameter",
-    "function", "class",
+    "function", "class", "string",
 ];
 
-const MODIFIERS: [&str; 4] = ["declaration", "modification", "readonly", "static"];
+const MODIFIERS: [&str; 5] =
+    ["declaration", "modification", "readonly", "static", "defaultLibrary"];
 
 pub(crate) fn options() -> SemanticTokensOptions {
     let legend = SemanticTokensLegend {
@@ -49,30 +50,32 @@ pub(crate) fn semantic_tokens_full(
 
 fn type_name(class: Class) -> &'static str {
     match class {
-        Class::Keyword => "keyword",
+        Class::Keyword | Class::Name(Kind::Invariant, _) => "keyword",
+        Class::Text => "string",
         Class::Number => "number",
         Class::Comment => "comment",
-        Class::Name(Kind::Type, _) => "type",
-        Class::Name(Kind::Symbol | Kind::State | Kind::StackSymbol | Kind::Message, _) => {
-            "enumMember"
-        }
+        Class::Name(Kind::Type, _) | Class::Builtin(BuiltinKind::Type) => "type",
+        Class::Name(Kind::Symbol | Kind::State | Kind::StackSymbol | Kind::Message, _)
+        | Class::Builtin(BuiltinKind::Value) => "enumMember",
         Class::Name(Kind::Constant | Kind::Global | Kind::Variable | Kind::LoopVariable, _) => {
             "variable"
         }
         Class::Name(Kind::Local | Kind::Counter | Kind::Channel, _) => "property",
         Class::Name(Kind::Parameter, _) => "parameter",
-        Class::Name(Kind::Procedure, _) => "function",
+        Class::Name(Kind::Procedure, _) | Class::Builtin(BuiltinKind::Procedure) => "function",
         Class::Name(Kind::Automaton, _) => "class",
     }
 }
 
 fn modifiers(class: Class) -> u32 {
-    let Class::Name(kind, role) = class else { return 0 };
+    let (kind, role) =
+        if let Class::Name(kind, role) = class { (Some(kind), Some(role)) } else { (None, None) };
     let holds: [bool; MODIFIERS.len()] = [
-        role == Role::Definition,
-        role == Role::Write && type_name(class) != "enumMember",
-        matches!(kind, Kind::Constant | Kind::LoopVariable),
-        kind == Kind::Global,
+        role == Some(Role::Definition),
+        role == Some(Role::Write) && type_name(class) != "enumMember",
+        matches!(kind, Some(Kind::Constant | Kind::LoopVariable)),
+        kind == Some(Kind::Global),
+        matches!(class, Class::Builtin(_)),
     ];
     holds.into_iter().enumerate().map(|(bit, holds)| u32::from(holds) << bit).sum()
 }

@@ -1,7 +1,7 @@
 //! The type of the value that the cursor is about to give.
 
 use dynpar_engine::model::{Domain, Type};
-use dynpar_lang::{Index, Token};
+use dynpar_lang::{Index, Symbol, Token};
 
 use super::slot::Before;
 use crate::editing::signature::named;
@@ -36,7 +36,9 @@ fn place_type<'a>(index: &'a Index, tokens: &[Token]) -> Option<&'a Type> {
         (Token { text: "]", .. }, inside) => inside[..open_brackets(inside).first()?.at].last()?,
         (last, _) => last,
     };
-    named(index, name)?.ty.as_ref()
+    let has_values =
+        |symbol: &&Symbol| !matches!(symbol.special_type.as_deref(), Some("mutex" | "condition"));
+    named(index, name).filter(has_values)?.ty.as_ref()
 }
 
 /// Of the value of the innermost `switch`.

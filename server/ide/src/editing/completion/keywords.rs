@@ -10,14 +10,17 @@ const ITEMS: &[Keyword] = &[
     ("local", "local ${1:name}: ${2:bool};"),
     ("const", "const ${1:N} = ${2:1};"),
     ("type", "type ${1:Name} = {$2};"),
+    ("invariant", "invariant $1;"),
     ("automaton", "automaton ${1:name} {\n\t${2:idle} -> ${3:done} : $0;\n}"),
 ];
 
 const STATEMENTS: &[Keyword] = &[
     ("assert", "assert $1;"),
+    ("atomic", "atomic {\n\t$0\n}"),
     ("await", "await $1;"),
     ("choose", "choose {\n\t$1\n} or {\n\t$0\n}"),
     ("for", "for (${1:k} in ${2:0..1}) {\n\t$0\n}"),
+    ("idle", "idle {\n\t$0\n}"),
     ("if", "if ($1) {\n\t$0\n}"),
     ("loop", "loop {\n\t$0\n}"),
     ("parallel", "parallel {\n\t$1\n} and {\n\t$0\n}"),
@@ -53,6 +56,7 @@ const ACTIONS: &[Keyword] = &[
     ("i", "i($1, $2)"),
     ("o", "o($1, $2)"),
     ("spawn", "spawn($1)"),
+    ("fork", "fork($1)"),
     ("tau", ""),
 ];
 
@@ -65,7 +69,9 @@ pub(super) fn keywords(slot: Slot, before: &Before, has_root: bool) -> Vec<Keywo
         Slot::In => &[("in", "")],
         Slot::Type { may_be_procedure: true } => &[("bool", ""), ("proc", "proc($1)")],
         Slot::Type { may_be_procedure: false } => &[("bool", "")],
-        Slot::Constant => &[("true", ""), ("false", "")],
+        Slot::SharedType => &[("bool", "")],
+        Slot::Reference => &[("parent", "")],
+        Slot::Constant | Slot::Invariant => &[("true", ""), ("false", "")],
         Slot::Expression => &[("true", ""), ("false", ""), ("parent", "")],
         Slot::Member => MEMBERS,
         Slot::Action => ACTIONS,

@@ -1,11 +1,12 @@
 //! Completion: the names and keywords that fit where the cursor is.
 
+mod builtins;
 mod expected;
 mod keywords;
 mod slot;
 
 use dynpar_engine::model::{Domain, Type, Value};
-use dynpar_lang::{Index, Symbol, SymbolKind, TokenKind, normalize};
+use dynpar_lang::{Builtin, BuiltinKind, Index, Symbol, SymbolKind, Token, TokenKind, normalize};
 
 use super::signature::LABELS;
 use super::words::Words;
@@ -34,6 +35,7 @@ pub struct Completion {
 pub enum Offer {
     Name(SymbolKind),
     Keyword,
+    Builtin(BuiltinKind),
 }
 
 pub fn completions(snapshot: &Snapshot, offset: usize) -> Completions {
@@ -41,22 +43,34 @@ pub fn completions(snapshot: &Snapshot, offset: usize) -> Completions {
     let words = Words::new(&text);
     let touched = words.tokens.get(words.count_before(offset.saturating_sub(1)));
     let touched = touched.filter(|token| token.span.start < offset);
-    if words.is_in_comment(offset) || touched.is_some_and(|token| token.kind == TokenKind::Number) {
+    let is_literal = |token: &Token| {
+        matches!(token.kind, TokenKind::Number | TokenKind::Text) || token.text == "\""
+    };
+    if words.is_in_comment(offset) || touched.is_some_and(is_literal) {
         return Completions { span: Span::empty(offset), items: Vec::new() };
     }
     let word = touched.filter(|token| token.is_word()).map_or(Span::empty(offset), |t| t.span);
     let tokens = &words.tokens
         [words.count_before(item_start(index, word.start))..words.count_before(word.start)];
-    let before = Before { tokens, begins_line: words.begins_line(word.start) };
+    let has_own_fork = is_hidden(index, Builtin::Fork, word.start);
+    let before = Before { tokens, begins_line: words.begins_line(word.start), has_own_fork };
     let cursor = Cursor { index, words: &words, word, slot: before.slot() };
 
-    let mut items = cursor.names();
+    let mut items = cursor.names(builtins::wanted_type(&before));
     items.extend(cursor.keywords(&before));
+    items.extend(cursor.builtins());
     let expected = expected::expected(index, &before);
     items.sort_by_cached_key(|item| {
         (!expected.is_some_and(|domain| item.is_in(domain)), item.offer.rank())
     });
     Completions { span: Span::new(word.start, offset), items }
+}
+
+/// Whether the model has a name of its own for this at the offset. States and stores hide nothing.
+fn is_hidden(index: &Index, builtin: Builtin, offset: usize) -> bool {
+    index.visible_at(offset).any(|(_, symbol)| {
+        &*symbol.name == builtin.name() && (symbol.container.is_none() || symbol.scope.is_some())
+    })
 }
 
 /// Where the last item before an offset begins. An error in an earlier one is then of no account.
@@ -73,7 +87,8 @@ struct Cursor<'a> {
 }
 
 impl Cursor<'_> {
-    fn names(&self) -> Vec<Completion> {
+    /// Where a `mutex` or a `condition` is the `wanted` type, only those are offered, if there are any.
+    fn names(&self, wanted: Option<&str>) -> Vec<Completion> {
         let Cursor { index, word, .. } = *self;
         let mut symbols: Vec<_> = match self.slot {
             Slot::State(Some(automaton)) | Slot::StackSymbol(Some(automaton)) => {
@@ -87,6 +102,15 @@ impl Cursor<'_> {
             self.takes(symbol)
                 && (symbol.definition != word || index.occurrences_of(id).nth(1).is_some())
         });
+        let is_wanted = |(_, symbol): &(_, &Symbol)| {
+            symbol
+                .special_type
+                .as_deref()
+                .is_some_and(|ty| Some(ty.trim_start_matches('&')) == wanted)
+        };
+        if symbols.iter().any(is_wanted) {
+            symbols.retain(is_wanted);
+        }
         symbols.sort_by_key(|(_, symbol)| symbol.definition);
         symbols.into_iter().map(|(_, symbol)| self.name(symbol)).collect()
     }
@@ -104,9 +128,14 @@ impl Cursor<'_> {
             Slot::Expression => {
                 is_variable || is_callable || is_constant || kind == Kind::LoopVariable
             }
-            Slot::Type { .. } => matches!(kind, Kind::Type | Kind::Constant),
+            Slot::Type { .. } | Slot::SharedType => matches!(kind, Kind::Type | Kind::Constant),
             Slot::Constant => is_constant,
-            Slot::Callee => is_callable,
+            Slot::Invariant => is_constant || kind == Kind::Global,
+            Slot::Reference => {
+                is_callable
+                    || matches!(kind, Kind::Global | Kind::Local)
+                    || symbol.special_type.is_some() && kind == Kind::Parameter
+            }
             Slot::Local => kind == Kind::Local,
             Slot::Shared => matches!(kind, Kind::Global | Kind::Local),
             Slot::Process => matches!(kind, Kind::Procedure | Kind::Automaton),
@@ -153,6 +182,19 @@ impl Cursor<'_> {
         })
     }
 
+    fn builtins(&self) -> impl Iterator<Item = Completion> {
+        let fitting = Builtin::ALL.iter().copied().filter(|&builtin| {
+            builtins::fits(builtin, self.slot) && !is_hidden(self.index, builtin, self.word.start)
+        });
+        fitting.map(|builtin| Completion {
+            label: builtin.name().to_owned(),
+            offer: Offer::Builtin(builtin.kind()),
+            detail: builtin.signature()[builtin.name().len()..].to_owned(),
+            documentation: Some(builtin.meaning().to_owned()),
+            snippet: builtins::snippet(builtin, self.slot).filter(|_| self.is_open_ended()),
+        })
+    }
+
     fn keywords(&self, before: &Before) -> impl Iterator<Item = Completion> {
         let has_root = self.index.symbols.iter().any(|symbol| &*symbol.name == "root");
         keywords::keywords(self.slot, before, has_root).into_iter().map(|(word, snippet)| {
@@ -177,6 +219,10 @@ impl Completion {
             (Offer::Name(SymbolKind::Symbol), _) => {
                 domain.contains(&Value::Symbol(self.label.as_str().into()))
             }
+            // These are the values of a `thread`, whose domain is the one symbol `nobody`.
+            (Offer::Builtin(BuiltinKind::Value), _) => {
+                domain.contains(&Value::Symbol(Builtin::Nobody.name().into()))
+            }
             _ => false,
         }
     }
@@ -194,6 +240,7 @@ impl Offer {
             Offer::Name(Procedure | Automaton) => 3,
             Offer::Name(_) => 1,
             Offer::Keyword => 4,
+            Offer::Builtin(_) => 5,
         }
     }
 }

@@ -17,10 +17,14 @@ pub(super) enum Slot<'a> {
     Type {
         may_be_procedure: bool,
     },
+    /// Of a global, a local or a reference, or one that gets a name. It may be `mutex` or its like.
+    SharedType,
     Constant,
     Expression,
-    /// After `&`.
-    Callee,
+    /// In the condition of an invariant.
+    Invariant,
+    /// After the `&` of `&x` or `&f(…)`.
+    Reference,
     /// After `parent.`, `i(` or `o(`.
     Local,
     /// After `r(` or `w(`.
@@ -40,6 +44,8 @@ pub(super) struct Before<'a> {
     pub(super) tokens: &'a [Token<'a>],
     /// Whether the cursor's word is the first of its line.
     pub(super) begins_line: bool,
+    /// Whether a name of the model hides the built-in `fork`.
+    pub(super) has_own_fork: bool,
 }
 
 impl<'a> Before<'a> {
@@ -115,13 +121,15 @@ impl<'a> Before<'a> {
                 Slot::Nothing
             }
             ("parent", ".", _) => Slot::Local,
-            (_, ".", "spawn") => Slot::State(self.token(2)),
+            (_, ".", "spawn" | "fork") => Slot::State(self.token(2)),
             (_, ".", _) => Slot::Nothing,
             ("spawn", "(", _) => Slot::Process,
-            (_, "&", _) => Slot::Callee,
+            ("fork", "(", _) if !self.has_own_fork => Slot::Process,
+            (":", "&", _) | ("(" | ",", "&", "proc") => Slot::SharedType,
+            ("(" | ",", "&", _) => Slot::Reference,
             (_, "..", _) => Slot::Constant,
             (_, "(" | ",", "proc") => Slot::Type { may_be_procedure: true },
-            _ if [5, 2, 0].map(outside) == ["spawn", ".", "["] => {
+            _ if matches!([5, 2, 0].map(outside), ["spawn" | "fork", ".", "["]) => {
                 Slot::StackSymbol(Some(self.tokens[bracket?.at - 3]))
             }
             _ => return None,
@@ -137,12 +145,18 @@ impl<'a> Before<'a> {
     fn at_top_level(&self, bracket: Option<Bracket>) -> Slot<'a> {
         let is_header = self.statement().first().is_some_and(|first| first.kind == TokenKind::Name);
         let in_parameters = is_header && bracket.is_some_and(|b| self.outside(b, 0) == "(");
+        let is_invariant = self.statement().first().is_some_and(|first| first.text == "invariant")
+            && !self.has(":");
         match self.text(1) {
+            "invariant" if is_invariant => Slot::Invariant,
             _ if self.is_fresh(bracket) => Slot::Item,
             _ if self.ends_operand() => Slot::Nothing,
-            ":" => Slot::Type { may_be_procedure: in_parameters },
+            "," if is_invariant => Slot::Nothing,
+            _ if is_invariant => Slot::Invariant,
+            ":" if !in_parameters => Slot::SharedType,
+            ":" => Slot::Type { may_be_procedure: true },
             "->" => Slot::Type { may_be_procedure: false },
-            "=" if self.text(3) == "type" => Slot::Type { may_be_procedure: false },
+            "=" if self.text(3) == "type" => Slot::SharedType,
             "(" | "," if in_parameters => Slot::Nothing,
             _ => Slot::Constant,
         }
@@ -167,6 +181,7 @@ impl<'a> Before<'a> {
             _ if self.text(3) == "for" && self.text(2) == "(" => Slot::In,
             _ if self.ends_operand() => Slot::Nothing,
             "if" | "while" | "for" | "switch" | "default" => Slot::Nothing,
+            "," if bracket.is_none() && self.has("assert") => Slot::Nothing,
             _ if in_label || bracket.is_some_and(|b| self.outside(b, 0) == "{") => Slot::Constant,
             _ => Slot::Expression,
         }

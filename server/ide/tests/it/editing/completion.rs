@@ -17,7 +17,7 @@ fn offers(snapshot: &Snapshot, at: usize) -> impl Iterator<Item = Completion> {
 
 /// `expected` lists all that is offered, or the first few and then `…`.
 #[track_caller]
-fn check_labels(fixture: &str, expected: &str) {
+pub(super) fn check_labels(fixture: &str, expected: &str) {
     let labels = |snapshot: &Snapshot, at| {
         let all = Vec::from_iter(offers(snapshot, at).map(|item| item.label)).join(" ");
         let is_as_begun = expected.strip_suffix('…').is_some_and(|first| all.starts_with(first));
@@ -27,7 +27,7 @@ fn check_labels(fixture: &str, expected: &str) {
 }
 
 #[track_caller]
-fn in_procedure(statement: &str, expected: &str) {
+pub(super) fn in_procedure(statement: &str, expected: &str) {
     check_labels(&format!("root() {{\n  {statement}\n}}"), expected);
 }
 
@@ -47,7 +47,7 @@ fn only_what_fits_is_offered_in_a_procedure() {
     in_procedure("var t: $0", "Light Door N bool");
     in_procedure("for (k $0", "in");
     in_procedure("for (k in $0", "Light Door N bool");
-    in_procedure("paint(&$0", "paint root");
+    in_procedure("paint(&$0", "door light seen paint root parent");
     for nothing in
         ["var $0", "var li$0", "light $0", "// $0", "/* li$0 */", "light = 1$0", "for ($0"]
     {
@@ -82,7 +82,7 @@ fn rules_offer_states_labels_and_stores() {
     in_automaton("o$0", "on off start counter channel");
     in_automaton("on -> o$0;", "on off");
     in_automaton("start $0", "on off");
-    in_automaton("on -> off : $0", "stock mail r w i o spawn tau");
+    in_automaton("on -> off : $0", "stock mail r w i o spawn fork tau");
     in_automaton("on -> off : r($0", "door light seen");
     in_automaton("on -> off : o($0)", "light seen");
     in_automaton("on -> off : tau, mail ? $0", "hello");
@@ -91,9 +91,9 @@ fn rules_offer_states_labels_and_stores() {
 
 #[test]
 fn the_top_level_offers_declarations_and_types() {
-    check_labels("gl$0", "global local const type automaton root");
-    check_labels("root() {}\n$0", "global local const type automaton");
-    check_labels("global g: $0", "Light Door N bool");
+    check_labels("gl$0", "global local const type invariant automaton root");
+    check_labels("root() {}\n$0", "global local const type invariant automaton");
+    check_labels("global g: $0", "Light Door N bool mutex condition thread nat");
     check_labels("f(a: bool, b: $0) {}", "Light Door N bool proc");
     check_labels("f(a: bool, $0) {}", "");
     check_labels("local x: Door = $0", "open shut …");

@@ -3,6 +3,7 @@
 mod completion;
 mod names;
 mod structure;
+mod synchronisation;
 
 use dynpar_ide::{Limits, Options, Snapshot, Span, editing};
 use dynpar_lang::Edit;
@@ -40,7 +41,8 @@ fn marked(snapshot: &Snapshot, spans: impl IntoIterator<Item = Span>) -> String 
 fn no_feature_panics_while_a_model_is_typed() {
     let model = "type Té = {a, b}; /* 😀 */ local x[2]: Té;\r\nroot() { spawn(m.q[A]); f(&f(*), x[0] ≠ a);\n\
         switch (x[1]) { case a: for (k in 0..1) var t = k; } }\nf(g: proc(bool) -> bool) {} // é\n\
-        automaton m { counter c; q[A] → 1 : i(x[0], b), c += 1 }";
+        automaton m { counter c; q[A] → 1 : i(x[0], b), c += 1 }\n\
+        invariant n > 0x1, \"é\"; global n: nat; h(r: &nat) { atomic { cas(r, 0, 1); fork(h(&n)) } }";
     for (cut, _) in model.char_indices() {
         for (text, at) in [(&model[..cut], cut), (&model[cut..], 0), (model, cut)] {
             let snapshot = snapshot(text);

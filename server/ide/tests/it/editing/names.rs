@@ -8,13 +8,13 @@ fn definition(snapshot: &Snapshot, at: usize) -> String {
     marked(snapshot, editing::definitions(snapshot, at))
 }
 
-fn references(snapshot: &Snapshot, at: usize) -> String {
+pub(super) fn references(snapshot: &Snapshot, at: usize) -> String {
     marked(snapshot, editing::occurrences(snapshot, at).iter().map(|found| found.span))
 }
 
 /// The expected text is the fixture, with its marks.
 #[track_caller]
-fn check_marks(feature: fn(&Snapshot, usize) -> String, fixture: &str) {
+pub(super) fn check_marks(feature: fn(&Snapshot, usize) -> String, fixture: &str) {
     check(feature, &fixture.replace(['«', '»'], ""), &fixture.replace("$0", ""));
 }
 
@@ -41,7 +41,7 @@ fn names_are_found_in_a_statement_that_is_half_typed() {
     check_marks(references, "f(«k»: 0..1) {\n  await «k$0» +\n  assert «k» > 0;\n}");
 }
 
-fn rename(name: &str) -> impl Fn(&Snapshot, usize) -> String {
+pub(super) fn rename(name: &str) -> impl Fn(&Snapshot, usize) -> String {
     move |snapshot, at| match editing::rename(snapshot, at, name) {
         Ok(edits) => apply(snapshot, &edits),
         Err(refusal) => refusal.split(", on line").next().unwrap().to_owned(),

@@ -5,7 +5,7 @@ use dynpar_ide::{Snapshot, Unit};
 
 use super::{check, snapshot};
 
-fn listed(entries: &[Entry]) -> String {
+pub(super) fn listed(entries: &[Entry]) -> String {
     let own = entries.iter().filter(|entry| !entry.name.ends_with('_'));
     let shown = own.map(|entry| {
         let children = Some(listed(&entry.children)).filter(|list| !list.is_empty());
@@ -32,7 +32,9 @@ fn the_outline_has_items_and_what_they_declare() {
     check(|snapshot, _| listed(&editing::search(snapshot, "SK")), MODEL, "stock");
 }
 
-fn hierarchy(links: fn(&Snapshot, &str) -> Vec<Link>) -> impl Fn(&Snapshot, usize) -> String {
+pub(super) fn hierarchy(
+    links: fn(&Snapshot, &str) -> Vec<Link>,
+) -> impl Fn(&Snapshot, usize) -> String {
     move |snapshot, at| {
         let links = links(snapshot, &editing::routine_at(snapshot, at).unwrap().name);
         let show =
@@ -56,7 +58,7 @@ fn the_call_hierarchy_has_spawns_too() {
     );
 }
 
-fn signature(snapshot: &Snapshot, at: usize) -> String {
+pub(super) fn signature(snapshot: &Snapshot, at: usize) -> String {
     let Some(mut help) = editing::signature_help(snapshot, at) else { return String::new() };
     if let Some(active) = help.parameters.get(help.active) {
         help.label.insert(active.end, '»');

@@ -167,6 +167,10 @@ fn require_finite(source: &Source, routine: &Routine) -> Result<(), Refusal> {
     if let Some(span) = source.analysis.source_map.wide_arithmetic(&routine.name) {
         return too_wide(span);
     }
+    if let Some(span) = source.analysis.source_map.risky_shift(&routine.name) {
+        let help = "keep the right side of the shift within 0..30 by its type";
+        return refuse(span, "Promela cannot shift by less than 0 or more than 30", help);
+    }
     for edge in &routine.edges {
         let passes = matches!(&edge.action, Action::Call { term, .. }
             if term.arguments.iter().any(|it| matches!(it, Argument::Procedure(_))));

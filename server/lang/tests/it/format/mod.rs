@@ -48,6 +48,16 @@ fn each_statement_gets_a_line_and_each_routine_a_blank_line() {
 }
 
 #[test]
+fn synchronisation_has_the_same_style() {
+    check(
+        "invariant(n>>1&m|0x1F^1)<2,\"a  // b\";f(a:& nat){if(*)atomic{g(& a,&parent . b[1],x&h())}else idle{fork (p . q)}assert x ,\"\"}",
+        "invariant (n >> 1 & m | 0x1F ^ 1) < 2, \"a  // b\";\n\nf(a: &nat) {\n  if (*) atomic {\n    \
+         g(&a, &parent.b[1], x & h());\n  } else idle {\n    fork(p.q);\n  }\n  assert x, \"\";\n}\n",
+    );
+    check("automaton a{p->q:r(x,0),fork (b)}", "automaton a {\n  p -> q : r(x, 0), fork(b);\n}\n");
+}
+
+#[test]
 fn one_blank_line_is_kept_between_statements() {
     check("\n\nf() {\n\n  a();\n\n\n\n  b();\n\n}\n\n\n", "f() {\n  a();\n\n  b();\n}\n");
 }
