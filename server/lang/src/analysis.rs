@@ -2,19 +2,18 @@
 
 use std::sync::{Arc, OnceLock};
 
+use dynpar_model::Model;
 use dynpar_model::{Answer, Budget, Stop};
-use dynpar_model::{Model, VariableKind};
 use rustc_hash::FxHashMap;
 use tree_sitter::Tree;
 
 use crate::calls::Calls;
 use crate::check::{Referent, Use};
-use crate::declarations::{Declarations, Meaning, Placed, Shared, TopLevel};
+use crate::declarations::{Declarations, Meaning, Placed, TopLevel};
 use crate::diagnostic::Report;
 use crate::limits::MAX_SYNTAX_ERRORS;
 use crate::lower::{Context, Lowered, lower};
-use crate::syntax::ast::{Increment, ItemKind, Piece};
-use crate::types::Type;
+use crate::syntax::ast::{ItemKind, Piece};
 use crate::whole_file::WholeFile;
 use crate::{Code, Diagnostic, Index, LineEnd, Overrides, SourceMap, Span, limits, syntax};
 
@@ -37,39 +36,6 @@ pub(crate) struct Part {
     pub(crate) offset: usize,
     pub(crate) piece: Arc<Piece>,
     pub(crate) lowered: Vec<Arc<Lowered>>,
-}
-
-impl Part {
-    /// The parser's advice for `x++` is `x += 1`, which a `nat` would refuse in turn.
-    fn reword_increments(&self, declarations: &Declarations, diagnostics: &mut [Diagnostic]) {
-        for Increment { variable, place, sign, adds } in &self.piece.increments {
-            let mut privates = self.lowered.iter().flat_map(|lowered| &lowered.notes.privates);
-            let private =
-                privates.find(|it| it.ident.name == *variable && it.scope.touches(place.start));
-            let ty = match (private.and_then(|it| it.ty.as_ref()), declarations.get(variable)) {
-                (Some(Type::Reference(ty)), _)
-                | (_, Some(Meaning::Variable(_, Some(Shared { ty, .. })))) => ty,
-                _ => continue,
-            };
-            let span = sign.shifted(self.offset);
-            let is_meant =
-                |found: &&mut Diagnostic| found.span == span && ty.kind == VariableKind::Nat;
-            let Some(diagnostic) = diagnostics.iter_mut().find(is_meant) else { continue };
-            let (written, meant) = if *adds { ("++", "fetch_add") } else { ("--", "fetch_sub") };
-            let call = format!("{meant}({}, 1)", &self.piece.text[place.range()]);
-            let shown = call.split_whitespace().collect::<Vec<_>>().join(" ");
-            *diagnostic = Diagnostic::new(
-                Code::ForeignSyntax,
-                span,
-                format!("there is no `{written}`; for a `nat`, write `{shown};`"),
-            );
-            diagnostic.fix(
-                format!("Change to `{meant}`"),
-                place.shifted(self.offset).to(span),
-                &call,
-            );
-        }
-    }
 }
 
 /// Analyses a text with no overrides and no budget.

@@ -25,6 +25,7 @@ mod encoding;
 pub mod export;
 mod foreign_names;
 mod format;
+mod increments;
 mod index;
 mod inference;
 mod limits;

@@ -1,17 +1,17 @@
-//! Checks calls, procedures as values, and spawns.
+//! Checks calls, and procedures as values.
 
 use std::sync::Arc;
 
-use dynpar_model::{Callee, Origin};
+use dynpar_model::Callee;
 
-use super::typed::{Form, Given, Invocation, Passed, Typed};
-use super::{Checker, Found, OriginUse, Referent, Wanted};
+use super::typed::{Form, Invocation, Passed, Typed};
+use super::{Checker, Found, Wanted};
 use crate::calls::Obstacle;
 use crate::declarations::Meaning;
 use crate::diagnostic::counted;
-use crate::syntax::ast::{Call, Configuration, Expr, ExprKind, Ident, Spawn};
+use crate::syntax::ast::{Call, Expr, ExprKind, Ident};
 use crate::types::{Signature, Type, ValueType};
-use crate::{Builtin, BuiltinKind, Code, Role, Span, SymbolKind};
+use crate::{Builtin, BuiltinKind, Code, Role, Span};
 
 impl<'a> Checker<'a> {
     /// A call, and the type of its result.
@@ -67,7 +67,7 @@ impl<'a> Checker<'a> {
         self.as_procedure(&call.callee, found)
     }
 
-    fn find_procedure(&mut self, call: &Call, role: Role) -> Option<Found<'a>> {
+    pub(super) fn find_procedure(&mut self, call: &Call, role: Role) -> Option<Found<'a>> {
         let found = self.find(&call.callee, role);
         if found.is_none() {
             let header = self.likely_parameters(&call.arguments);
@@ -100,7 +100,11 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn as_procedure(&mut self, name: &Ident, found: Found) -> Option<(Callee, Arc<Signature>)> {
+    pub(super) fn as_procedure(
+        &mut self,
+        name: &Ident,
+        found: Found,
+    ) -> Option<(Callee, Arc<Signature>)> {
         match found {
             Found::TopLevel(Meaning::Procedure(signature)) => {
                 return Some((Callee::Named(name.name.clone()), signature.clone()?));
@@ -145,7 +149,11 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn all_arguments(&mut self, call: &Call, parameters: &[Type]) -> Option<Vec<Passed>> {
+    pub(super) fn all_arguments(
+        &mut self,
+        call: &Call,
+        parameters: &[Type],
+    ) -> Option<Vec<Passed>> {
         if call.arguments.len() != parameters.len() {
             return self.wrong_count(call, parameters);
         }
@@ -244,77 +252,5 @@ impl<'a> Checker<'a> {
         self.report(Code::ProcedureValue, span, message).help(format!(
             "it cannot be stored, assigned, compared or returned; `{name}(…)` calls it"
         ));
-    }
-
-    /// The arguments of a `spawn` or `fork`, which is the `word`, and where its children begin.
-    pub(crate) fn spawn(
-        &mut self,
-        word: &str,
-        call: &Call,
-        origin: Option<&Configuration>,
-    ) -> Option<(Vec<Given>, Option<Origin>)> {
-        let signature = self.spawned(word, call, origin.is_some());
-        let signature = self.or_loosely(signature, &call.arguments)?;
-        let origin = origin.map(|origin| self.origin(&call.callee, origin));
-        let arguments = self.all_arguments(call, &signature.parameters)?;
-        let values = arguments.into_iter().filter_map(|argument| match argument {
-            Passed::Value(given) => Some(given),
-            Passed::Procedure(_) => None,
-        });
-        Some((values.collect(), origin))
-    }
-
-    /// As [`Checker::spawn`], with constants for arguments: a rule is one step.
-    pub(crate) fn fixed_spawn(
-        &mut self,
-        word: &str,
-        spawn: &Spawn,
-    ) -> Option<(Vec<Given>, Option<Origin>)> {
-        self.constant_for = Some("an argument in a rule");
-        let checked = self.spawn(word, &spawn.call, spawn.origin.as_ref());
-        self.constant_for = None;
-        checked
-    }
-
-    fn spawned(&mut self, word: &str, call: &Call, has_origin: bool) -> Option<Arc<Signature>> {
-        let name = &call.callee;
-        let found = self.find_procedure(call, Role::Spawn)?;
-        if let Found::TopLevel(Meaning::Automaton) = found {
-            return Some(Arc::default());
-        }
-        if has_origin {
-            self.misuse(name, found, "and only an automaton has states to start in");
-            return None;
-        }
-        let (callee, signature) = self.as_procedure(name, found)?;
-        let (code, why) = match callee {
-            Callee::Parameter(_) => (Code::ProcedureValue, "is a procedure value"),
-            Callee::Named(_) if signature.takes_a_procedure() => {
-                (Code::ProcedureValue, "takes a procedure value")
-            }
-            Callee::Named(_) if signature.takes_a_reference() => {
-                (Code::Reference, "takes a reference")
-            }
-            Callee::Named(_) => return Some(signature),
-        };
-        let message = format!("`{}` {why}, which cannot be given to `{word}`", name.name);
-        self.report(code, name.span, message)
-            .help(format!("{word} a procedure without such parameters, and let it make the call"));
-        None
-    }
-
-    fn origin(&mut self, automaton: &Ident, origin: &Configuration) -> Origin {
-        let member = |kind| Referent::Member(automaton.name.clone(), kind);
-        self.record(&origin.state, member(SymbolKind::State), Role::Spawn);
-        for symbol in &origin.stack {
-            self.record(symbol, member(SymbolKind::StackSymbol), Role::Write);
-        }
-        self.notes.origins.push(OriginUse {
-            automaton: automaton.name.clone(),
-            state: origin.state.clone(),
-            has_stack: !origin.stack.is_empty(),
-        });
-        let stack = origin.stack.iter().map(|symbol| symbol.name.clone()).collect();
-        Origin { state: origin.state.name.clone(), stack }
     }
 }

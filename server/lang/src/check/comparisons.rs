@@ -22,8 +22,15 @@ enum Comparand {
 impl Checker<'_> {
     pub(super) fn comparisons(&mut self, first: &Expr, rest: &[Applied]) -> Option<Typed> {
         let (mut left, mut span) = (self.comparand(first), first.span);
-        for Applied { operator, operand, .. } in rest {
+        for (position, Applied { operator, operand, .. }) in rest.iter().enumerate() {
             let right = self.comparand(operand);
+            if let (Some(_), Some(Comparand::Plain(right))) = (&left, &right)
+                && let Some(middle) = rest[..position].last().filter(|_| !right.values.is_boolean())
+                && let ExprKind::Chain(_, bits) = &middle.operand.kind
+            {
+                // In `a == 1 & b == 2`, the `&` binds first, and a boolean then meets the `2`.
+                self.refuse_bits_of_conditions(bits[0].operator, bits[0].sign)?;
+            }
             let compared = left.zip(right).and_then(|(left, right)| {
                 self.comparison((left, span), *operator, (right, operand.span), [first, operand])
             });

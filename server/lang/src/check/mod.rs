@@ -12,6 +12,7 @@ mod comparisons;
 mod expressions;
 mod operators;
 mod references;
+mod spawns;
 mod sync_types;
 pub(crate) mod typed;
 mod types;

@@ -76,17 +76,21 @@ impl Checker<'_> {
         let (mut left, mut span) = (self.expression(first), first.span);
         for Applied { operator, sign, operand } in rest {
             let right = self.expression(operand);
-            self.refuse_bits_of_conditions([&left, &right], *operator, *sign)?;
+            if [&left, &right]
+                .iter()
+                .all(|side| side.as_ref().is_some_and(|it| it.values.is_boolean()))
+            {
+                self.refuse_bits_of_conditions(*operator, *sign)?;
+            }
             left = self.binary((left, span), *operator, (right, operand.span));
             span = span.to(operand.span);
         }
         left
     }
 
-    /// Other languages let `&`, `|` and `^` join conditions too.
-    fn refuse_bits_of_conditions(
+    /// Fails if the operator is `&`, `|` or `^`, which join conditions in other languages.
+    pub(super) fn refuse_bits_of_conditions(
         &mut self,
-        sides: [&Option<Typed>; 2],
         operator: Operator,
         sign: Span,
     ) -> Option<()> {
@@ -95,11 +99,7 @@ impl Checker<'_> {
             (Operator::BitOr, "|", "||"),
             (Operator::BitXor, "^", "!="),
         ];
-        let are_conditions =
-            sides.iter().all(|side| side.as_ref().is_some_and(|typed| typed.values.is_boolean()));
-        let Some((_, written, meant)) =
-            spellings.iter().find(|it| it.0 == operator && are_conditions)
-        else {
+        let Some((_, written, meant)) = spellings.iter().find(|it| it.0 == operator) else {
             return Some(());
         };
         let message = format!(

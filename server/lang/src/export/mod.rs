@@ -2,7 +2,6 @@
 
 mod dot;
 mod flat;
-#[allow(clippy::wildcard_enum_match_arm)]
 mod promela;
 
 pub use dot::{process_graph, spawn_graph};

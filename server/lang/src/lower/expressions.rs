@@ -4,9 +4,7 @@
 //! of those after it, unless it can fault: then it is first settled in a temporary.
 //! A temporary is freed only when all that is left of the expression no longer mentions it.
 
-use dynpar_model::{
-    Action, Argument, Domain, Expr, Index, Node, Operator, Slot, Target, Term, Value,
-};
+use dynpar_model::{Action, Argument, Domain, Expr, Index, Operator, Slot, Target, Term, Value};
 
 use super::graph::Graph;
 use crate::check::typed::{
@@ -184,99 +182,6 @@ impl Graph {
         left
     }
 
-    fn logic(&mut self, whole: &Typed, operator: Operator, operands: &[Typed]) -> Rest<Expr> {
-        if is_control_flow(whole) {
-            let [yes, no, end] = [(); 3].map(|()| self.node());
-            self.branch(whole, Some(yes), Some(no));
-            let slot = self.slots(1);
-            for (node, truth) in [(yes, true), (no, false)] {
-                self.here = node;
-                self.edge(assign(slot, Expr::Constant(Value::Bool(truth))), false, end);
-            }
-            self.here = end;
-            return Rest::safe(Expr::Slot(slot));
-        }
-        let mut all = self.value(&operands[0]);
-        for operand in &operands[1..] {
-            let right = self.value(operand);
-            all = all.or_faults(right.faults).map(|left| applied(left, operator, right.part));
-        }
-        all
-    }
-
-    /// Leads to `yes` or `no`, and nowhere for a side that is `None`. The caller says where to go on.
-    ///
-    /// A thread that takes a missing side is stuck, and can fail nothing more, so that side needs no
-    /// edge. A fault is not lost with it: each edge that remains evaluates the whole condition.
-    pub(super) fn branch(&mut self, condition: &Typed, yes: Option<Node>, no: Option<Node>) {
-        let mark = self.next_slot;
-        match &condition.form {
-            Form::Constant(value) => {
-                if let Some(target) = if *value == Value::Bool(true) { yes } else { no } {
-                    self.jump(target, target);
-                }
-            }
-            Form::Any(_) => {
-                yes.into_iter().chain(no).for_each(|to| self.edge(Action::Skip, false, to))
-            }
-            Form::Not(operand) => self.branch(operand, no, yes),
-            Form::Logic(operator, operands) if is_control_flow(condition) => {
-                self.short_circuit(*operator, operands, yes, no);
-            }
-            Form::Variable(_)
-            | Form::Call(_)
-            | Form::Negate { .. }
-            | Form::Logic(..)
-            | Form::Chain(..)
-            | Form::Operation(..)
-            | Form::Address(..) => {
-                let Rest { part, faults } = self.value(condition);
-                if let Some(yes) = yes {
-                    self.edge(Action::Assume(part.clone()), faults, yes);
-                }
-                if let Some(no) = no {
-                    self.edge(Action::Assume(negated(part)), faults, no);
-                }
-            }
-        }
-        self.next_slot = mark;
-    }
-
-    fn short_circuit(
-        &mut self,
-        operator: Operator,
-        operands: &[Typed],
-        yes: Option<Node>,
-        no: Option<Node>,
-    ) {
-        let Some((last, others)) = operands.split_last() else { return };
-        for operand in others {
-            let next = self.node();
-            if operator == Operator::And {
-                self.branch(operand, Some(next), no);
-            } else {
-                self.branch(operand, yes, Some(next));
-            }
-            self.here = next;
-        }
-        self.branch(last, yes, no);
-    }
-
-    /// Fails the check unless the condition holds.
-    pub(super) fn assert(&mut self, condition: &Typed, check: u32) {
-        let next = self.node();
-        let Rest { part: condition, faults } = if is_control_flow(condition) {
-            let failed = self.node();
-            self.branch(condition, Some(next), Some(failed));
-            self.here = failed;
-            Rest::safe(Expr::Constant(Value::Bool(false)))
-        } else {
-            self.value(condition)
-        };
-        self.edge(Action::Assert { condition, check }, faults, next);
-        self.here = next;
-    }
-
     /// Whether a value fits is checked by the edge that gives it.
     pub(super) fn given(&mut self, given: &Given, steps_follow: bool) -> Rest<Expr> {
         fitted(self.operand(&given.value, steps_follow), given.fit.as_ref())
@@ -315,24 +220,4 @@ pub(super) fn fitted(value: Rest<Expr>, fit: Option<&Domain>) -> Rest<Expr> {
 fn gathered<T>(all: Vec<Rest<T>>) -> Rest<Vec<T>> {
     let faults = all.iter().any(|rest| rest.faults);
     Rest { part: all.into_iter().map(|rest| rest.part).collect(), faults }
-}
-
-/// Whether a condition is lowered as branches: a choice, or steps that `&&` or `||` may skip.
-/// Any other takes all its steps first, which is sound because they are all in its first operand.
-fn is_control_flow(condition: &Typed) -> bool {
-    match &condition.form {
-        Form::Any(_) => true,
-        Form::Not(operand) => is_control_flow(operand),
-        Form::Logic(_, operands) => {
-            operands.iter().skip(1).any(|operand| operand.has_steps)
-                || is_control_flow(&operands[0])
-        }
-        Form::Constant(_)
-        | Form::Variable(_)
-        | Form::Call(_)
-        | Form::Negate { .. }
-        | Form::Chain(..)
-        | Form::Operation(..)
-        | Form::Address(..) => false,
-    }
 }

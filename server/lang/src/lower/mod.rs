@@ -9,6 +9,7 @@
 
 mod automaton;
 mod builtins;
+mod conditions;
 mod control;
 mod expressions;
 mod graph;

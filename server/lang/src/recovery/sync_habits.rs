@@ -7,7 +7,7 @@ use crate::foreign_names::{self, Equivalent};
 use crate::{Builtin, BuiltinKind, Code, Diagnostic, Edit, Fix, Span};
 
 pub(super) fn synchronisation(scene: &Scene) -> Option<Diagnostic> {
-    [method, leading_word, message, pointer].iter().find_map(|test| test(scene))
+    [method, builtin_as_label, leading_word, message, pointer].iter().find_map(|test| test(scene))
 }
 
 /// `m.lock()`, or `x.compare_exchange(a, b)`.
@@ -83,6 +83,16 @@ fn leading_word(scene: &Scene) -> Option<Diagnostic> {
     }
 }
 
+/// `lock(m)` or `cas(x, 0, 1)` in a rule.
+fn builtin_as_label(scene: &Scene) -> Option<Diagnostic> {
+    let name = scene.previous();
+    Builtin::named(name).filter(|_| scene.place == Place::Automaton && scene.found() == "(")?;
+    let message = format!("expected a label, but found `{name}`, which only a procedure can call");
+    let mut diagnostic = Diagnostic::new(Code::Syntax, scene.span(scene.at - 1), message);
+    diagnostic.help("a rule is one step, so `r(free, true), w(free, false)` takes a lock");
+    Some(diagnostic)
+}
+
 fn guarded_block(span: Span, word: &str) -> Option<Diagnostic> {
     let mut diagnostic =
         foreign(span, format!("there is no `{word}` block; write `lock(m); … unlock(m);`"))?;
@@ -98,7 +108,10 @@ fn message(scene: &Scene) -> Option<Diagnostic> {
         return None;
     }
     match scene.found() {
-        "\"" | "'" | "“" if scene.previous() == "," => {
+        found
+            if (matches!(found, "\"" | "'" | "“") && scene.previous() == ",")
+                || scene.previous().ends_with("\\\"") =>
+        {
             let message = "expected a message between two `\"`, on one line and with no `\"` in it";
             Some(Diagnostic::new(Code::Syntax, span, message))
         }

@@ -47,6 +47,7 @@ fn what_a_notation_lacks_is_named_with_its_place() {
         ("automaton root { counter c;\na -> a : c += 1; }", promela, "counter"),
         ("automaton root { channel c;\na -> a : c ! m; }", promela, "channel"),
         ("global g: 0..60000; root() {\nassert g * g > 0; }", promela, "64-bit"),
+        ("global g: -1..1; root() {\nassert 8 >> g > 0; }", promela, "shift"),
         (
             "root() { spawn(p); }\nlocal a[9999]: -1..1; p() {}",
             "--to promela --children 200",

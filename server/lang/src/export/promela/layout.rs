@@ -95,7 +95,18 @@ impl<'a> Layout<'a> {
                 let frames = frames.collect();
                 self.forks.insert((from, position), frames);
             }
-            _ => {}
+            Action::Skip
+            | Action::Assume(_)
+            | Action::Assert { .. }
+            | Action::Hash { .. }
+            | Action::Assign(..)
+            | Action::Fill { .. }
+            | Action::Choose(..)
+            | Action::Read(..)
+            | Action::Expect(..)
+            | Action::Write { .. }
+            | Action::Spawn { .. }
+            | Action::Sync(_) => {}
         }
         self.points.insert((from, edge.to));
         Ok(())
@@ -152,10 +163,8 @@ pub(super) fn callee(edge: &Edge) -> Option<&Name> {
 }
 
 fn cycles(routine: &Routine) -> Vec<usize> {
-    let arcs = routine.edges.iter().flat_map(|edge| match &edge.action {
-        Action::Return(_) | Action::EndBranch => Vec::new(),
-        _ => vec![(edge.from, edge.to)],
-    });
+    let arcs =
+        routine.edges.iter().filter(|edge| !edge.action.is_last()).map(|edge| (edge.from, edge.to));
     let mut numbers = vec![0; routine.nodes as usize];
     for (number, group) in components(numbers.len(), arcs).iter().enumerate() {
         group.iter().for_each(|node| numbers[*node as usize] = number);

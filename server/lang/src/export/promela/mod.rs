@@ -119,7 +119,7 @@ fn storage(domain: &Domain) -> (&'static str, u64) {
     match domain {
         Domain::Bool => ("bool", 1),
         _ if holds_only(domain, |it| matches!(it, Value::Number(0..=255))) => ("byte", 1),
-        _ => ("int", 4),
+        Domain::Range(..) | Domain::Set(_) => ("int", 4),
     }
 }
 

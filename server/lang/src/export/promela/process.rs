@@ -201,7 +201,14 @@ impl Process<'_, '_> {
                 self.fork(frame, position, branches).into_iter().collect()
             }
             Action::EndBranch => vec![Step { guards: Vec::new(), effects, next: Next::BranchEnds }],
-            _ => vec![onward(Vec::new(), effects)],
+            Action::Skip
+            | Action::Hash { .. }
+            | Action::Assign(..)
+            | Action::Fill { .. }
+            | Action::Choose(..)
+            | Action::Read(..)
+            | Action::Write { .. }
+            | Action::Sync(_) => vec![onward(Vec::new(), effects)],
         };
         if edge.fault.is_some() && !faults.is_empty() {
             let faults = format!("(({}))", faults.join(") || ("));
@@ -350,12 +357,10 @@ fn evaluate(
         Action::Write { place, value: written, hash } => {
             let (cell, value) = (cell(terms, place, is_first), terms.expr(written));
             if hash.is_some() && (place.reach == Reach::Global || cell.is_none()) {
-                effects.push(match written {
-                    Expr::Constant(Value::Hash) => fail.to_owned(),
-                    _ => format!(
-                        "if :: {value} == {} -> {fail} :: else fi",
-                        terms.value(&Value::Hash)
-                    ),
+                effects.push(if *written == Expr::Constant(Value::Hash) {
+                    fail.to_owned()
+                } else {
+                    format!("if :: {value} == {} -> {fail} :: else fi", terms.value(&Value::Hash))
                 });
             }
             effects.extend(cell.map(|cell| format!("{cell} = {value}")));

@@ -41,7 +41,9 @@ impl Names {
         match value {
             Value::Number(number) if *number < 0 => format!("({number})"),
             Value::Bool(_) | Value::Number(_) => value.to_string(),
-            _ => symbol(self.symbols.insert_full(value.clone()).0, value),
+            Value::Symbol(_) | Value::Hash => {
+                symbol(self.symbols.insert_full(value.clone()).0, value)
+            }
         }
     }
 
@@ -119,7 +121,7 @@ impl Terms<'_> {
                         let [low, high] = [low, high].map(|it| self.value(&Value::Number(*it)));
                         format!("{value} < {low} || {value} > {high}")
                     }
-                    _ => joined(
+                    Domain::Bool | Domain::Set(_) => joined(
                         domain.values().map(|it| format!("{value} != {}", self.value(&it))),
                         " && ",
                     ),
@@ -166,7 +168,21 @@ impl Terms<'_> {
                 self.faults.push(format!("{operand} == 0"));
                 return (operand != "0").then_some(operand);
             }
-            _ => {}
+            // A model is refused if one of these can overflow or shift too far.
+            Operator::Equal
+            | Operator::NotEqual
+            | Operator::Less
+            | Operator::LessOrEqual
+            | Operator::Greater
+            | Operator::GreaterOrEqual
+            | Operator::Add
+            | Operator::Subtract
+            | Operator::Multiply
+            | Operator::BitAnd
+            | Operator::BitXor
+            | Operator::BitOr
+            | Operator::ShiftLeft
+            | Operator::ShiftRight => {}
         }
         Some(operand)
     }
@@ -178,7 +194,7 @@ impl Terms<'_> {
                 let [low, high] = [low, high].map(|it| self.value(&Value::Number(*it)));
                 format!("{target} = {low}; do :: {target} < {high} -> {target}++ :: break od; skip")
             }
-            _ => format!(
+            Domain::Bool | Domain::Range(..) | Domain::Set(_) => format!(
                 "if {} fi",
                 joined(domain.values().map(|it| format!(":: {target} = {}", self.value(&it))), " ")
             ),
