@@ -18,6 +18,12 @@ return {
     ['dynpar/status'] = function(_, status, context)
       require('dynpar.verdicts').receive(status, context.client_id)
     end,
+    -- Neovim's own handler ends each message with an empty line, which asks for a key press.
+    ['window/showMessage'] = function(_, params)
+      local levels = { vim.log.levels.ERROR, vim.log.levels.WARN }
+      vim.cmd.redraw()
+      vim.notify('dynpar: ' .. params.message:gsub('^dynpar: ', ''), levels[params.type] or vim.log.levels.INFO)
+    end,
     ['textDocument/publishDiagnostics'] = function(...)
       require('dynpar.marks').diagnose(...)
     end,

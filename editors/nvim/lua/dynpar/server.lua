@@ -163,6 +163,8 @@ end
 ---@param client_id integer
 function M.exited(code, signal, client_id)
   require('dynpar.verdicts').forget(client_id)
+  -- Neovim clears only the buffers that were attached, and a check of the workspace marks others.
+  vim.diagnostic.reset(vim.lsp.diagnostic.get_namespace(client_id, false))
   if code ~= 0 or (signal ~= 0 and signal ~= 15) then
     local advice = 'dynpar: the server has stopped. :Dynpar restart starts it again; its log is %s'
     vim.notify(advice:format(vim.lsp.log.get_filename()), vim.log.levels.ERROR)

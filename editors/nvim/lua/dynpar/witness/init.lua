@@ -113,7 +113,11 @@ function M.run()
   local client = server.required(model)
   if client then
     local position = vim.lsp.util.make_position_params(0, client.offset_encoding --[[@as 'utf-16']]).position
-    fetch(model, { kind = 'statement', position = position }, enter)
+    vim.api.nvim_echo({ { 'dynpar: looking for a run; :Dynpar close gives up' } }, false, {})
+    fetch(model, { kind = 'statement', position = position }, function(...)
+      vim.api.nvim_echo({ { '' } }, false, {})
+      enter(...)
+    end)
   end
 end
 

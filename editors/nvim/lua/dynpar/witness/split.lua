@@ -163,9 +163,10 @@ function Split:describe(index)
     local mark = { end_col = write.last, hl_group = 'DynparLinked', priority = 110 }
     api.nvim_buf_set_extmark(self.run.buffer, selection, step.from, write.first, mark)
   end
-  local status = ' step %d of %d%s%%=   gd write seen  ]t [t this thread  f/ ft fv filter  <CR> source  q close %%<'
-  local hidden = self.hidden > 0 and (', %d hidden (fa shows all)'):format(self.hidden) or ''
-  vim.wo[self.run.window][0].statusline = status:format(index, steps, hidden)
+  local hidden = self.hidden > 0 and (', %d hidden'):format(self.hidden) or ''
+  local keys = 'gd write seen  ]t [t thread  ' .. (self.hidden > 0 and 'fa show all' or 'f/ ft fv filter')
+  local status = ' step %d of %d%s%%=  %s  <CR> source  q close %%<'
+  vim.wo[self.run.window][0].statusline = status:format(index, steps, hidden, keys)
 
   local pane = self.memory
   if pane and api.nvim_win_is_valid(pane.window) then
