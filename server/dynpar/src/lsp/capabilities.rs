@@ -37,7 +37,11 @@ impl Abilities {
             _ => None,
         });
         let options = params.initialization_options.as_ref();
-        let declared = serde_json::to_value(&params.capabilities).unwrap_or_default();
+        let mut declared = serde_json::to_value(&params.capabilities).unwrap_or_default();
+        // Helix opens a document on request, but does not declare it.
+        if params.client_info.as_ref().is_some_and(|client| client.name == "helix") {
+            declared["window"]["showDocument"] = json!({"support": true});
+        }
         let diagnostics = &declared["textDocument"]["publishDiagnostics"];
         Abilities {
             related_information: diagnostics["relatedInformation"] == true,
