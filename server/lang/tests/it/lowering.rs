@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use dynpar_lang::{Analysis, Overrides, SiteKind, compile, parse_override};
-use dynpar_model::{Action, Budget, Routine, StoreOp, Value};
+use dynpar_model::{Action, Budget, CheckKind, Expr, Routine, StoreOp, Value};
 
 use crate::model;
 
@@ -58,6 +58,7 @@ fn statements_run_in_the_order_that_they_say() {
         ),
         ("for (k in 0..2) { switch (k) { case 0: continue; case 1: } g = k; }", &["1"]),
         ("choose g = 1; or { g = 2; return; } or await false; g = 3;", &["", "13.", "2."]),
+        ("if (false) g = 1; else g = 2; while (1 > 2) g = 3;", &["2."]),
         ("if (*) if (*) g = 1; else g = 2;", &[".", "1.", "2."]),
     ] {
         assert_eq!(runs(&root(body)).0, expected, "{body}");
@@ -104,6 +105,40 @@ fn a_counted_parallel_has_one_body_and_a_branch_for_each_value() {
         branches.iter().map(|branch| (branch.entry, branch.binding.clone())).collect();
     assert_eq!(bindings, [4, 2].map(|k| (routine.sites[1], Some((0, Value::Number(k))))));
     assert_eq!(routine.edges.iter().filter(|edge| edge.action == Action::EndBranch).count(), 1);
+}
+
+#[test]
+fn a_counted_parallel_is_left_out_only_if_it_has_no_value() {
+    let runs = |ty| {
+        matches!(
+            root(&format!("parallel for (k in {ty}) g = k;")).edges[0].action,
+            Action::Parallel(_)
+        )
+    };
+    assert_eq!(["1..0", "1..1"].map(runs), [false, true]);
+}
+
+#[test]
+fn a_constant_index_names_its_own_private_cell() {
+    let routine = root("var a[3]: 0..9; g = a[2];");
+    assert!(matches!(routine.edges[1].action, Action::Write { value: Expr::Slot(2), .. }));
+}
+
+#[test]
+fn a_check_is_left_out_only_if_nothing_can_fail_it() {
+    use CheckKind::{Fault, Hash};
+    for (text, expected) in [
+        ("global g: {0, #}; root() { var t: {1, #} = *; g = t; }", &[Hash, Fault][..]),
+        ("global g: {0, 1}; root() { var t: {1, #} = *; g = t; }", &[Fault]),
+        (
+            "local x: {0, #}; root() { a(); } a() { b(c); } b(f: proc()) { f(); } c() { parent.x = #; }",
+            &[Hash],
+        ),
+        ("local x: {0, #}; root() { spawn(c); } c() { parent.x = #; }", &[]),
+        ("root() { var t: 0..1; switch (1 / t) { default: } }", &[Fault]),
+    ] {
+        assert_eq!(Vec::from_iter(model(text).checks().map(|(_, kind)| kind)), expected, "{text}");
+    }
 }
 
 #[test]
