@@ -12,7 +12,9 @@ root() {
     skip;
   default:
     for (k in 0..1) {
-      skip;
+      atomic {
+        assert try_lock(m), "no // comment {";
+      }
     }
   }
   /* a comment
@@ -30,6 +32,8 @@ return function(test)
     editor:run(('vim.api.nvim_buf_set_lines(0, 0, -1, false, vim.split(%q, "\\n"))'):format(flat))
     editor:type('gg=G')
     editor:await(TEXT, INDENTED)
+    editor:type('/try_lock<CR>')
+    editor:await("vim.list_contains(vim.treesitter.get_captures_at_cursor(0), 'function.builtin')", true)
     editor:type('Goidle() {<CR>loop {<CR>skip;<CR>}<CR>}<Esc>')
     editor:await(TEXT, 'idle() {\n  loop {\n    skip;\n  }\n}')
   end)

@@ -88,3 +88,12 @@ fn a_very_long_line_is_quoted_around_its_place() {
     assert!(output.contains("--> model.dpp:1:12010") && output.contains("^^^^^^^^"), "{output}");
     assert!(output.lines().all(|line| line.width() <= 80), "{output}");
 }
+
+#[test]
+fn a_call_shows_a_reference_as_it_was_written() {
+    let model = "global a[2]: bool; local x: bool; set(k: 0..1, r: &bool) { r = true; }
+        root() { spawn(w); await x; assert !a[1]; } w() { set(1, &a[1]); set(1, &parent.x); }";
+    let output = Shell::with(&[("m.dpp", model)]).run("check m.dpp").stdout;
+    assert!(output.contains("calls set(1, &a[1])"), "{output}");
+    assert!(output.contains("calls set(1, &parent.x)"), "{output}");
+}
