@@ -4,14 +4,16 @@ use std::cell::{OnceCell, Ref, RefCell};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use dynpar_model::{Answer, Budget, Check, Program, Stop};
+use dynpar_model::{Answer, Budget, Check, CheckKind, Program, Stop, routines_in_use};
+use dynpar_runs::threads::Profile;
 use dynpar_summaries::{Census, Lead, Method, Plan, Queries, candidates};
 
 use crate::findings::{DecidedBy, Finding, Findings, Listener, Route, Trail};
 
 pub(crate) struct Board<'a> {
     pub(crate) program: &'a dyn Program,
-    /// The cached summaries.
+    pub(crate) profile: Profile,
+    /// The cached summaries. Those of a model that synchronises have its atomic steps split.
     pub(crate) summaries: &'a dyn Queries,
     pub(crate) method: Method,
     pub(crate) budget: Budget<'a>,
@@ -20,23 +22,40 @@ pub(crate) struct Board<'a> {
     listener: &'a dyn Listener,
     plan: OnceCell<Arc<Plan>>,
     open: RefCell<BTreeSet<Check>>,
+    /// The deadlock checks, and those that fail once atomic steps are split.
+    pub(crate) beyond_summaries: RefCell<BTreeSet<Check>>,
     findings: RefCell<Findings>,
 }
 
 impl<'a> Board<'a> {
     pub(crate) fn new(
         program: &'a dyn Program,
+        profile: Profile,
         summaries: &'a dyn Queries,
         listener: &'a dyn Listener,
         method: Method,
         ignored: &BTreeSet<Check>,
     ) -> Answer<Self> {
-        summaries.summarize_all()?;
-        let open = RefCell::new(&candidates(summaries)? - ignored);
+        let (mut open, mut deadlocks) = (BTreeSet::new(), BTreeSet::new());
+        if profile.synchronises {
+            for routine in routines_in_use(program) {
+                for (ordinal, kind) in (0..).zip(&routine.checks) {
+                    open.insert(routine.check(ordinal));
+                    deadlocks
+                        .extend((*kind == CheckKind::Deadlock).then(|| routine.check(ordinal)));
+                }
+            }
+        } else {
+            summaries.summarize_all()?;
+            open = candidates(summaries)?;
+        }
+        let (open, beyond_summaries) = (RefCell::new(&open - ignored), RefCell::new(deadlocks));
         let (thread_modular, plan, findings) = Default::default();
         let budget = summaries.budget();
         Ok(Board {
             program,
+            profile,
+            beyond_summaries,
             summaries,
             method,
             budget,

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use dynpar_model::{Answer, Budget, Check, Name, Program};
+use dynpar_runs::threads::Profile;
 use dynpar_semantics::replay::replay;
 use dynpar_semantics::schedule::MAX_STEPS;
 use dynpar_semantics::witness::Witness;
@@ -12,10 +13,15 @@ use dynpar_summaries::{Lead, Method, Options, Plan, Process, Summary, schedule};
 use crate::board::Board;
 use crate::findings::{Finding, Findings, Trail};
 use crate::queries::{Queries, Summaries};
+use crate::split::Split;
 use crate::{paper, portfolio};
 
 pub fn plan(program: &dyn Program, method: Method, budget: &Budget) -> Answer<Plan> {
-    Plan::new(program, &Options { method, ..Options::default() }, budget)
+    let options = Options { method, ..Options::default() };
+    match method {
+        Method::Auto | Method::General => Plan::new(&Split::new(program), &options, budget),
+        Method::Paper => Plan::new(program, &options, budget),
+    }
 }
 
 pub fn order(queries: &dyn Queries) -> Answer<Arc<[Name]>> {
@@ -56,9 +62,11 @@ pub(crate) fn search_all_but(
 ) -> Answer<Findings> {
     let summaries = &Summaries(queries);
     match method {
-        Method::Paper => paper::search(summaries, summaries),
+        Method::Paper => paper::search(queries, summaries, summaries),
         Method::Auto | Method::General => {
-            portfolio::decide(&Board::new(queries, summaries, summaries, method, ignored)?)
+            let profile =
+                if queries.synchronises() { Profile::of(queries) } else { Profile::default() };
+            portfolio::decide(&Board::new(queries, profile, summaries, summaries, method, ignored)?)
         }
     }
 }
@@ -69,6 +77,15 @@ pub fn finding(queries: &dyn Queries, check: &Check) -> Answer<Finding> {
 
 /// The failing run, replayed but not shrunk. `None` if it is too long to show.
 pub fn witness(queries: &dyn Queries, check: &Check, trail: &Trail) -> Answer<Option<Witness>> {
+    Ok(replayed(queries, check, trail)?.0)
+}
+
+/// The same, with whether the run has been replayed. One that is too long to write down has not.
+pub fn replayed(
+    queries: &dyn Queries,
+    check: &Check,
+    trail: &Trail,
+) -> Answer<(Option<Witness>, bool)> {
     let budget = queries.budget();
     let witness = match &trail.0 {
         Lead::Draft(draft) => schedule(&Summaries(queries), check, draft, &budget)?
@@ -76,5 +93,6 @@ pub fn witness(queries: &dyn Queries, check: &Check, trail: &Trail) -> Answer<Op
         Lead::Schedule(schedule) => Some(replay(queries, schedule, &budget)),
         Lead::TooLong => None,
     };
-    Ok(witness.transpose()?.filter(|witness| witness.steps.len() <= MAX_STEPS))
+    let (is_replayed, witness) = (witness.is_some(), witness.transpose()?);
+    Ok((witness.filter(|witness| witness.steps.len() <= MAX_STEPS), is_replayed))
 }

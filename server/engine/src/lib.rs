@@ -7,18 +7,20 @@
 //! This crate must not know syntax, salsa or LSP. What it exports keeps compiling in later
 //! releases, though its types may gain variants and fields.
 
-#[allow(dead_code)]
+#![deny(clippy::wildcard_enum_match_arm)]
+
 mod board;
 pub mod compute;
-#[allow(dead_code)]
 mod findings;
 mod memo;
 mod methods;
+mod nodes;
 mod paper;
 mod portfolio;
 pub mod probe;
 mod queries;
 mod reexports;
+mod split;
 #[doc(hidden)]
 pub mod trial;
 

@@ -11,6 +11,7 @@ use dynpar_summaries::{Method, Options, Plan, Process, Queries as _, Summary};
 use crate::compute;
 use crate::findings::{Finding, Findings};
 use crate::queries::Queries;
+use crate::split::Split;
 
 pub(crate) struct Memo<'a> {
     model: &'a Model,
@@ -27,7 +28,12 @@ impl<'a> Memo<'a> {
             model,
             method: options.method,
             ignored: options.ignored.clone(),
-            summaries: dynpar_summaries::Memo::new(model, options, budget),
+            summaries: match options.method {
+                Method::Auto | Method::General => {
+                    dynpar_summaries::Memo::new(Split::new(model), options, budget)
+                }
+                Method::Paper => dynpar_summaries::Memo::new(model, options, budget),
+            },
             findings: OnceCell::new(),
             announced: RefCell::default(),
         }

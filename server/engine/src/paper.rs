@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use dynpar_model::{Answer, Budget, Check, Model, Stop};
+use dynpar_model::{Answer, Budget, Check, Model, Program, Stop, invariants};
 use dynpar_summaries::cores::failing_checks;
 use dynpar_summaries::{Lead, Memo, Method, Options, Queries, schedule};
 
@@ -11,7 +11,15 @@ use crate::board::Board;
 use crate::findings::{DecidedBy, Finding, Findings, Listener, Trail};
 use crate::portfolio;
 
-pub(crate) fn search(queries: &dyn Queries, listener: &dyn Listener) -> Answer<Findings> {
+pub(crate) fn search(
+    program: &dyn Program,
+    queries: &dyn Queries,
+    listener: &dyn Listener,
+) -> Answer<Findings> {
+    if invariants(program).next().is_some() {
+        let reason = "the paper's theory has no invariants, but only plain reads and writes";
+        return Err(Stop::beyond(reason, "use `dynpar check` with its default method"));
+    }
     let (plan, budget) = (queries.plan()?, queries.budget());
     let mut findings = Findings::default();
     let safe = plan.model().checks().map(|(check, _)| (check, (Finding::Safe, DecidedBy::Cores)));
@@ -39,7 +47,8 @@ fn with_runs<'a>(
     let ignored: BTreeSet<Check> = ignored.collect();
     let options = Options { ignored: ignored.clone(), ..Options::default() };
     let memo = Memo::new(model, options, budget.clone());
-    let findings = portfolio::decide(&Board::new(model, &memo, &(), Method::Auto, &ignored)?)?;
+    let findings =
+        portfolio::decide(&Board::new(model, <_>::default(), &memo, &(), Method::Auto, &ignored)?)?;
     let finding = |check: &Check| match findings.get(check) {
         Finding::Reachable(trail) => {
             let Lead::Draft(draft) = &trail.0 else { return Ok(Finding::Reachable(trail)) };

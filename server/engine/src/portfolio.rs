@@ -9,9 +9,15 @@ use crate::board::Board;
 use crate::findings::{DecidedBy, Findings, Route};
 use crate::methods::{self, Decider, Next};
 
+/// The work that the search of real runs gets once no method is left that could give a proof.
+const LAST_WORK: u64 = 2_000_000;
+/// The same for a model that synchronises, whose failures no other method may have looked for.
+const LAST_SYNC_WORK: u64 = 30_000_000;
+
 /// The methods, in the order of their turns.
 fn line_up<'b>(board: &'b Board<'b>) -> Vec<Box<dyn Decider + 'b>> {
     let mut all: Vec<Box<dyn Decider>> = vec![
+        Box::new(methods::RealRuns::new(board)),
         Box::new(methods::Solver::new(board)),
         Box::new(methods::Cached::new(board)),
         Box::new(methods::ThreadModular::new(board)),
@@ -20,15 +26,25 @@ fn line_up<'b>(board: &'b Board<'b>) -> Vec<Box<dyn Decider + 'b>> {
         Box::new(methods::Havoc::new(board)),
         Box::new(methods::Rebuilt::new(board)),
     ];
-    all.retain(|it| board.method == Method::Auto || it.name() == DecidedBy::Summaries);
+    if board.method != Method::Auto {
+        let needed = [DecidedBy::RealRuns, DecidedBy::CounterAbstraction];
+        all.retain(|it| {
+            it.name() == DecidedBy::Summaries
+                || board.profile.synchronises && needed.contains(&it.name())
+        });
+    }
     all
 }
 
 pub(crate) fn decide<'b>(board: &'b Board<'b>) -> Answer<Findings> {
     let mut methods = line_up(board);
     let (mut at, mut last, mut limit) = (0, None, None);
+    let last_work = if board.profile.synchronises { LAST_SYNC_WORK } else { LAST_WORK };
+    let mut hopeful_until = 0;
     while !board.open().is_empty() {
-        if methods.is_empty() {
+        if methods.iter().any(|method| method.name() != DecidedBy::RealRuns) {
+            hopeful_until = board.budget.spent().saturating_add(last_work);
+        } else if methods.is_empty() || board.budget.spent() > hopeful_until {
             board.give_up(&limit.take().unwrap_or(Stop::Work));
             break;
         }
@@ -40,7 +56,7 @@ pub(crate) fn decide<'b>(board: &'b Board<'b>) -> Answer<Findings> {
             Ok(Next::Round) => at = 0,
             Ok(Next::Never) => drop(methods.remove(at)),
             // Another method may represent what this one cannot.
-            Err(stop @ Stop::Limit(_)) => {
+            Err(stop @ (Stop::Limit(_) | Stop::Beyond { .. })) => {
                 limit.get_or_insert(stop);
                 methods.remove(at);
             }

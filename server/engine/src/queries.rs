@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use dynpar_model::{Answer, Budget, Check, Name, Program, Routine, Variable};
+use dynpar_model::{Answer, Budget, Check, Name, Program, Routine, Variable, routines_in_use};
 use dynpar_summaries::{Plan, Process, Summary};
 
 use crate::findings::{Finding, Findings, Listener};
+use crate::split::Split;
 
 /// Each method caches the function of the same name in [`crate::compute`], and returns an equal
 /// answer for as long as the methods that the function called do. An `Err` must not be cached.
@@ -40,6 +41,11 @@ pub trait Queries: Program {
     /// Hears each verdict as the search finds it. It stands even if the search is then stopped.
     fn announce(&self, check: &Check, finding: &Finding);
 
+    /// Whether the model has anything but plain reads and writes.
+    fn synchronises(&self) -> bool {
+        routines_in_use(&self).iter().any(|routine| routine.synchronises())
+    }
+
     /// Hears that no run with this many threads or fewer fails a check that is still open.
     fn announce_searched(&self, _threads: usize) {}
 }
@@ -49,11 +55,11 @@ pub(crate) struct Summaries<'a>(pub(crate) &'a dyn Queries);
 
 impl Program for Summaries<'_> {
     fn routine(&self, name: &Name) -> Option<Arc<Routine>> {
-        self.0.routine(name)
+        Split::new(self.0).routine(name)
     }
 
     fn variable(&self, name: &Name) -> Option<Arc<Variable>> {
-        self.0.variable(name)
+        Split::new(self.0).variable(name)
     }
 }
 

@@ -4,6 +4,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use dynpar_model::{Answer, Budget, Check, Model, Stop};
+use dynpar_runs::threads::Profile;
 use dynpar_summaries::{Effort, Method, Options, Race, Releases};
 
 use crate::board::Board;
@@ -22,6 +23,7 @@ pub enum Shortcut {
     /// No summary is built.
     Lazy,
     EagerReleases,
+    RealRuns,
     /// The exact search on summaries, with every reduction, and no other method beside it.
     Summaries,
 }
@@ -37,6 +39,7 @@ pub fn decide_by<'a>(
         let (search, effort) = (SummarySearch::new(board, DecidedBy::Summaries), Effort::default());
         let thread_modular = || methods::ThreadModular::new(board).take_turn();
         let options = match shortcut {
+            Shortcut::RealRuns => return methods::RealRuns::new(board).search(4 * effort.work),
             Shortcut::Census => return thread_modular().map(drop),
             Shortcut::Signatures => {
                 return thread_modular().and(methods::Signatures::new(board).take_turn()).map(drop);
@@ -80,7 +83,14 @@ fn alone<'a>(
 ) -> Answer<BTreeMap<Check, Verdict>> {
     let memo = Memo::new(model, options, budget.clone());
     let summaries = &Summaries(&memo);
-    let board = Board::new(model, summaries, summaries, Method::Auto, &BTreeSet::new())?;
+    let board = Board::new(
+        model,
+        Profile::of(model),
+        summaries,
+        summaries,
+        Method::Auto,
+        &BTreeSet::new(),
+    )?;
     work(&board)?;
     board.give_up(&Stop::Work);
     let verdict = |check: &Check| memo.verdict(check, memo.known(check).unwrap_or(Finding::Safe));

@@ -4,7 +4,7 @@
 
 use std::collections::BTreeSet;
 
-use dynpar_engine::model::{Action, Check, Expr, Model, Reach, Value};
+use dynpar_engine::model::{Action, Check, CheckKind, Expr, Model, Reach, Value};
 use dynpar_engine::probe::{Probe, Spot, Survey};
 use dynpar_engine::{Answer, Budget, Stop};
 use dynpar_lang::{SiteKind, SiteSource, SourceMap};
@@ -29,8 +29,11 @@ pub struct DeadCode {
 /// Whether some run comes to a check.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub enum Arrival {
+    /// It has not been looked for.
     #[default]
     Unknown,
+    /// It was looked for, and the work or the time ran out.
+    Undecided,
     Reached,
     Never {
         /// Whether it fails whenever it is reached, as `write(#)` does, so that this is its point.
@@ -47,16 +50,24 @@ pub struct Barrier {
 }
 
 impl Snapshot {
-    /// The dead code, and the arrival at each of the checks, whose verdicts are final.
+    /// The dead code, and the arrival at each of the checks, whose verdicts are final. The safe checks
+    /// have `for_arrivals` to themselves, and all else shares `for_statements`.
     pub(crate) fn dead_code(
         &self,
         checks: &[CheckReport],
+        for_arrivals: u64,
+        for_statements: u64,
         budget: &Budget,
     ) -> Answer<(DeadCode, Vec<Arrival>)> {
         let (model, map) = (self.model().ok_or(Stop::Cancelled)?, &self.analysis().source_map);
         let mut finder = Finder { model, map, survey: Survey::new(model, budget)? };
         finder.learn_from(checks);
-        let is_complete = finder.search(checks, budget).is_ok();
+        let (begun, first) = (budget.spent(), budget.allowance(for_arrivals.max(for_statements)));
+        let is_complete = finder.decide_arrivals(checks, &first).is_ok() && for_statements > 0 && {
+            let used = if for_arrivals == 0 { budget.spent() - begun } else { 0 };
+            let spots = finder.sites().map(|(spot, _)| spot).collect();
+            finder.decide(spots, &budget.allowance(for_statements.saturating_sub(used))).is_ok()
+        };
         let arrivals = checks.iter().map(|check| finder.arrival(check)).collect();
         Ok((DeadCode { is_complete, ..finder.findings(self) }, arrivals))
     }
@@ -98,20 +109,20 @@ impl Finder<'_> {
             spot.into_iter().for_each(|spot| self.survey.learn(spot, true));
         }
         for check in checks.iter().filter(|check| check.verdict == Verdict::Safe) {
+            // A `write(#)` that is safe is never reached.
             if let Some(spot) = self.spot(&check.check).filter(|it| self.always_fails(it)) {
                 self.survey.learn(spot, false);
             }
         }
     }
 
-    /// What matters most comes first: the safe checks, then the way to those that are not reached.
-    fn search(&mut self, checks: &[CheckReport], budget: &Budget) -> Answer<()> {
+    /// The safe checks, then the way to those that are not reached.
+    fn decide_arrivals(&mut self, checks: &[CheckReport], budget: &Budget) -> Answer<()> {
         let safe = checks.iter().filter(|check| check.verdict == Verdict::Safe);
         let mut spots: Vec<Spot> = safe.filter_map(|check| self.spot(&check.check)).collect();
         self.survey.decide(&Vec::from_iter(spots.iter().cloned().map(Probe::Runs)), budget)?;
         spots.retain(|spot| self.is_dead(spot) && !self.always_fails(spot));
-        self.decide(self.survey.leading_to(&spots), budget)?;
-        self.decide(self.sites().map(|(spot, _)| spot).collect(), budget)
+        self.decide(self.survey.leading_to(&spots), budget)
     }
 
     fn decide(&mut self, spots: Vec<Spot>, budget: &Budget) -> Answer<()> {
@@ -152,7 +163,8 @@ impl Finder<'_> {
     }
 
     fn arrival(&self, check: &CheckReport) -> Arrival {
-        let Some(spot) = self.spot(&check.check) else { return Arrival::Unknown };
+        // An invariant is no statement, and is evaluated in every run.
+        let Some(spot) = self.spot(&check.check) else { return Arrival::Reached };
         match (&check.verdict, self.survey.answer(&Probe::Runs(spot.clone()))) {
             (Verdict::Safe, Some(false)) => Arrival::Never {
                 is_the_claim: self.always_fails(&spot),
@@ -231,7 +243,8 @@ impl Finder<'_> {
     }
 
     fn spot(&self, check: &Check) -> Option<Spot> {
-        Some(Spot { routine: check.routine.clone(), site: self.map.check(check)?.site })
+        let source = self.map.check(check).filter(|it| it.kind != CheckKind::Invariant)?;
+        Some(Spot { routine: check.routine.clone(), site: source.site })
     }
 
     fn source(&self, spot: &Spot) -> Option<SiteSource> {

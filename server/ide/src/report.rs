@@ -38,13 +38,19 @@ pub struct CheckReport {
     pub verdict: Verdict,
     /// It is found with the dead code.
     pub arrival: Arrival,
+    /// The text that the model gives for its failure.
+    pub message: Option<Arc<str>>,
+    /// Whether its failing run has been replayed. Only one without a witness may not have been.
+    pub is_replayed: bool,
+    pub(crate) searched: Option<usize>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Verdict {
     Checking,
     Safe,
-    /// The witness has been replayed. `None` is a run too long to show.
+    /// The witness has been replayed. `None` is a run too long to show: see
+    /// [`CheckReport::is_replayed`].
     Reachable(Option<Arc<Witness>>),
     Unknown(Stop),
 }
@@ -54,6 +60,15 @@ impl Report {
     pub fn give_up(&mut self, stop: &Stop) {
         for check in self.checks.iter_mut().filter(|check| check.verdict == Verdict::Checking) {
             check.verdict = Verdict::Unknown(stop.clone());
+        }
+    }
+
+    /// Ends the search for whether the safe checks are reached.
+    pub fn give_up_arrivals(&mut self) {
+        for check in &mut self.checks {
+            if check.verdict == Verdict::Safe && check.arrival == Arrival::Unknown {
+                check.arrival = Arrival::Undecided;
+            }
         }
     }
 
@@ -105,7 +120,21 @@ impl CheckReport {
 
     /// Whether some run comes to the check, if that is known.
     pub fn is_reached(&self) -> Option<bool> {
-        (self.arrival != Arrival::Unknown).then(|| self.arrival == Arrival::Reached)
+        match self.arrival {
+            Arrival::Unknown | Arrival::Undecided => None,
+            Arrival::Reached => Some(true),
+            Arrival::Never { .. } => Some(false),
+        }
+    }
+
+    /// For a check that is unknown: no run with this many threads or fewer fails it.
+    pub fn searched_threads(&self) -> Option<usize> {
+        self.searched.filter(|_| self.stop().is_some())
+    }
+
+    /// Why a reachable check has no witness.
+    pub fn witness_omitted(&self) -> &'static str {
+        if self.is_replayed { WITNESS_OMITTED } else { NOT_REPLAYED }
     }
 
     /// Whether it is safe only because no run comes to it, and so tests nothing.
@@ -128,10 +157,14 @@ impl CheckReport {
             Verdict::Safe if self.is_reached() == Some(false) => {
                 "safe for any number of threads: never reached".to_owned()
             }
+            Verdict::Safe if self.arrival == Arrival::Undecided => {
+                "safe for any number of threads: not known to be reached".to_owned()
+            }
             Verdict::Safe => "safe for any number of threads".to_owned(),
             Verdict::Reachable(None) => "fails, after a very long run".to_owned(),
             Verdict::Reachable(Some(witness)) => {
-                format!("fails with {}", counted(witness.threads.len(), "thread"))
+                let fails = if self.kind == CheckKind::Deadlock { "deadlocks" } else { "fails" };
+                format!("{fails} with {}", counted(witness.actors(), "thread"))
             }
             Verdict::Unknown(stop) => format!("unknown: {stop}"),
         }
@@ -146,18 +179,25 @@ impl CheckReport {
             CheckKind::Deadlock => ("this statement", "deadlock"),
             CheckKind::Invariant => ("this invariant", "fail"),
         };
+        let why = self.message.as_ref().map(|text| format!(": {text}")).unwrap_or_default();
         match &self.verdict {
             Verdict::Checking => format!("checking whether {subject} can {failure}"),
             Verdict::Safe if self.is_vacuous() => {
                 format!("{subject} cannot {failure}, but only because it is never reached")
             }
             Verdict::Safe => format!("{subject} cannot {failure}, with any number of threads"),
-            Verdict::Reachable(None) => format!("{subject} can {failure}"),
+            Verdict::Reachable(None) => format!("{subject} can {failure}{why}"),
             Verdict::Reachable(Some(witness)) => {
-                format!("{subject} can {failure} with {}", counted(witness.threads.len(), "thread"))
+                format!("{subject} can {failure} with {}{why}", counted(witness.actors(), "thread"))
             }
             Verdict::Unknown(stop) => {
-                format!("cannot tell whether {subject} can {failure}: {stop}")
+                let searched = self.searched.map(|threads| {
+                    format!("; no run with up to {} fails it", counted(threads, "thread"))
+                });
+                format!(
+                    "cannot tell whether {subject} can {failure}: {stop}{}",
+                    searched.unwrap_or_default()
+                )
             }
         }
     }
@@ -177,6 +217,9 @@ impl Verdict {
 /// Why [`Verdict::Reachable`] may lack its witness.
 pub const WITNESS_OMITTED: &str = "the failing run has over 100,000 steps, too many to show";
 
+const NOT_REPLAYED: &str = "the failing run has millions of steps, too many to show or to replay, \
+                            so this verdict rests on the search alone";
+
 /// What to try after a stop, given what the user calls the two limits.
 pub fn advice(stop: &Stop, timeout: &str, memory: &str) -> String {
     let smaller = "use fewer variables and smaller types";
@@ -184,6 +227,7 @@ pub fn advice(stop: &Stop, timeout: &str, memory: &str) -> String {
         Stop::Timeout => format!("raise `{timeout}`, or {smaller}"),
         Stop::Memory => format!("raise `{memory}`, or {smaller}"),
         Stop::Work | Stop::Limit(_) => smaller.to_owned(),
+        Stop::Beyond { advice, .. } => (*advice).to_owned(),
         Stop::Cancelled => "edit or save the file to check it again".to_owned(),
         Stop::Internal(_) => "this is a bug in dynpar; please report it with the model".to_owned(),
     }

@@ -7,6 +7,7 @@ use dynpar_engine::model::Model;
 use dynpar_lang::Analysis;
 
 use crate::db::Cache;
+use crate::run::DeadCodeWork;
 use crate::{Arrival, CheckReport, Database, Diagnostic, Limits, Options, Run, Text, Verdict};
 
 /// Cheap to clone. Holding one never delays an edit.
@@ -55,12 +56,18 @@ impl Snapshot {
 
     /// Starts to decide every check, in the background.
     pub fn check(&self, limits: Limits) -> Run {
-        Run::start(self, limits, 0)
+        self.check_thoroughly(limits, 0)
     }
 
     /// As [`Snapshot::check`], but the run ends with this much counted work on dead code.
     pub fn check_thoroughly(&self, limits: Limits, work: u64) -> Run {
-        Run::start(self, limits, work)
+        Run::start(self, limits, DeadCodeWork { statements: work, decides_arrivals: false })
+    }
+
+    /// As [`Snapshot::check_thoroughly`]. Unless `work` is 0, it also decides whether each safe check
+    /// is reached, with work in proportion to what the verdicts took.
+    pub fn check_with_arrivals(&self, limits: Limits, work: u64) -> Run {
+        Run::start(self, limits, DeadCodeWork { statements: work, decides_arrivals: true })
     }
 
     /// Asks the database about this version, on this thread. Calls must not nest.
@@ -90,6 +97,9 @@ impl Snapshot {
             span: source.head,
             verdict: Verdict::Checking,
             arrival: Arrival::Unknown,
+            message: source.message,
+            is_replayed: false,
+            searched: None,
         });
         open.collect()
     }

@@ -126,6 +126,13 @@ pub(crate) fn event_text(snapshot: &Snapshot, step: &Step) -> String {
             format!("moves {from} -> {to}{}", operations.collect::<String>())
         }
         Event::Hash => "writes #".to_owned(),
+        Event::Lock { reach, cell } => format!("locks {}", cell_as_named(*reach, cell)),
+        Event::Busy { reach, cell } => format!("finds {} locked", cell_as_named(*reach, cell)),
+        Event::Unlock { reach, cell } => format!("unlocks {}", cell_as_named(*reach, cell)),
+        Event::Wait { reach, cell } => format!("sleeps on {}", cell_as_named(*reach, cell)),
+        Event::Wake { .. } => "wakes for no reason".to_owned(),
+        Event::Notify { reach, cell, .. } => format!("notifies {}", cell_as_named(*reach, cell)),
+        Event::Join => "joins its children".to_owned(),
         Event::Fail(failure) => format!("fails: {}", failure_message(failure)),
     }
 }
@@ -159,6 +166,14 @@ pub fn action(event: &Event) -> &'static str {
         Event::Choose { .. } => "choose",
         Event::Rule { .. } => "rule",
         Event::Hash => "hash",
+        Event::Lock { .. } => "lock",
+        Event::Busy { .. } => "try_lock",
+        Event::Unlock { .. } => "unlock",
+        Event::Wait { .. } => "wait",
+        Event::Wake { .. } => "wake",
+        Event::Notify { all: false, .. } => "notify",
+        Event::Notify { all: true, .. } => "notify_all",
+        Event::Join => "join",
         Event::Fail(_) => "fail",
     }
 }
@@ -166,6 +181,8 @@ pub fn action(event: &Event) -> &'static str {
 pub fn failure_message(failure: &Failure) -> String {
     match failure {
         Failure::Assert => "the assertion is false".to_owned(),
+        Failure::Deadlock => "it waits for ever".to_owned(),
+        Failure::Invariant => "the invariant is false".to_owned(),
         Failure::Hash(None) => "# is written".to_owned(),
         Failure::Hash(Some(cell)) => format!("# is written to {cell}"),
         Failure::Fault(Fault::DoesNotFit { value, domain }) => {

@@ -19,7 +19,10 @@ pub fn spawn<T: Send + 'static>(
 
 /// The stop for a [`spawn`] that failed.
 pub fn refused(error: io::Error) -> Stop {
-    Stop::Limit(format!("no thread could be started ({error})"))
+    Stop::beyond(
+        format!("no thread could be started ({error})"),
+        "raise the system's limit on threads or memory",
+    )
 }
 
 /// Panics are caught and reported where they happen, so a poisoned lock is no news.

@@ -12,8 +12,14 @@ pub enum Stop {
     Cancelled,
     /// A counted allowance is spent. Unlike the others, this is the same on every run.
     Work,
-    /// The model is past what the engine can represent, such as a counter of 2^64.
+    /// The answer is too large to represent. A smaller model helps.
     Limit(String),
+    /// The model is beyond a method, such as by a counter of 2^64, and neither more time nor smaller
+    /// types would help.
+    Beyond {
+        reason: String,
+        advice: &'static str,
+    },
     /// A bug in dynpar, caught before it became a verdict.
     Internal(String),
 }
@@ -25,16 +31,19 @@ impl fmt::Display for Stop {
             Stop::Memory => write!(f, "the memory limit was reached"),
             Stop::Cancelled => write!(f, "the check was cancelled"),
             Stop::Work => write!(f, "the work allowance was spent"),
-            Stop::Limit(what) => write!(f, "{what}"),
+            Stop::Limit(what) | Stop::Beyond { reason: what, .. } => write!(f, "{what}"),
             Stop::Internal(what) => write!(f, "internal error: {what}"),
         }
     }
 }
 
-pub type Answer<T> = Result<T, Stop>;
+impl Stop {
+    pub fn beyond(reason: impl Into<String>, advice: &'static str) -> Self {
+        Stop::Beyond { reason: reason.into(), advice }
+    }
+}
 
-/// How much work passes between two calls of the caller's test.
-const POLL_EVERY: u64 = 4096;
+pub type Answer<T> = Result<T, Stop>;
 
 /// Long loops call [`Budget::spend`], where a unit is roughly one hash-table lookup.
 #[derive(Clone)]
@@ -51,6 +60,9 @@ struct Meter<'a> {
 }
 
 impl<'a> Budget<'a> {
+    /// How much work passes between two calls of the caller's test.
+    pub const POLL_EVERY: u64 = 4096;
+
     /// A budget that lasts until `poll` gives an error. `poll` may also unwind.
     pub fn new(poll: impl Fn() -> Answer<()> + 'a) -> Self {
         let meter = Meter { spent: Cell::new(0), next_poll: Cell::new(0), poll: Box::new(poll) };
@@ -98,7 +110,7 @@ impl<'a> Budget<'a> {
         }
         if spent >= self.meter.next_poll.get() {
             (self.meter.poll)()?;
-            self.meter.next_poll.set(spent.saturating_add(POLL_EVERY));
+            self.meter.next_poll.set(spent.saturating_add(Self::POLL_EVERY));
         }
         Ok(())
     }

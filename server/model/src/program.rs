@@ -48,6 +48,16 @@ pub trait Program {
     fn variable(&self, name: &Name) -> Option<Arc<Variable>>;
 }
 
+impl<P: Program + ?Sized> Program for &P {
+    fn routine(&self, name: &Name) -> Option<Arc<Routine>> {
+        P::routine(self, name)
+    }
+
+    fn variable(&self, name: &Name) -> Option<Arc<Variable>> {
+        P::variable(self, name)
+    }
+}
+
 /// A whole model in memory.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Model {

@@ -35,7 +35,7 @@ pub(crate) fn schedule<'a>(
         if let Some(kind) = spawned {
             spawns.entry((thread, kind)).or_insert(turns.len());
         }
-        turns.push(Turn { thread, choice: choice.clone(), children: Vec::new() });
+        turns.push(Turn::new(thread, choice.clone()));
     }
     Schedule { check: check.clone(), turns }
 }

@@ -5,12 +5,17 @@
 //! summaries or any other abstraction. What it exports keeps compiling in later releases, though
 //! its types may gain variants and fields.
 
+#![deny(clippy::wildcard_enum_match_arm)]
+
+mod bounds;
 mod draft;
 mod explore;
 pub mod follow;
 mod liveness;
 pub mod playback;
 mod shrink;
+pub mod threads;
 
-pub use explore::{Bounds, Exploration, brute_force};
+pub use bounds::Bounds;
+pub use explore::{Exploration, Progress, RealRuns, brute_force};
 pub use shrink::shrink;

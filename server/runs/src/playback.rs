@@ -4,8 +4,8 @@ use dynpar_model::{Answer, Cell, Name, Node, Program, Site, Slot, Value};
 use dynpar_semantics::control::{Frame, Private};
 use dynpar_semantics::interpreter::Interpreter;
 use dynpar_semantics::machine::Machine;
-use dynpar_semantics::replay::event;
 use dynpar_semantics::schedule::{Choice, Lane, ThreadId, Turn};
+use dynpar_semantics::shown::event;
 use dynpar_semantics::stores::Stores;
 use dynpar_semantics::witness::Witness;
 use rustc_hash::FxHashMap;
@@ -139,7 +139,7 @@ fn idle_before(interpreter: &Interpreter<'_>, frame: &Frame, turn: &Turn) -> Opt
     let (edge, _) = code.routine.edges_from(frame.node).next()?;
     let choice = Choice { lane: turn.choice.lane.clone(), edge, value: None };
     let is_idle = target != frame.node && code.idle().lead(frame.node, target);
-    is_idle.then(|| Turn { thread: turn.thread, choice, children: Vec::new() })
+    is_idle.then(|| Turn::new(turn.thread, choice))
 }
 
 /// `next` is the site of its lane's next turn, if there is one.

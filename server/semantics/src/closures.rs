@@ -21,7 +21,7 @@ impl Closures {
             Callee::Named(name) => (name.clone(), Vec::new()),
             Callee::Parameter(slot) => match frame.slots[*slot as usize] {
                 Private::Procedure(number) => self.0[number].clone(),
-                _ => return Err(Fault::IllTyped),
+                Private::Unset | Private::Value(_) => return Err(Fault::IllTyped),
             },
         };
         for argument in &term.arguments {

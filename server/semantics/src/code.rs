@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use dynpar_model::{Routine, derived};
+use dynpar_model::{Action, Routine, SyncOp, derived};
 
 use crate::idle::IdleRuns;
 
@@ -15,6 +15,11 @@ pub struct Code {
 impl Code {
     pub(crate) fn new(routine: Arc<Routine>) -> Self {
         Code { idle: derived(&routine, IdleRuns::new), routine }
+    }
+
+    pub(crate) fn joins(&self, edge: u32) -> bool {
+        let edge = self.routine.edges.get(edge as usize);
+        edge.is_some_and(|edge| matches!(edge.action, Action::Sync(SyncOp::Join)))
     }
 
     pub fn idle(&self) -> &IdleRuns {

@@ -1,6 +1,6 @@
 //! What only one thread can see of itself: where it stands, its calls and its stores.
 
-use dynpar_model::{Node, Slot, Value};
+use dynpar_model::{Cell, Node, Reach, Slot, Value};
 
 use crate::schedule::Lane;
 use crate::stores::Stores;
@@ -10,6 +10,8 @@ pub struct Control {
     /// Sorted by lane. Empty once the thread has ended or stopped.
     pub strands: Vec<Strand>,
     pub stores: Stores,
+    /// Whether a failure has stopped it. Such a thread has not ended.
+    pub has_stopped: bool,
 }
 
 /// The thread itself, or one branch of a `parallel` that has not ended.
@@ -21,6 +23,27 @@ pub struct Strand {
     pub callers: Vec<Frame>,
     /// How many of its branches it still waits for.
     pub branches: usize,
+    /// How many `atomic` blocks it is in.
+    pub atomic: u32,
+    /// How many `idle` blocks it is in.
+    pub idle: u32,
+    /// Inside an atomic step, it is not asleep yet.
+    pub sleep: Option<Box<Sleep>>,
+}
+
+/// A `wait` that has not been woken from.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Sleep {
+    pub condition: Address,
+    /// The routine, as a position among the interpreter's, and the edge.
+    pub at: (usize, u32),
+}
+
+/// A cell, as a thread names it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Address {
+    pub reach: Reach,
+    pub cell: Cell,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -43,6 +66,10 @@ pub enum Private {
 }
 
 impl Control {
+    pub fn stopped() -> Self {
+        Control { has_stopped: true, ..Control::default() }
+    }
+
     pub fn position(&self, lane: &Lane) -> Option<usize> {
         self.strands.binary_search_by(|strand| strand.lane.cmp(lane)).ok()
     }
@@ -58,7 +85,12 @@ impl Control {
 
 impl Strand {
     pub fn new(lane: Lane, top: Frame) -> Self {
-        Strand { lane, top, callers: Vec::new(), branches: 0 }
+        Strand { lane, top, callers: Vec::new(), branches: 0, atomic: 0, idle: 0, sleep: None }
+    }
+
+    /// The condition that it sleeps on.
+    pub fn asleep_on(&self) -> Option<&Address> {
+        self.sleep.as_ref().filter(|_| self.atomic == 0).map(|sleep| &sleep.condition)
     }
 }
 

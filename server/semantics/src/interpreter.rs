@@ -1,11 +1,12 @@
-//! One turn of one thread. Shared memory is the caller's: it answers reads, and applies writes.
+//! One turn of one thread. Shared memory is the caller's: it answers questions, and applies
+//! effects.
 
 use std::rc::Rc;
 use std::sync::Arc;
 
 use dynpar_model::{
-    Action, Branch, Cell, Edge, Expr, Name, Node, Origin, Place, Program, Reach, Routine, Start,
-    Target, Value, Variable,
+    Action, Branch, Check, Edge, Expr, Name, Node, Origin, Place, Program, Reach, Routine, Target,
+    Value, Variable,
 };
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -13,9 +14,11 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use crate::closures::Closures;
 use crate::code::Code;
 use crate::control::{Control, Frame, Private, Strand};
-use crate::outcome::{Access, Effect, Kind, Outcome, Refusal};
+use crate::outcome::{Access, Effect, Kind, Outcome, Refusal, SyncEffect};
 use crate::schedule::{Choice, Lane};
 use crate::stores::Stores;
+use crate::surroundings::{Question, Surroundings};
+use crate::sync::SyncStep;
 use crate::witness::Failure;
 
 /// The part of a program that runs have touched so far.
@@ -24,13 +27,6 @@ pub struct Interpreter<'p> {
     routines: IndexMap<Name, Rc<Code>, FxBuildHasher>,
     variables: FxHashMap<Name, Arc<Variable>>,
     pub closures: Closures,
-}
-
-/// What a thread sees around itself.
-pub struct Surroundings<'a> {
-    pub is_root: bool,
-    /// The value of a cell, or `None` if it still has its initial one.
-    pub read: &'a mut dyn FnMut(Reach, &Cell) -> Option<Value>,
 }
 
 type Done = (Effect, Option<(u32, Failure)>);
@@ -58,6 +54,10 @@ impl<'p> Interpreter<'p> {
         Ok(self.routines.insert_full(name.clone(), Rc::new(Code::new(routine))).0)
     }
 
+    pub fn program(&self) -> &'p dyn Program {
+        self.program
+    }
+
     pub fn variable(&mut self, name: &Name) -> Result<&Variable, Refusal> {
         if !self.variables.contains_key(name) {
             let found = self.program.variable(name);
@@ -75,7 +75,7 @@ impl<'p> Interpreter<'p> {
         let stores = routine.automaton.as_ref().map_or_else(Stores::default, |automaton| {
             Stores::new(automaton, start.origin.as_ref().map_or(&automaton.stack, |it| &it.stack))
         });
-        Ok(Control { strands: vec![Strand::new(Lane::new(), frame)], stores })
+        Ok(Control { strands: vec![Strand::new(Lane::new(), frame)], stores, has_stopped: false })
     }
 
     fn enter(&mut self, name: &Name, mut slots: Vec<Private>) -> Result<Frame, Refusal> {
@@ -96,23 +96,28 @@ impl<'p> Interpreter<'p> {
         is_root: bool,
         most: usize,
     ) -> Result<(Vec<Choice>, bool), Refusal> {
+        if let Some(sleep) = strand.sleep.as_ref().filter(|_| strand.atomic == 0) {
+            let wake = Choice { lane: strand.lane.clone(), edge: sleep.at.1, value: None };
+            return Ok((vec![wake], false));
+        }
         let code = self.code(strand.top.code).clone();
         let (mut choices, mut partial) = (Vec::new(), false);
         let edges = code.routine.edges_from(strand.top.node).filter(|_| strand.branches == 0);
         for (edge, Edge { action, .. }) in edges {
             let choice = |value| Choice { lane: strand.lane.clone(), edge, value };
-            let domain = match action {
-                Action::Assume(condition) if condition.holds(&strand.top.values()) == Ok(false) => {
-                    continue;
-                }
-                Action::Choose(_, domain) => domain,
-                Action::Read(_, place) if is_root && place.reach == Reach::Parent => {
-                    &self.variable(&place.variable)?.domain
-                }
-                _ => {
+            let domain = if let Action::Choose(_, domain) = action {
+                domain
+            } else if let Action::Read(_, place) = action
+                && is_root
+                && place.reach == Reach::Parent
+            {
+                &self.variable(&place.variable)?.domain
+            } else {
+                let is_false = |it: &Expr| it.holds(&strand.top.values()) == Ok(false);
+                if !matches!(action, Action::Assume(condition) if is_false(condition)) {
                     choices.push(choice(None));
-                    continue;
                 }
+                continue;
             };
             partial |= domain.len() > most;
             choices.extend(domain.values().take(most).map(Some).map(choice));
@@ -128,7 +133,15 @@ impl<'p> Interpreter<'p> {
         around: Surroundings<'_>,
     ) -> Result<Outcome, Refusal> {
         let at = control.position(&choice.lane).ok_or(Refusal::Because("it is not running"))?;
-        let Strand { top, branches, .. } = &mut control.strands[at];
+        let Strand { top, branches, atomic, sleep, .. } = &mut control.strands[at];
+        let is_atomic = *atomic > 0;
+        if let Some(sleep) = sleep.take_if(|_| !is_atomic) {
+            if choice.edge != sleep.at.1 {
+                return Err(Refusal::Because("it is asleep"));
+            }
+            let effect = Effect::Sync(SyncEffect::Wake(sleep.condition));
+            return Ok(Outcome { code: sleep.at.0, effect, is_atomic, failure: None });
+        }
         if *branches > 0 {
             return Err(Refusal::Because("it is waiting for its branches"));
         }
@@ -148,9 +161,9 @@ impl<'p> Interpreter<'p> {
             (done, _) => done?,
         };
         if let Some((_, Failure::Assert | Failure::Fault(_))) = failure {
-            *control = Control::default();
+            *control = Control::stopped();
         }
-        Ok(Outcome { code: position, effect, failure })
+        Ok(Outcome { code: position, effect, is_atomic, failure })
     }
 
     fn act(
@@ -202,10 +215,7 @@ impl<'p> Interpreter<'p> {
                 return write(place, value, *hash, frame, around.is_root);
             }
             Action::Spawn { process, arguments, origin } => {
-                let arguments = arguments.iter().map(|argument| argument.evaluate(&frame.values()));
-                let arguments = arguments.collect::<Result<_, _>>()?;
-                let start = Start { arguments, origin: origin.clone() };
-                effect = Effect::Spawn(Kind { process: process.clone(), start });
+                effect = Effect::Spawn(frame.kind(process, arguments, origin)?);
             }
             Action::Call { term, .. } => {
                 let (callee, arguments) = self.closures.evaluate(term, frame)?;
@@ -218,9 +228,16 @@ impl<'p> Interpreter<'p> {
                 let value = value.as_ref().map(|value| value.evaluate(&frame.values()));
                 effect = self.leave(control, at, value.transpose()?);
             }
-            Action::Parallel(branches) => fork(control, at, choice.edge, branches),
-            Action::EndBranch => join(control, at)?,
-            Action::Sync(_) => return Err(Refusal::Because("it synchronises")),
+            Action::Parallel(branches) => begin_branches(control, at, choice.edge, branches),
+            Action::EndBranch => end_branch(control, at)?,
+            Action::Sync(operation) => {
+                let initial = match operation.place() {
+                    Some(place) => Some(self.variable(&place.variable)?.initial.clone()),
+                    None => None,
+                };
+                let step = SyncStep { strand: &mut control.strands[at], around, initial };
+                effect = step.take(operation, choice.edge)?;
+            }
         }
         Ok((effect, failure))
     }
@@ -233,17 +250,26 @@ impl<'p> Interpreter<'p> {
         chosen: Option<&Value>,
         around: Surroundings<'_>,
     ) -> Result<Access, Refusal> {
-        let (reach, cell) = (place.reach, cell(place, frame)?);
+        let (reach, cell) = (place.reach, frame.cell(place)?);
         let value = if around.is_root && reach == Reach::Parent {
             let domain = &self.variable(&place.variable)?.domain;
             let chosen = chosen.filter(|value| domain.contains(value));
             chosen.ok_or(Refusal::Because("no value was chosen for the root's parent"))?.clone()
-        } else if let Some(value) = (around.read)(reach, &cell) {
+        } else if let Some(value) = (around.ask)(Question::Value(reach, &cell)) {
             value
         } else {
             self.variable(&place.variable)?.initial.clone()
         };
         Ok(Access { reach, cell, value })
+    }
+
+    /// Whether the thread's procedure has returned, or its automaton has come, perhaps by idle
+    /// edges, to a state that no rule leaves.
+    pub fn has_ended(&self, control: &Control) -> bool {
+        let Some(Strand { top, .. }) = control.strands.first() else { return !control.has_stopped };
+        let code = self.code(top.code);
+        code.routine.automaton.is_some()
+            && code.routine.edges_from(code.idle().end(top.node)).next().is_none()
     }
 
     fn leave(&self, control: &mut Control, at: usize, value: Option<Value>) -> Effect {
@@ -262,16 +288,19 @@ impl<'p> Interpreter<'p> {
     }
 }
 
+impl Outcome {
+    pub fn fails(&self, interpreter: &Interpreter<'_>, check: &Check) -> bool {
+        self.failure.as_ref().is_some_and(|(ordinal, _)| {
+            *ordinal == check.ordinal && interpreter.code(self.code).routine.name == check.routine
+        })
+    }
+}
+
 /// The node at which a spawned thread begins.
 pub fn beginning(routine: &Routine, origin: Option<&Origin>) -> Result<Node, Refusal> {
     let Some(Origin { state, .. }) = origin else { return Ok(routine.entry) };
     let mut states = routine.automaton.iter().flat_map(|automaton| &automaton.states);
     Ok(states.position(|it| it == state).ok_or_else(|| Refusal::Missing(state.clone()))? as Node)
-}
-
-fn cell(place: &Place, frame: &Frame) -> Result<Cell, Refusal> {
-    let index = place.index.as_ref().map(|index| index.evaluate(&frame.values())).transpose()?;
-    Ok(Cell { variable: place.variable.clone(), index })
 }
 
 fn assign(frame: &mut Frame, target: &Target, value: &Expr) -> Result<(), Refusal> {
@@ -288,7 +317,7 @@ fn write(
     frame: &Frame,
     is_root: bool,
 ) -> Result<Done, Refusal> {
-    let (reach, cell) = (place.reach, cell(place, frame)?);
+    let (reach, cell) = (place.reach, frame.cell(place)?);
     let value = value.evaluate(&frame.values())?;
     let escapes = reach == Reach::Global || reach == Reach::Parent && is_root;
     let failure = hash
@@ -297,14 +326,15 @@ fn write(
     Ok((Effect::Write(Access { reach, cell, value }), failure))
 }
 
-fn fork(control: &mut Control, at: usize, edge: u32, branches: &[Branch]) {
+fn begin_branches(control: &mut Control, at: usize, edge: u32, branches: &[Branch]) {
     let strand = &mut control.strands[at];
     let start = |(number, branch): (u32, &Branch)| {
         let mut frame = Frame { node: branch.entry, ..strand.top.clone() };
         if let Some((slot, value)) = &branch.binding {
             frame.set(*slot, value.clone());
         }
-        Strand::new(strand.lane.iter().copied().chain([number]).collect(), frame)
+        let lane = strand.lane.iter().copied().chain([number]).collect();
+        Strand { idle: strand.idle, ..Strand::new(lane, frame) }
     };
     let started: Vec<Strand> = (0..).zip(branches).map(start).collect();
     strand.branches = started.len();
@@ -312,7 +342,7 @@ fn fork(control: &mut Control, at: usize, edge: u32, branches: &[Branch]) {
     control.strands.splice(at + 1..at + 1, started);
 }
 
-fn join(control: &mut Control, at: usize) -> Result<(), Refusal> {
+fn end_branch(control: &mut Control, at: usize) -> Result<(), Refusal> {
     let mut lane = control.strands.remove(at).lane;
     let enclosing = lane.pop().and_then(|_| control.position(&lane));
     let strand = &mut control.strands[enclosing.ok_or(Refusal::Because("it is in no branch"))?];

@@ -1,13 +1,16 @@
 //! Runs a schedule on the interpreter, and makes a witness of it.
 
-use dynpar_model::{Answer, Budget, Check, Program, Stop};
+use dynpar_model::{Answer, Budget, CheckKind, Program, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::interpreter::Interpreter;
+use crate::invariant::violation;
 use crate::machine::Machine;
-use crate::outcome::{Access, Effect, Outcome};
-use crate::schedule::{Schedule, ThreadId, Turn};
-use crate::witness::{Event, Failure, Step, Thread, Witness};
+use crate::outcome::{Effect, Outcome, SyncEffect};
+use crate::schedule::{Actor, Lane, Schedule, ThreadId, Turn};
+use crate::shown::event;
+use crate::surroundings::Question;
+use crate::witness::{Event, Failure, Step, Thread, Waiter, WaitsFor, Witness};
 
 /// The work of one turn, without its slots.
 const TURN: usize = 4;
@@ -25,14 +28,9 @@ pub fn replay(program: &dyn Program, schedule: &Schedule, budget: &Budget) -> An
 pub struct Run {
     pub machine: Machine,
     pub outcomes: Vec<Outcome>,
-}
-
-impl Outcome {
-    pub fn fails(&self, interpreter: &Interpreter<'_>, check: &Check) -> bool {
-        self.failure.as_ref().is_some_and(|(ordinal, _)| {
-            *ordinal == check.ordinal && interpreter.code(self.code).routine.name == check.routine
-        })
-    }
+    /// The failure of a deadlock check or an invariant, which comes after the last turn.
+    ending: Option<Step>,
+    pub waiting: Vec<Waiter>,
 }
 
 impl Run {
@@ -55,31 +53,77 @@ impl Run {
             watch(interpreter, &machine, turn);
             outcomes.push(outcome);
         }
-        match outcomes.last() {
-            Some(last) if last.fails(interpreter, &schedule.check) => Ok(Run { machine, outcomes }),
-            last => Err(Stop::Internal(format!(
-                "the run ends in {:?}, and not in the failure of {:?}",
-                last.map(|last| (&interpreter.code(last.code).routine.name, &last.effect)),
-                schedule.check
-            ))),
+        let mut run = Run { machine, outcomes, ending: None, waiting: Vec::new() };
+        run.end(interpreter, schedule, budget)?;
+        Ok(run)
+    }
+
+    /// Confirms that the run ends in the failure of its check.
+    fn end(
+        &mut self,
+        interpreter: &mut Interpreter<'_>,
+        Schedule { check, turns }: &Schedule,
+        budget: &Budget,
+    ) -> Answer<()> {
+        let code = interpreter.load(&check.routine)?;
+        let routine = interpreter.code(code).routine.clone();
+        let ending = |thread, lane, site, failure| {
+            let (routine, event) = (check.routine.clone(), Event::Fail(failure));
+            Step { thread, lane, routine, site, event, joined: false }
+        };
+        match routine.checks.get(check.ordinal as usize) {
+            Some(CheckKind::Deadlock) => {
+                self.waiting = self.machine.waiters(interpreter, Some(check), budget)?;
+                let blamed = self.waiting.iter().rfind(|waiter| waiter.fails.contains(check));
+                self.ending =
+                    blamed.map(|it| ending(it.thread, it.lane.clone(), it.site, Failure::Deadlock));
+            }
+            Some(CheckKind::Invariant) if self.machine.in_atomic.is_none() => {
+                // No thread evaluates it, and so no `thread` cell names the reader.
+                let nobody = (0, Lane::from_iter([u32::MAX]));
+                let ask =
+                    &mut |question: Question<'_>| self.machine.answer(&nobody, false, question);
+                let site = routine.edges.iter().find_map(|edge| edge.site);
+                let last = turns.last().map(|turn| (turn.thread, turn.choice.lane.clone()));
+                let (thread, lane) = last.unwrap_or_default();
+                self.ending = violation(interpreter, &check.routine, ask, budget)?
+                    .map(|failure| ending(thread, lane, site, failure));
+            }
+            _ if self.outcomes.last().is_some_and(|last| last.fails(interpreter, check)) => {
+                return Ok(());
+            }
+            _ => {}
         }
+        let last = self.outcomes.last().map(|last| &last.effect);
+        let misfit = || Stop::Internal(format!("the run ends in {last:?}, and not in {check:?}"));
+        self.ending.as_ref().map(drop).ok_or_else(misfit)
     }
 
     pub fn witness(&self, interpreter: &Interpreter<'_>, schedule: &Schedule) -> Witness {
-        let (numbers, threads) = self.cast(schedule);
+        let (numbers, threads) = self.participants(schedule);
+        let renumbered = |(thread, lane): &Actor| (numbers[thread], lane.clone());
         let (mut turns, mut steps) = (Vec::new(), Vec::new());
-        let mut writes = FxHashMap::default();
+        let (mut writes, mut joined) = (FxHashMap::default(), false);
         for (position, (turn, outcome)) in schedule.turns.iter().zip(&self.outcomes).enumerate() {
             let Some(&thread) = numbers.get(&turn.thread) else { continue };
             let routine = &interpreter.code(outcome.code).routine;
             let children = turn.children.iter().filter_map(|child| numbers.get(child)).copied();
-            let kept = Turn { thread, choice: turn.choice.clone(), children: children.collect() };
+            let (children, woken) =
+                (children.collect(), turn.woken.iter().map(renumbered).collect());
+            let kept = Turn { thread, choice: turn.choice.clone(), children, woken };
             if kept.children.is_empty() && routine.is_idle(turn.choice.edge) {
                 continue;
             }
-            let mut event = match &outcome.failure {
-                Some((_, failure)) if position + 1 == self.outcomes.len() => {
-                    Some(Event::Fail(failure.clone()))
+            let is_last = position + 1 == self.outcomes.len() && self.ending.is_none();
+            let mut event = match (&outcome.failure, &outcome.effect) {
+                (Some((_, failure)), _) if is_last => Some(Event::Fail(failure.clone())),
+                (_, Effect::Sync(SyncEffect::ReadThread(address, Some(named)))) => {
+                    let effect = SyncEffect::ReadThread(address.clone(), Some(numbers[named]));
+                    event(
+                        interpreter,
+                        &kept,
+                        &Outcome { effect: Effect::Sync(effect), ..outcome.clone() },
+                    )
                 }
                 _ => event(interpreter, &kept, outcome),
             };
@@ -88,66 +132,64 @@ impl Run {
                 (_, Some(written)) => drop(writes.insert(written, steps.len())),
                 _ => {}
             }
-            steps.extend(event.map(|event| Step {
-                thread,
-                lane: turn.choice.lane.clone(),
-                routine: routine.name.clone(),
-                site: routine.edges[turn.choice.edge as usize].site,
-                event,
-            }));
+            joined &= outcome.is_atomic;
+            if let Some(event) = event {
+                let (lane, site) =
+                    (turn.choice.lane.clone(), routine.edges[turn.choice.edge as usize].site);
+                steps.push(Step {
+                    thread,
+                    lane,
+                    routine: routine.name.clone(),
+                    site,
+                    event,
+                    joined,
+                });
+                joined = true;
+            }
             turns.push(kept);
         }
-        Witness { schedule: Schedule { check: schedule.check.clone(), turns }, threads, steps }
+        steps.extend(
+            self.ending.iter().map(|it| Step { thread: numbers[&it.thread], ..it.clone() }),
+        );
+        let mut waiting = self.waiting.clone();
+        for waiter in &mut waiting {
+            waiter.thread = numbers[&waiter.thread];
+            if let WaitsFor::Mutex { holder, .. } = &mut waiter.waits_for {
+                *holder = renumbered(holder);
+            }
+        }
+        Witness {
+            schedule: Schedule { check: schedule.check.clone(), turns },
+            threads,
+            steps,
+            waiting,
+        }
     }
 
     /// The threads that take part, and the new number of each. A thread does if it touches shared
-    /// memory, ends the run, or has a child that takes part.
-    fn cast(&self, schedule: &Schedule) -> (FxHashMap<ThreadId, ThreadId>, Vec<Thread>) {
-        let accesses = schedule.turns.iter().zip(&self.outcomes).filter_map(|(turn, outcome)| {
-            matches!(outcome.effect, Effect::Read(_) | Effect::Write(_)).then_some(turn)
-        });
-        let mut active: FxHashSet<ThreadId> =
-            accesses.chain(schedule.turns.last()).map(|turn| turn.thread).collect();
+    /// memory, synchronises, is forked, waits at the end, ends the run, or has a child that takes part.
+    fn participants(&self, schedule: &Schedule) -> (FxHashMap<ThreadId, ThreadId>, Vec<Thread>) {
+        let mut active = FxHashSet::from_iter([0]);
+        for (turn, Outcome { effect, .. }) in schedule.turns.iter().zip(&self.outcomes) {
+            if let Effect::Sync(_) = effect {
+                active.extend(&turn.children);
+            }
+            if let Effect::Read(_) | Effect::Write(_) | Effect::Sync(_) = effect {
+                active.insert(turn.thread);
+            }
+        }
+        active.extend(schedule.turns.last().map(|turn| turn.thread));
+        active.extend(self.waiting.iter().map(|waiter| waiter.thread));
         for (thread, running) in self.machine.threads.iter().rev() {
             if active.contains(thread) {
                 active.extend(running.parent);
             }
         }
-        let cast = || self.machine.threads.iter().filter(|(thread, _)| active.contains(*thread));
-        let numbers: FxHashMap<_, _> = cast().map(|(thread, _)| *thread).zip(0..).collect();
-        let threads = cast()
+        let kept = || self.machine.threads.iter().filter(|(thread, _)| active.contains(*thread));
+        let numbers: FxHashMap<_, _> = kept().map(|(thread, _)| *thread).zip(0..).collect();
+        let threads = kept()
             .map(|(_, it)| it.kind.thread(it.parent.map(|parent| numbers[&parent])))
             .collect();
         (numbers, threads)
     }
-}
-
-/// What a reader is shown of a turn that does not end the run.
-pub fn event(interpreter: &Interpreter<'_>, turn: &Turn, outcome: &Outcome) -> Option<Event> {
-    Some(match outcome.effect.clone() {
-        Effect::Read(Access { reach, cell, value }) => {
-            Event::Read { reach, cell, value, from: None }
-        }
-        Effect::Write(Access { reach, cell, value }) => Event::Write { reach, cell, value },
-        Effect::Spawn(_) if !turn.children.is_empty() => {
-            Event::Spawn { children: turn.children.clone() }
-        }
-        Effect::Call(callee, arguments) => {
-            let arguments = arguments.iter().map(|argument| interpreter.closures.spell(argument));
-            Event::Call { callee, arguments: arguments.collect() }
-        }
-        Effect::Return(value) => Event::Return { value },
-        Effect::Choose(value) => Event::Choose { value },
-        Effect::Silent if matches!(outcome.failure, Some((_, Failure::Hash(_)))) => Event::Hash,
-        Effect::Silent | Effect::Spawn(_) => {
-            let routine = &interpreter.code(outcome.code).routine;
-            let states = &routine.automaton.as_ref()?.states;
-            let edge = &routine.edges[turn.choice.edge as usize];
-            Event::Rule {
-                from: states.get(edge.from as usize)?.clone(),
-                to: states.get(edge.to as usize)?.clone(),
-                stores: edge.stores.clone(),
-            }
-        }
-    })
 }

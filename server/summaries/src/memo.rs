@@ -10,7 +10,7 @@ use rustc_hash::FxHashMap;
 use crate::{Options, Plan, Process, Queries, Summary};
 
 pub struct Memo<'a> {
-    program: &'a dyn Program,
+    program: Box<dyn Program + 'a>,
     options: Options,
     budget: Budget<'a>,
     plan: OnceCell<Arc<Plan>>,
@@ -19,9 +19,9 @@ pub struct Memo<'a> {
 }
 
 impl<'a> Memo<'a> {
-    pub fn new(program: &'a dyn Program, options: Options, budget: Budget<'a>) -> Self {
+    pub fn new(program: impl Program + 'a, options: Options, budget: Budget<'a>) -> Self {
         let (plan, summaries, levels) = Default::default();
-        Memo { program, options, budget, plan, summaries, levels }
+        Memo { program: Box::new(program), options, budget, plan, summaries, levels }
     }
 }
 
@@ -44,7 +44,7 @@ impl Queries for Memo<'_> {
         if let Some(plan) = self.plan.get() {
             return Ok(plan.clone());
         }
-        let plan = Plan::new(self.program, &self.options, &self.budget)?;
+        let plan = Plan::new(&*self.program, &self.options, &self.budget)?;
         Ok(self.plan.get_or_init(|| Arc::new(plan)).clone())
     }
 

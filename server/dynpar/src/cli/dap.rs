@@ -8,7 +8,7 @@ use clap::Args;
 use dynpar_engine::Stop;
 use dynpar_ide::debug::Debugger;
 use dynpar_ide::saved::{Replayed, Saved};
-use dynpar_ide::{CheckReport, Limits, Report, Snapshot, Stage, Verdict, WITNESS_OMITTED};
+use dynpar_ide::{CheckReport, Limits, Report, Snapshot, Stage, Verdict};
 
 use super::model::Unloaded;
 use super::options::{ModelOptions, advice};
@@ -70,7 +70,7 @@ impl Dap {
         }
         let (snapshot, check) =
             ended.map_err(|stop| Unloaded::Stopped(stop).message(&launch.program))??;
-        let witness = check.witness().ok_or(WITNESS_OMITTED)?.clone();
+        let witness = check.witness().ok_or(check.witness_omitted())?.clone();
         Debugger::new(snapshot, witness).map_err(|stop| stop.to_string())
     }
 }

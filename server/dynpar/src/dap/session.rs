@@ -116,7 +116,7 @@ impl<'a> Session<'a> {
         }
         let witness = debugger.story().witness;
         let (threads, steps) =
-            (counted(witness.threads.len(), "thread"), counted(witness.steps.len(), "step"));
+            (counted(witness.actors(), "thread"), counted(witness.steps.len(), "step"));
         self.say(format!("This run fails with {threads}, in {steps}."));
         self.inspector = Some(Inspector::new(launch.program.clone(), debugger));
         self.waiting = Some(launch);

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use dynpar_ide::story::Story;
-use dynpar_ide::{CheckReport, Report, Severity, Verdict, WITNESS_OMITTED, counted};
+use dynpar_ide::{CheckReport, Report, Severity, Verdict, counted};
 use tower_lsp_server::ls_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, NumberOrString,
     Range,
@@ -64,7 +64,9 @@ pub(super) fn of_check(cx: &Context, check: &CheckReport) -> Option<Diagnostic> 
     let (severity, more) = match &check.verdict {
         Verdict::Checking | Verdict::Safe => return None,
         Verdict::Reachable(Some(_)) => (DiagnosticSeverity::ERROR, String::new()),
-        Verdict::Reachable(None) => (DiagnosticSeverity::ERROR, format!("\n{WITNESS_OMITTED}")),
+        Verdict::Reachable(None) => {
+            (DiagnosticSeverity::ERROR, format!("\n{}", check.witness_omitted()))
+        }
         Verdict::Unknown(stop) => {
             (DiagnosticSeverity::WARNING, format!("\nhelp: {}", advice(stop)))
         }

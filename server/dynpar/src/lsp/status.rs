@@ -33,6 +33,8 @@ struct CheckStatus {
     #[serde(skip_serializing_if = "Option::is_none")]
     reason: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    searched_threads: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     reached: Option<bool>,
 }
 
@@ -52,6 +54,7 @@ impl<'a> Status<'a> {
             verdict: check.verdict.name(),
             label: check.label(),
             threads: check.witness().map(|witness| witness.threads.len()),
+            searched_threads: check.searched_threads(),
             reason: check.stop().map(ToString::to_string),
             reached: check.is_vacuous().then_some(false),
         });

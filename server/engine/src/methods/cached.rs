@@ -32,7 +32,7 @@ impl Decider for Cached<'_> {
     }
 
     fn take_turn(&mut self) -> Answer<Next> {
-        if std::mem::replace(&mut self.has_searched, true) {
+        if std::mem::replace(&mut self.has_searched, true) || self.search.open().is_empty() {
             return Ok(Next::Never);
         }
         let Board { summaries, budget, .. } = self.search.board;

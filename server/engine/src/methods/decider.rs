@@ -9,7 +9,7 @@ pub(crate) trait Decider {
     fn name(&self) -> DecidedBy;
 
     /// Works on the open checks for a bounded time. A method that needs more must make its turns
-    /// longer, so that it ends in the end. After a `Stop::Limit` it gets no more turns.
+    /// longer, so that it ends in the end. After a `Stop::Limit` or a `Stop::Beyond` it gets no more turns.
     fn take_turn(&mut self) -> Answer<Next>;
 
     /// What to call a search that ends in this method's turn.

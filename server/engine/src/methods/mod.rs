@@ -6,6 +6,7 @@
 mod cached;
 mod decider;
 mod havoc;
+mod real_runs;
 mod rebuilt;
 mod signatures;
 mod solver;
@@ -16,6 +17,7 @@ mod under_approximation;
 pub(crate) use cached::Cached;
 pub(crate) use decider::{Decider, Next};
 pub(crate) use havoc::Havoc;
+pub(crate) use real_runs::RealRuns;
 pub(crate) use rebuilt::Rebuilt;
 pub(crate) use signatures::Signatures;
 pub(crate) use solver::Solver;

@@ -30,6 +30,9 @@ impl Decider for Solver<'_> {
 
     fn take_turn(&mut self) -> Answer<Next> {
         let board = self.search.board;
+        if self.search.open().is_empty() {
+            return Ok(Next::Never);
+        }
         if self.race.is_none() {
             board.summaries.summarize_all()?;
             let search = SummarySearch::new(board, DecidedBy::Solver);

@@ -3,11 +3,15 @@
 
 use std::collections::BTreeSet;
 
-use dynpar_model::{Answer, Budget, Check};
+use dynpar_model::{Answer, Budget, Check, Stop};
+use dynpar_runs::shrink;
+use dynpar_semantics::replay::replay;
+use dynpar_semantics::schedule::Schedule;
 use dynpar_summaries::{Coverage, Effort, Lead, Memo, Options, Queries, explore, schedule};
 
 use crate::board::Board;
 use crate::findings::DecidedBy;
+use crate::split::Split;
 
 /// How many summaries' worth of work one method gets in a turn.
 const SUMMARIES_A_TURN: u64 = 16;
@@ -35,7 +39,7 @@ impl<'b> SummarySearch<'b> {
 
     /// The checks that summaries may still decide.
     pub(super) fn open(&self) -> BTreeSet<Check> {
-        self.board.open().clone()
+        &*self.board.open() - &self.board.beyond_summaries.borrow()
     }
 
     /// The model as written, less the checks that are decided, which makes its summaries smaller.
@@ -56,8 +60,41 @@ impl<'b> SummarySearch<'b> {
 
     /// Reports a failure. A draft must rest on the cached summaries.
     pub(super) fn fails(&self, check: &Check, lead: Option<Lead>) -> Answer<()> {
-        self.board.fails(check, lead.unwrap_or(Lead::TooLong), self.name);
+        let Board { summaries, budget, .. } = self.board;
+        let mut lead = lead.unwrap_or(Lead::TooLong);
+        if self.board.profile.synchronises {
+            if !self.board.open().contains(check) {
+                return Ok(());
+            }
+            if let Lead::Draft(draft) = &lead {
+                lead = schedule(*summaries, check, draft, budget)?
+                    .map_or(Lead::TooLong, Lead::Schedule);
+            }
+            let real = if let Lead::Schedule(run) = &lead { self.carried_back(run)? } else { None };
+            let Some(run) = real else {
+                self.board.beyond_summaries.borrow_mut().insert(check.clone());
+                return Ok(());
+            };
+            lead = Lead::Schedule(run);
+        }
+        self.board.fails(check, lead, self.name);
         Ok(())
+    }
+
+    /// A real run like this one of the split model. Shrinking it first brings the parts of each
+    /// atomic step together where it can.
+    fn carried_back(&self, run: &Schedule) -> Answer<Option<Schedule>> {
+        let Board { program, budget, .. } = self.board;
+        let split = Split::new(*program);
+        let shrunk = shrink(&split, replay(&split, run, budget)?, budget);
+        for run in [&shrunk.schedule, run] {
+            match replay(*program, &split.carry_back(run, budget)?, budget) {
+                Ok(witness) => return Ok(Some(witness.schedule)),
+                Err(Stop::Internal(_)) => {}
+                Err(stop) => return Err(stop),
+            }
+        }
+        Ok(None)
     }
 
     /// Searches a model that has every real run, and perhaps more. What does not fail there is

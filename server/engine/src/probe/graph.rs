@@ -1,7 +1,9 @@
 //! All routines of a model as one graph of control, with no regard to values.
 
 use dynpar_model::table::reachable;
-use dynpar_model::{Action, Answer, Budget, Edge, Model, Name, Node, ROOT, Routine, named_in};
+use dynpar_model::{
+    Action, Answer, Budget, Children, Edge, Model, Name, Node, ROOT, Routine, SyncOp, named_in,
+};
 use rustc_hash::FxHashMap;
 
 use super::Spot;
@@ -80,19 +82,15 @@ impl<'m> Graph<'m> {
 
     fn add_links(&mut self, first: Point, edge: &'m Edge) {
         let mut targets = vec![(Some(first + edge.to), LinkKind::Next)];
-        match &edge.action {
-            Action::Return(_) | Action::EndBranch => targets.clear(),
-            Action::Call { term, .. } => {
-                named_in(term, &mut |name| targets.push((self.entry(name, None), LinkKind::Into)));
-            }
-            Action::Parallel(branches) => {
-                targets.extend(branches.iter().map(|it| (Some(first + it.entry), LinkKind::Into)));
-            }
-            Action::Spawn { process, origin, .. } => {
-                let state = origin.as_ref().map(|origin| &origin.state);
-                targets.push((self.entry(process, state), LinkKind::Spawn));
-            }
-            _ => {}
+        targets.retain(|_| !edge.action.is_last());
+        if let Some(term) = edge.action.call() {
+            named_in(term, &mut |name| targets.push((self.entry(name, None), LinkKind::Into)));
+        }
+        if let Action::Parallel(branches) = &edge.action {
+            targets.extend(branches.iter().map(|it| (Some(first + it.entry), LinkKind::Into)));
+        }
+        if let Some(Children { process, origin, .. }) = edge.action.children() {
+            targets.push((self.entry(process, origin.map(|it| &it.state)), LinkKind::Spawn));
         }
         for (to, kind) in targets.into_iter().filter_map(|(to, kind)| Some((to?, kind))) {
             let link = Link { from: first + edge.from, to, edge, kind };
@@ -176,7 +174,16 @@ pub(super) fn is_certain(edge: &Edge) -> bool {
         | Action::Write { .. }
         | Action::Spawn { .. } => true,
         Action::Choose(_, domain) => !domain.is_empty(),
-        _ => false,
+        Action::Sync(operation) => {
+            !matches!(operation, SyncOp::Guard { .. } | SyncOp::Lock { .. } | SyncOp::Join)
+        }
+        Action::Assume(_)
+        | Action::Assert { .. }
+        | Action::Expect(..)
+        | Action::Call { .. }
+        | Action::Return(_)
+        | Action::Parallel(_)
+        | Action::EndBranch => false,
     };
     never_waits && edge.fault.is_none() && edge.stores.is_empty()
 }

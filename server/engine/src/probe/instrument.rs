@@ -9,6 +9,7 @@ use dynpar_model::{
 
 use super::graph::Graph;
 use super::marks::Mark;
+use crate::nodes::add_node;
 
 pub(super) struct Probed {
     pub(super) model: Model,
@@ -28,7 +29,8 @@ impl Probed {
                 Mark::Node(point) => point - first,
                 Mark::Edges(_, positions, value) => copy_edges(routine, positions, value),
             };
-            checks.push(fail_at(routine, node));
+            let is_end = node < original.nodes && original.edges_from(node).next().is_none();
+            checks.push(fail_at(routine, node, is_end));
             budget.spend(routine.edges.len() - before)?;
         }
         let mut model = graph.model.clone();
@@ -40,20 +42,18 @@ impl Probed {
     }
 }
 
-/// In an automaton it has the name of `like`, so that a run reads as it would without probes.
-fn add_node(routine: &mut Routine, like: Node) -> Node {
-    if let Some(automaton) = &mut routine.automaton {
-        automaton.states.push(automaton.states[like as usize].clone());
-    }
-    routine.nodes += 1;
-    routine.nodes - 1
-}
-
-fn fail_at(routine: &mut Routine, from: Node) -> Check {
+/// `is_end` says that a thread at the node has ended.
+fn fail_at(routine: &mut Routine, from: Node, is_end: bool) -> Check {
     let (check, to) = (routine.checks.len() as u32, add_node(routine, from));
     routine.checks.push(CheckKind::Hash);
     let action = Action::Hash { check };
-    routine.edges.push(Edge { from, to, action, site: None, fault: None, stores: Vec::new() });
+    let edge =
+        |from, to, action| Edge { from, to, action, site: None, fault: None, stores: Vec::new() };
+    routine.edges.push(edge(from, to, action));
+    if routine.automaton.is_some() && !is_end {
+        // An automaton in a state with no edge has ended, which a `join` could tell.
+        routine.edges.push(edge(to, to, Action::Assume(Expr::Constant(Value::Bool(false)))));
+    }
     routine.check(check)
 }
 

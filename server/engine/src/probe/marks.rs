@@ -72,11 +72,9 @@ impl Graph<'_> {
 }
 
 fn writes(first: Point, routine: &Routine, variable: &Name, wanted: &Value) -> Mark {
-    let may_write = |edge: &Edge| match &edge.action {
-        Action::Write { place, value, .. } if place.variable == *variable => {
-            !matches!(value, Expr::Constant(other) if other != wanted)
-        }
-        _ => false,
+    let may_write = |edge: &Edge| {
+        matches!(&edge.action, Action::Write { place, value, .. }
+            if place.variable == *variable && !matches!(value, Expr::Constant(other) if other != wanted))
     };
     let positions = (0..).zip(&routine.edges).filter(|(_, edge)| may_write(edge));
     Mark::Edges(first, positions.map(|(position, _)| position).collect(), Some(wanted.clone()))

@@ -13,18 +13,26 @@ mod witnesses;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use dynpar_engine::model::{Check, Model};
-use dynpar_engine::{Answer, Finding, Method, Stop};
+use dynpar_engine::{Answer, Budget, Finding, Method, Stop};
 use salsa::{Cancelled, Database as _};
-
-pub(crate) use cache::Cache;
-pub use events::Recomputed;
 
 use crate::Limits;
 use crate::threads::panic_message;
 
-type Listener = Arc<dyn Fn(&Check, &Finding) + Send + Sync>;
+pub(crate) use cache::Cache;
+pub use events::Recomputed;
+
+/// What a search says while it runs.
+pub(crate) enum Announcement {
+    Decided(Check, Finding),
+    /// No run with this many threads or fewer fails a check that is still open.
+    Searched(usize),
+}
+
+type Listener = Arc<dyn Fn(Announcement) + Send + Sync>;
 
 /// One thread's handle on the database. It answers [`dynpar_engine::Queries`].
 #[salsa::db]
@@ -34,6 +42,8 @@ pub struct Database {
     events: Arc<events::Log>,
     limits: Limits,
     listener: Option<Listener>,
+    /// How often the budgets of this handle and its clones have polled.
+    polls: Arc<AtomicU64>,
 }
 
 #[salsa::db]
@@ -64,19 +74,30 @@ impl Database {
         let events = Arc::new(events::Log::default());
         let log = events.clone();
         let storage = salsa::Storage::new(Some(Box::new(move |event| log.record(&event))));
-        let db = Database { storage, events, limits: Limits::default(), listener: None };
+        let db = Database {
+            storage,
+            events,
+            limits: Limits::default(),
+            listener: None,
+            polls: Arc::default(),
+        };
         Input::new(&db, model, method);
         db
     }
 
     /// A handle on the same cache, under other limits.
     pub(crate) fn limited(&self, limits: Limits) -> Self {
-        Database { limits, ..self.clone() }
+        Database { limits, polls: Arc::default(), ..self.clone() }
     }
 
     /// Has the listener hear what searches on this handle announce.
-    pub(crate) fn listen(&mut self, listener: impl Fn(&Check, &Finding) + Send + Sync + 'static) {
+    pub(crate) fn listen(&mut self, listener: impl Fn(Announcement) + Send + Sync + 'static) {
         self.listener = Some(Arc::new(listener));
+    }
+
+    /// About how much work the queries on this handle and its clones have done.
+    pub(crate) fn work(&self) -> u64 {
+        self.polls.load(Ordering::Relaxed) * Budget::POLL_EVERY
     }
 
     /// Asks queries, and turns any unwinding into its reason.

@@ -1,12 +1,13 @@
 //! A salsa query for each question that the engine asks itself.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
 use dynpar_engine::model::{Check, Name, Program, Routine, Variable};
 use dynpar_engine::{Answer, Budget, Finding, Findings, Plan, Process, Queries, Summary, compute};
 
 use super::keys::{self, CheckKey, LevelKey, NameKey};
-use super::{Database, Db, Input};
+use super::{Announcement, Database, Db, Input};
 
 impl Program for Database {
     fn routine(&self, name: &Name) -> Option<Arc<Routine>> {
@@ -22,6 +23,7 @@ impl Queries for Database {
     fn budget(&self) -> Budget<'_> {
         Budget::new(|| {
             self.unwind_if_stopped();
+            self.polls.fetch_add(1, Ordering::Relaxed);
             Ok(())
         })
     }
@@ -64,8 +66,16 @@ impl Queries for Database {
     fn announce(&self, check: &Check, finding: &Finding) {
         intern_trail(self, check, finding);
         if let Some(listener) = &self.listener {
-            listener(check, finding);
+            listener(Announcement::Decided(check.clone(), finding.clone()));
         }
+    }
+
+    fn announce_searched(&self, threads: usize) {
+        self.listener.iter().for_each(|listener| listener(Announcement::Searched(threads)));
+    }
+
+    fn synchronises(&self) -> bool {
+        *synchronises(self)
     }
 }
 
@@ -79,6 +89,11 @@ fn routine<'db>(db: &'db dyn Db, key: NameKey<'db>) -> Option<Arc<Routine>> {
 #[salsa::tracked]
 fn variable<'db>(db: &'db dyn Db, key: NameKey<'db>) -> Option<Arc<Variable>> {
     Input::get(db).model(db).variable(key.name(db))
+}
+
+#[salsa::tracked]
+fn synchronises(db: &dyn Db) -> bool {
+    Input::get(db).model(db).routines.values().any(|routine| routine.synchronises())
 }
 
 #[salsa::tracked]

@@ -14,12 +14,14 @@ use super::{Database, Db};
 
 /// `None` is a run too long to show.
 type Found = Answer<Option<Arc<Witness>>>;
+type Replayed = Answer<(Option<Arc<Witness>>, bool)>;
 
 /// What shrinking had reached when it was stopped. It unwinds past the cache.
 struct BestSoFar(Witness);
 
 impl Database {
-    pub(crate) fn witness(&self, check: &Check, trail: &Arc<Trail>) -> Found {
+    /// With whether the run has been replayed, which one that is too long to show may not be.
+    pub(crate) fn witness(&self, check: &Check, trail: &Arc<Trail>) -> Replayed {
         witness(self, keys::trail(self, check, trail)).clone()
     }
 
@@ -35,13 +37,14 @@ impl Database {
 }
 
 #[salsa::tracked]
-fn witness<'db>(db: &'db dyn Db, key: TrailKey<'db>) -> Found {
-    Ok(compute::witness(db.handle(), key.check(db), key.trail(db))?.map(Arc::new))
+fn witness<'db>(db: &'db dyn Db, key: TrailKey<'db>) -> Replayed {
+    let (witness, is_replayed) = compute::replayed(db.handle(), key.check(db), key.trail(db))?;
+    Ok((witness.map(Arc::new), is_replayed))
 }
 
 #[salsa::tracked]
 fn shrunk<'db>(db: &'db dyn Db, key: TrailKey<'db>) -> Found {
-    let Some(witness) = witness(db, key).clone()? else { return Ok(None) };
+    let Some(witness) = witness(db, key).clone()?.0 else { return Ok(None) };
     let db = db.handle();
     db.unwind_if_stopped();
     let stopped = Cell::new(false);

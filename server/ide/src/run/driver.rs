@@ -11,9 +11,10 @@ use std::time::Duration;
 
 use dynpar_engine::model::Check;
 use dynpar_engine::{Answer, Finding, Queries, Stop, Trail};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Run;
+use super::{DeadCodeWork, Run};
+use crate::db::Announcement;
 use crate::threads::{panic_message, refused, spawn};
 use crate::{Database, Limits, Snapshot, Stage, Verdict};
 
@@ -24,11 +25,12 @@ const GRACE: u32 = 8;
 const PATIENCE: Duration = Duration::from_millis(10);
 
 enum News {
-    Found(Check, Finding),
+    Announced(Announcement),
     Ended(Answer<()>),
 }
 
-pub(super) fn drive(snapshot: &Snapshot, limits: &Limits, run: &Run, dead_code_work: u64) {
+pub(super) fn drive(snapshot: &Snapshot, limits: &Limits, run: &Run, dead_code: DeadCodeWork) {
+    let mut work = 0;
     let attempt = || {
         if run.read(|report| report.checks.is_empty()) {
             return Ok(());
@@ -36,17 +38,21 @@ pub(super) fn drive(snapshot: &Snapshot, limits: &Limits, run: &Run, dead_code_w
         let db = snapshot.open(limits.clone())?;
         let ended = Driver::new(&db, limits, run).decide();
         run.write(|report| report.recomputed = db.take_recomputed());
+        work = db.work();
         ended
     };
     let ended = catch_unwind(AssertUnwindSafe(attempt))
         .unwrap_or_else(|payload| Err(Stop::Internal(panic_message(&*payload))));
-    if ended.is_ok() && dead_code_work > 0 {
-        // A fault here has been reported where it happened, and must not cost the verdicts.
-        catch_unwind(AssertUnwindSafe(|| run.find_dead_code(snapshot, dead_code_work, limits)))
-            .ok();
-    }
     let unanswered = || Stop::Internal("the search left a check out".to_owned());
-    run.finish(&ended.clone().err().unwrap_or_else(unanswered));
+    run.write(|report| report.give_up(&ended.clone().err().unwrap_or_else(unanswered)));
+    if dead_code.statements > 0 && (ended.is_ok() || dead_code.decides_arrivals) {
+        // A fault here has been reported where it happened, and must not cost the verdicts.
+        catch_unwind(AssertUnwindSafe(|| {
+            run.look_for_dead_code(snapshot, dead_code, work, limits)
+        }))
+        .ok();
+    }
+    run.advance(Stage::Done);
     if ended == Err(Stop::Memory) {
         // The memory belongs to the other documents too.
         snapshot.clear_cache();
@@ -113,9 +119,7 @@ impl<'a> Driver<'a> {
         let (sender, news) = channel();
         let (mut db, announcer) = (self.db.clone(), sender.clone());
         // A send fails only once the driver has stopped listening.
-        db.listen(move |check, finding| {
-            announcer.send(News::Found(check.clone(), finding.clone())).ok();
-        });
+        db.listen(move |announcement| _ = announcer.send(News::Announced(announcement)));
         let search = move || sender.send(News::Ended(db.guard(|db| db.search().map(drop)))).is_ok();
         spawn("search", search).map_err(refused)?;
         Ok(news)
@@ -126,7 +130,12 @@ impl<'a> Driver<'a> {
         loop {
             let idle = self.unreplayed.is_empty() && self.unshrunk.is_empty();
             match news.recv_timeout(if idle { PATIENCE } else { Duration::ZERO }) {
-                Ok(News::Found(check, finding)) => self.hear(&check, finding),
+                Ok(News::Announced(Announcement::Decided(check, finding))) => {
+                    self.hear(&check, finding)
+                }
+                Ok(News::Announced(Announcement::Searched(threads))) => {
+                    self.searched(Some(threads))
+                }
                 Ok(News::Ended(ended)) => return ended,
                 Err(RecvTimeoutError::Timeout) => self.work()?,
                 Err(RecvTimeoutError::Disconnected) => {
@@ -158,11 +167,27 @@ impl<'a> Driver<'a> {
         let checks = &self.checks;
         let findings: Vec<Finding> =
             self.replayer.guard(|db| checks.iter().map(|check| db.finding(check)).collect())?;
+        self.searched(self.replayer.guard(|db| Ok(db.search()?.searched_threads()))?);
         self.unreplayed.clear();
         for (at, finding) in findings.into_iter().enumerate() {
             self.settle(at, finding);
         }
         Ok(())
+    }
+
+    /// A check whose witness is still to be replayed has failed, and was not searched any further.
+    fn searched(&self, threads: Option<usize>) {
+        let found = self.unreplayed.iter().chain(&self.postponed).map(|(at, _)| *at);
+        let found: FxHashSet<usize> = found.collect();
+        self.run.write(|report| {
+            for (at, check) in report.checks.iter_mut().enumerate() {
+                if matches!(check.verdict, Verdict::Checking | Verdict::Unknown(_))
+                    && !found.contains(&at)
+                {
+                    check.searched = threads;
+                }
+            }
+        });
     }
 
     fn hear(&mut self, check: &Check, finding: Finding) {
@@ -176,12 +201,17 @@ impl<'a> Driver<'a> {
             Finding::Safe => self.set(at, Verdict::Safe),
             Finding::Unknown(stop) => self.set(at, Verdict::Unknown(stop)),
             Finding::Reachable(trail) if self.shown.get(&at) == Some(&trail) => {}
-            Finding::Reachable(trail) => self.unreplayed.push_back((at, trail)),
+            Finding::Reachable(trail) => {
+                self.run.write(|report| report.checks[at].searched = None);
+                self.unreplayed.push_back((at, trail));
+            }
         }
     }
 
     fn replay(&mut self, at: usize, trail: &Arc<Trail>) -> Answer<()> {
-        let witness = self.replayer.guard(|db| db.witness(&self.checks[at], trail))?;
+        let (witness, is_replayed) =
+            self.replayer.guard(|db| db.witness(&self.checks[at], trail))?;
+        self.run.write(|report| report.checks[at].is_replayed = is_replayed);
         self.set(at, Verdict::Reachable(witness));
         self.shown.insert(at, trail.clone());
         self.unshrunk.insert(at, trail.clone());

@@ -8,10 +8,24 @@ use std::time::Duration;
 use dynpar_engine::Stop;
 
 use crate::threads::{lock, refused, spawn};
-use crate::{Limits, Report, Snapshot, Stage};
+use crate::{Arrival, Limits, Report, Snapshot, Stage, Verdict};
 
 /// About what the search for dead code spends on each step of an easy model.
 const LEAST_WORK_AN_EDGE: u64 = 40;
+
+/// Telling whether the safe checks are reached is a search like that for the verdicts. It gets this
+/// many times their work, and more for the model's size and for a start.
+const ARRIVALS_FACTOR: u64 = 8;
+const ARRIVALS_WORK_AN_EDGE: u64 = 1000;
+const ARRIVALS_WORK: u64 = 2_000_000;
+
+/// How hard to look for dead code once the verdicts are in.
+#[derive(Clone, Copy)]
+pub(crate) struct DeadCodeWork {
+    pub(crate) statements: u64,
+    /// Whether the safe checks get work of their own, and are marked if it is not enough.
+    pub(crate) decides_arrivals: bool,
+}
 
 /// Clones watch the same run. [`Limits::cancel`] ends it.
 #[derive(Clone)]
@@ -24,15 +38,15 @@ struct Board {
 }
 
 impl Run {
-    pub(crate) fn start(snapshot: &Snapshot, limits: Limits, dead_code_work: u64) -> Run {
+    pub(crate) fn start(snapshot: &Snapshot, limits: Limits, dead_code: DeadCodeWork) -> Run {
         let checks = snapshot.open_checks();
-        let is_idle = snapshot.model().is_none() || checks.is_empty() && dead_code_work == 0;
+        let is_idle = snapshot.model().is_none() || checks.is_empty() && dead_code.statements == 0;
         let stage = if is_idle { Stage::Done } else { Stage::Searching };
         let report = Mutex::new(Report { stage, checks, ..Report::default() });
         let run = Run(Arc::new(Board { report, advanced: Condvar::new() }));
         if stage != Stage::Done {
             let (snapshot, board) = (snapshot.clone(), run.clone());
-            let drive = move || driver::drive(&snapshot, &limits, &board, dead_code_work);
+            let drive = move || driver::drive(&snapshot, &limits, &board, dead_code);
             if let Err(error) = spawn("check", drive) {
                 run.finish(&refused(error));
             }
@@ -65,21 +79,46 @@ impl Run {
 
     /// Adds the dead code to the report, on this thread. The verdicts must be final. A model that
     /// was too hard for one of them is not tried, nor one that is plainly too large for the work.
+    /// With `u64::MAX`, it is always tried whether the safe checks are reached.
     pub fn find_dead_code(&self, snapshot: &Snapshot, work: u64, limits: &Limits) {
+        let effort = DeadCodeWork { statements: work, decides_arrivals: work == u64::MAX };
+        self.look_for_dead_code(snapshot, effort, work, limits);
+    }
+
+    /// `verdicts` is the work that they took.
+    fn look_for_dead_code(
+        &self,
+        snapshot: &Snapshot,
+        effort: DeadCodeWork,
+        verdicts: u64,
+        limits: &Limits,
+    ) {
         let routines = snapshot.model().into_iter().flat_map(|model| model.routines.values());
-        if routines.map(|it| it.edges.len() as u64).sum::<u64>() > work / LEAST_WORK_AN_EDGE {
-            return;
-        }
+        let edges: u64 = routines.map(|it| it.edges.len() as u64).sum();
         let checks = self.read(|report| report.checks.clone());
-        if checks.iter().any(|check| check.stop().is_some()) {
-            return;
+        let is_worth_trying = edges <= effort.statements / LEAST_WORK_AN_EDGE
+            && checks.iter().all(|check| check.stop().is_none());
+        let statements = if is_worth_trying { effort.statements } else { 0 };
+        let mut arrivals = 0;
+        if effort.decides_arrivals && checks.iter().any(|check| check.verdict == Verdict::Safe) {
+            let for_size = ARRIVALS_WORK + ARRIVALS_WORK_AN_EDGE * edges;
+            arrivals = verdicts.saturating_mul(ARRIVALS_FACTOR).saturating_add(for_size);
         }
-        if let Ok((found, arrivals)) = snapshot.dead_code(&checks, &limits.budget().allowance(work))
+        if (arrivals, statements) != (0, 0)
+            && let Ok((found, reached)) =
+                snapshot.dead_code(&checks, arrivals, statements, &limits.budget())
         {
             self.write(|report| {
                 report.dead_code = found;
-                report.checks.iter_mut().zip(arrivals).for_each(|(it, new)| it.arrival = new);
+                for (check, new) in
+                    report.checks.iter_mut().zip(reached).filter(|it| it.1 != Arrival::Unknown)
+                {
+                    check.arrival = new;
+                }
             });
+        }
+        if effort.decides_arrivals {
+            self.write(Report::give_up_arrivals);
         }
     }
 

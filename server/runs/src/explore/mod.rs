@@ -1,54 +1,27 @@
-//! Brute force: every run with one thread, then with two, and so on, each breadth first.
+//! Explicit-state search of real runs: with one thread, then with two, and so on.
 //!
-//! Three reductions keep every failure, and its fewest threads. A child starts only when it first
-//! moves, siblings are sorted, and a thread's private steps go together with its next access.
+//! Three reductions keep every failure, and its fewest threads. A spawned child starts only when it
+//! first matters, siblings are sorted, and a thread's private steps go together with its next
+//! access. [`brute_force`] searches within fixed bounds, and [`RealRuns`] for as long as it is let.
 
-mod graph;
-mod memory;
-mod outlook;
+mod dovetail;
+mod relevance;
+mod retrace;
 mod search;
 mod state;
-mod walk;
+mod system;
 
 use std::collections::BTreeMap;
 
-use dynpar_model::{Answer, Budget, Check, Program};
-use dynpar_semantics::interpreter::Interpreter;
+pub use dovetail::{Progress, RealRuns};
+use dynpar_model::{Answer, Budget, Check, Program, routines_in_use};
 use dynpar_semantics::replay::replay;
+use dynpar_semantics::schedule::Schedule;
 use dynpar_semantics::witness::Witness;
+pub(crate) use search::{Scope, Search};
 
-pub(crate) use outlook::Outlook;
-pub(crate) use search::Search;
-
-/// Which runs are tried.
-#[derive(Clone, Copy, Debug)]
-pub struct Bounds {
-    /// How many threads may start, the root included.
-    pub threads: u8,
-    /// How far below the root a thread may be.
-    pub depth: u8,
-    /// How many children a thread may have at a time.
-    pub children: usize,
-    /// How deeply calls may nest.
-    pub calls: usize,
-    /// How much a stack, a counter or a channel may hold.
-    pub stores: usize,
-    /// The work allowed for each number of threads.
-    pub work: u64,
-}
-
-impl Default for Bounds {
-    fn default() -> Self {
-        Bounds {
-            threads: 4,
-            depth: u8::MAX,
-            children: usize::MAX,
-            calls: 6,
-            stores: 6,
-            work: 100_000,
-        }
-    }
-}
+use crate::bounds::Bounds;
+use crate::threads::{Limits, Profile, Threads};
 
 #[derive(Clone, Debug)]
 pub struct Exploration {
@@ -70,18 +43,27 @@ impl Exploration {
 
 /// Tries every run within the bounds.
 pub fn brute_force(program: &dyn Program, bounds: Bounds, budget: &Budget) -> Answer<Exploration> {
-    let interpreter = &mut Interpreter::new(program);
-    let mut search = Search::new(interpreter, bounds, None);
-    let (mut exhausted, mut covered_threads) = (true, 0);
-    for threads in 1..=bounds.threads {
-        exhausted &= budget.attempt(bounds.work, |budget| search.add_thread(budget))?.is_some();
-        if exhausted && !search.was_cut() {
-            covered_threads = if search.is_saturated() { usize::MAX } else { threads.into() };
-        }
-    }
-    let replayed = |schedule: dynpar_semantics::schedule::Schedule| {
-        Ok((schedule.check.clone(), replay(program, &schedule, budget)?))
+    let limits = Limits { calls: bounds.calls, stores: bounds.stores, values: 256, accesses: 256 };
+    let scope = Scope {
+        depth: bounds.depth.into(),
+        children: bounds.children,
+        ..Scope::up_to(bounds.threads.into())
     };
-    let failures = search.failures().map(replayed).collect::<Answer<_>>()?;
+    let routines = routines_in_use(program);
+    // One more than there are, which never fails, so that the search does not end with the last.
+    let checks = routines.iter().flat_map(|it| (0..=it.checks.len() as u32).map(|at| it.check(at)));
+    let mut search =
+        Search::new(Threads::new(program, Profile::of(program), limits), scope, checks.collect());
+    let mut exhausted = true;
+    for threads in 1..=bounds.threads.into() {
+        exhausted &=
+            budget.attempt(bounds.work, |budget| search.explore(threads, budget))?.is_some();
+    }
+    let covered_threads = match search.covered() {
+        usize::MAX => usize::MAX,
+        covered => covered.min(bounds.threads.into()),
+    };
+    let replayed = |run: Schedule| Ok((run.check.clone(), replay(program, &run, budget)?));
+    let failures = search.take_failures()?.into_iter().map(replayed).collect::<Answer<_>>()?;
     Ok(Exploration { failures, exhausted, covered_threads })
 }

@@ -5,10 +5,11 @@ use std::collections::BinaryHeap;
 
 use dynpar_model::{Answer, Budget, Cell, Check, Reach};
 use dynpar_semantics::control::{Control, Strand};
-use dynpar_semantics::interpreter::{Interpreter, Surroundings};
-use dynpar_semantics::outcome::{Access, Effect, Kind, Outcome, Refusal};
-use dynpar_semantics::replay::event;
+use dynpar_semantics::interpreter::Interpreter;
+use dynpar_semantics::outcome::{Access, Effect, Kind, Outcome};
 use dynpar_semantics::schedule::{Choice, Lane, ThreadId, Turn};
+use dynpar_semantics::shown::event;
+use dynpar_semantics::surroundings::{Question, Surroundings};
 use dynpar_semantics::witness::{Event, Failure, Step};
 use indexmap::IndexMap;
 use indexmap::map::Entry;
@@ -120,7 +121,7 @@ impl Part<'_> {
         let site = routine.edges[turn.choice.edge as usize].site;
         let step = |event| {
             let (routine, lane) = (routine.name.clone(), turn.choice.lane.clone());
-            Step { thread: self.thread, lane, routine, site, event }
+            Step { thread: self.thread, lane, routine, site, event, joined: false }
         };
         let shown = event(interpreter, turn, did).filter(|_| !routine.is_idle(turn.choice.edge));
         let shown = shown.map(step);
@@ -183,7 +184,7 @@ impl Search<'_> {
             Reason::Spawns(..) => (cue, 3),
             Reason::Instead(_) => (cue, 2),
             Reason::Stuck(..) => (cue, 1),
-            _ => (cue, 0),
+            Reason::Holds(_) | Reason::Ends | Reason::NotFound => (cue, 0),
         };
         if self.obstacle.as_ref().is_none_or(|old| rank(old.cue, &old.reason) < rank(cue, &reason))
         {
@@ -221,7 +222,7 @@ impl Search<'_> {
                 continue;
             };
             is_stuck = false;
-            let turn = Turn { thread: part.thread, choice, children: Vec::new() };
+            let turn = Turn::new(part.thread, choice);
             let (done, departures) = match part.judge(interpreter, cue, &turn, &outcome) {
                 Fit::Cue if matches!(act, Act::Private) => (done + 1, departures),
                 Fit::Cue => (done + 1, 0),
@@ -261,14 +262,16 @@ impl Search<'_> {
         choice: &Choice,
         act: &Act,
     ) -> Answer<Option<Outcome>> {
-        let read = &mut |reach, cell: &Cell| match act {
-            Act::Read(saved) if saved.is_at(reach, cell) => Some(saved.value.clone()),
+        let ask = &mut |question: Question<'_>| match (act, question) {
+            (Act::Read(saved), Question::Value(reach, cell)) if saved.is_at(reach, cell) => {
+                Some(saved.value.clone())
+            }
             _ => None,
         };
-        let around = Surroundings { is_root: self.part.thread == 0, read };
+        let around = Surroundings { is_root: self.part.thread == 0, ask };
         match interpreter.step(control, choice, around) {
             Ok(outcome) => Ok(Some(outcome)),
-            Err(Refusal::Because(_) | Refusal::Holds(..)) => Ok(None),
+            Err(refusal) if refusal.is_disabled() => Ok(None),
             Err(broken) => Err(broken.into()),
         }
     }
@@ -282,8 +285,7 @@ impl Search<'_> {
                 (self.part.cues[self.done(*from)], self.done(*from) < self.done(at));
             at = *from;
             let Some((choice, outcome)) = turn else { continue };
-            let mut turn =
-                Turn { thread: self.part.thread, choice: choice.clone(), children: vec![] };
+            let mut turn = Turn::new(self.part.thread, choice.clone());
             match (&self.part.script.cues[cue].act, &outcome.effect, &outcome.failure) {
                 (Act::Spawn(children), Effect::Spawn(kind), _) if is_cue => {
                     turn.children.clone_from(children);

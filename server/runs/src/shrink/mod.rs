@@ -2,6 +2,8 @@
 
 mod edits;
 mod order;
+mod outright;
+mod synchronised;
 mod trace;
 
 use dynpar_model::{Answer, Budget, Program, Stop};
@@ -12,24 +14,19 @@ use dynpar_semantics::witness::Witness;
 
 use self::edits::{Edit, PROPOSERS};
 use self::trace::Trace;
-use crate::explore::{Bounds, Outlook, Search};
+use crate::threads::Profile;
 
 /// The work that edits of one kind may waste: a fixed part, and a part for each turn.
 const WASTE: u64 = 4000;
 const WASTE_PER_TURN: u64 = 24;
 /// The work of all edits, for each turn of the witness that they start from.
 const EDITS_PER_TURN: u64 = 600;
-/// The outright searches of one model share this much work, but each gets at least a part.
-const SEARCHES: u64 = 400_000;
-const SEARCH_SHARES: std::ops::RangeInclusive<usize> = 4..=24;
-/// A search for fewer steps alone gets this fraction of the work.
-const FOR_STEPS: u64 = 8;
-/// No outright search is made for more threads than this.
-const THREADS: u8 = 8;
-
 /// A witness of the same check, with as few threads and then as few steps as the work allows.
 /// If the budget stops it, it gives the best that it has by then.
 pub fn shrink(program: &dyn Program, witness: Witness, budget: &Budget) -> Witness {
+    if synchronised::applies(program, &witness) {
+        return synchronised::shrink(program, witness, budget);
+    }
     let mut interpreter = Interpreter::new(program);
     let Ok(best) = Trace::new(&mut interpreter, witness.schedule.clone(), budget) else {
         return witness;
@@ -56,7 +53,9 @@ struct Shrinker<'p> {
 impl Shrinker<'_> {
     fn improve(&mut self, budget: &Budget) -> Answer<()> {
         self.edit(budget)?;
-        if let Some(found) = self.search(budget)?
+        let (program, (threads, accesses, _)) = (self.interpreter.program(), self.best.size());
+        let goal = outright::Goal { check: &self.best.check, threads, has_accesses: accesses > 0 };
+        if let Some(found) = outright::search(program, Profile::default(), &goal, budget)?
             && self.consider(found, budget)?
         {
             self.edit(budget)?;
@@ -105,44 +104,4 @@ impl Shrinker<'_> {
         }
         Ok(helped)
     }
-
-    /// Looks outright for a run with fewer threads, or else with as many and fewer moves.
-    fn search(&mut self, budget: &Budget) -> Answer<Option<Schedule>> {
-        let (threads, accesses, _) = self.best.size();
-        let Some(outlook) = Outlook::new(&mut self.interpreter, &self.best.check, budget)? else {
-            return Ok(None);
-        };
-        let shares = outlook.checks.clamp(*SEARCH_SHARES.start(), *SEARCH_SHARES.end());
-        let (work, fewest) = (SEARCHES / shares as u64, outlook.fewest_threads());
-        let bounds = Bounds { calls: 32, stores: 64, ..Bounds::default() };
-        let mut search = Search::new(&mut self.interpreter, bounds, Some(outlook));
-        let fewer = (threads - 1).min(THREADS.into());
-        if fewest <= fewer {
-            search_up_to(&mut search, fewer as u8, work, budget)?;
-        }
-        if !search.is_done() && threads <= THREADS.into() && accesses > 0 {
-            search_up_to(&mut search, threads as u8, work / FOR_STEPS, budget)?;
-        }
-        Ok(search.failures().next())
-    }
-}
-
-fn search_up_to(
-    search: &mut Search<'_, '_>,
-    threads: u8,
-    work: u64,
-    budget: &Budget,
-) -> Answer<()> {
-    search.restart(threads);
-    let end = budget.spent() + work;
-    for count in 1..=threads {
-        let left = end.saturating_sub(budget.spent());
-        if search.is_done() || left == 0 {
-            break;
-        }
-        // A few threads may have no end of states, and must leave work for more of them.
-        let share = if count == threads { left } else { left / 2 };
-        budget.attempt(share, |budget| search.add_thread(budget))?;
-    }
-    Ok(())
 }

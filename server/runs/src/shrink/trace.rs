@@ -39,10 +39,7 @@ pub(super) struct Entry {
 
 impl Entry {
     pub(super) fn spawns(&self) -> Option<&Kind> {
-        match &self.effect {
-            Effect::Spawn(kind) => Some(kind),
-            _ => None,
-        }
+        self.effect.starts()
     }
 
     pub(super) fn writes(&self) -> Option<&Location> {
@@ -67,7 +64,7 @@ impl Trace {
             marks.push(mark(interpreter, live, &machine.threads[&turn.thread].control));
         })?;
         budget.spend(schedule.turns.len() * 4)?;
-        let (Run { machine, outcomes }, Schedule { check, turns }) = (run, schedule);
+        let (Run { machine, outcomes, .. }, Schedule { check, turns }) = (run, schedule);
         let number = |thread| machine.threads.get_index_of(&thread).unwrap_or_default() as ThreadId;
         let (mut roles, mut beginnings, mut entries) = (Vec::new(), Vec::new(), Vec::new());
         for running in machine.threads.values() {
@@ -174,7 +171,7 @@ impl Trace {
 fn mark(
     interpreter: &Interpreter<'_>,
     live: &mut LiveSlots,
-    Control { strands, stores }: &Control,
+    Control { strands, stores, .. }: &Control,
 ) -> Option<Mark> {
     let [strand] = strands.as_slice() else { return None };
     let (frame, code) = (&strand.top, interpreter.code(strand.top.code));

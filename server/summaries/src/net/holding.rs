@@ -57,7 +57,10 @@ pub(crate) fn sum(left: u64, right: u64) -> Answer<u64> {
 }
 
 pub(crate) fn overflow() -> Stop {
-    Stop::Limit("a counter would not fit in 64 bits".into())
+    Stop::beyond(
+        "a counter would not fit in 64 bits",
+        "use smaller amounts in the rules that change counters",
+    )
 }
 
 impl Holding {

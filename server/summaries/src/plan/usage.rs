@@ -57,10 +57,13 @@ impl Usage {
             let routine = program.routine(&names[caller]).ok_or_else(|| missing(&names[caller]))?;
             budget.spend(routine.edges.len())?;
             if routine.synchronises() {
-                return Err(Stop::Limit(format!(
-                    "`{}` synchronises, and the paper's theory has only plain reads and writes",
-                    routine.name
-                )));
+                return Err(Stop::beyond(
+                    format!(
+                        "`{}` synchronises, and the paper's theory has only plain reads and writes",
+                        routine.name
+                    ),
+                    "use `dynpar check` with its default method",
+                ));
             }
             for edge in &routine.edges {
                 if let Action::Call { term, .. } = &edge.action {

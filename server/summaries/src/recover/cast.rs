@@ -166,9 +166,7 @@ fn perform(scripts: &[Script], root: ScriptId, budget: &Budget) -> Answer<Option
         current.line += 1;
         match script.lines.get(current.line - 1) {
             None | Some(Line::Pause) => _ = running.pop(),
-            Some(Line::Turn(choice)) => {
-                turns.push(Turn { thread, choice: choice.clone(), children: Vec::new() })
-            }
+            Some(Line::Turn(choice)) => turns.push(Turn::new(thread, choice.clone())),
             Some(Line::Run(helper)) => running.extend(current.helpers.get(helper)),
             Some(Line::Start(helpers)) => {
                 for &helper in helpers {

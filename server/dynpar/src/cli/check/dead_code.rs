@@ -22,7 +22,7 @@ const MOST_FINDINGS: usize = 10;
 pub(super) enum Effort {
     /// Do not look
     Off,
-    /// A small, fixed amount of work, which is enough for a small model
+    /// Decide whether each safe check is reached, and spend a little on other statements
     Quick,
     /// Until the timeout
     Full,

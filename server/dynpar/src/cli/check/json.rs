@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use dynpar_engine::model::Scope;
-use dynpar_ide::{CheckReport, Diagnostic, Snapshot, Span, Unit, Verdict};
+use dynpar_ide::{Arrival, CheckReport, Diagnostic, Snapshot, Span, Unit, Verdict};
 use serde::Serialize;
 
 use super::{Checked, Printer};
@@ -81,6 +81,12 @@ struct CheckJson<Witness> {
     verdict: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
     reached: Option<bool>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    reached_unknown: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    searched_threads: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    replayed: Option<bool>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     stuck_at: Vec<BarrierJson>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -154,6 +160,9 @@ fn check<'a>(
         place: place(snapshot, check.span),
         verdict: check.verdict.name(),
         reached: check.is_reached().filter(|_| check.verdict == Verdict::Safe),
+        reached_unknown: check.arrival == Arrival::Undecided,
+        searched_threads: check.searched_threads(),
+        replayed: (check.verdict == Verdict::Reachable(None)).then_some(check.is_replayed),
         stuck_at: (check.barriers().iter())
             .map(|it| BarrierJson { place: place(snapshot, it.span), message: it.why })
             .collect(),

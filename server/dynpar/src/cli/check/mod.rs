@@ -14,7 +14,7 @@ use std::sync::{Arc, OnceLock};
 use clap::{Args, ValueEnum};
 use dynpar_engine::Stop;
 use dynpar_ide::story::Story;
-use dynpar_ide::{CheckReport, DeadCode, Limits, Run, Snapshot, Verdict, WITNESS_OMITTED};
+use dynpar_ide::{CheckReport, DeadCode, Limits, Run, Snapshot, Verdict};
 
 use self::allowance::{Allowance, TOO_LATE};
 use super::model::Unloaded;
@@ -83,7 +83,7 @@ impl Checked {
         size: impl FnOnce(Story<'a>) -> usize,
     ) -> Option<Result<Story<'a>, &'static str>> {
         let Verdict::Reachable(witness) = &check.verdict else { return None };
-        let Some(witness) = witness else { return Some(Err(WITNESS_OMITTED)) };
+        let Some(witness) = witness else { return Some(Err(check.witness_omitted())) };
         let story = Story::new(self.snapshot.as_ref().ok()?, witness);
         Some(if self.allowance.grants(size(story)) { Ok(story) } else { Err(TOO_LATE) })
     }
@@ -162,7 +162,7 @@ impl Check {
                 if alone {
                     options.require_constants(&name, &snapshot)?;
                 }
-                let run = snapshot.check_thoroughly(limits, work);
+                let run = snapshot.check_with_arrivals(limits, work);
                 begun.get_or_init(|| (snapshot, run)).1.join();
                 Ok(())
             }
@@ -194,6 +194,7 @@ fn conclude(
     let mut report = run.report();
     if let Some(Unloaded::Stopped(stop)) = &problem {
         report.give_up(stop);
+        report.give_up_arrivals();
     }
     Checked {
         name,

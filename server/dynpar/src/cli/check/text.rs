@@ -6,7 +6,7 @@ use annotate_snippets::renderer::{DEFAULT_ERROR_STYLE, DEFAULT_NOTE_STYLE, DEFAU
 use annotate_snippets::{Group, Level};
 use anstyle::Style;
 use dynpar_engine::model::CheckKind;
-use dynpar_ide::{CheckReport, Verdict, counted};
+use dynpar_ide::{Arrival, CheckReport, Verdict, counted};
 use unicode_width::UnicodeWidthStr;
 
 use super::{Checked, Printer};
@@ -93,11 +93,18 @@ impl Text {
     ) -> io::Result<()> {
         for check in checks {
             let (verdict, place) = (check.verdict.name(), source.place(check.span));
-            let remark = match (check.kind, check.is_reached()) {
-                (CheckKind::Fault, Some(false)) => " (fault check, never reached)",
-                (CheckKind::Fault, _) => " (fault check)",
-                (_, Some(false)) => " (never reached)",
-                _ => "",
+            let kind = [(CheckKind::Fault, "fault check"), (CheckKind::Deadlock, "deadlock check")];
+            let kind = kind.iter().filter(|it| it.0 == check.kind).map(|it| it.1);
+            let arrival = match check.arrival {
+                Arrival::Never { .. } => Some("never reached"),
+                Arrival::Undecided => Some("not known to be reached"),
+                Arrival::Unknown | Arrival::Reached => None,
+            };
+            let remarks: Vec<&str> = kind.chain(arrival).collect();
+            let remark = if remarks.is_empty() {
+                String::new()
+            } else {
+                format!(" ({})", remarks.join(", "))
             };
             let used = verdict.len() + place.width() + remark.len() + 4;
             let room = self.terminal.width.saturating_sub(used);

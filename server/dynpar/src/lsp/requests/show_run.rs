@@ -37,7 +37,7 @@ pub(crate) fn write(cx: &Context, position: Position) -> Result<Option<PathBuf>>
     cx.still_current()?;
     match found {
         Ok((run, head)) => {
-            let headline = format!("a run gets here with {}", counted(run.threads.len(), "thread"));
+            let headline = format!("a run gets here with {}", counted(run.actors(), "thread"));
             let story = Story::new(&cx.snapshot, &run);
             show_witness::write_story(cx, story, head, &headline, "-run").map(Some)
         }

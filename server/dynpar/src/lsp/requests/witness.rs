@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use dynpar_engine::concrete::Witness;
 use dynpar_ide::story::Story;
-use dynpar_ide::{CheckReport, Span, Stage, Verdict, WITNESS_OMITTED};
+use dynpar_ide::{CheckReport, Span, Stage, Verdict};
 use serde::{Deserialize, Serialize};
 use tower_lsp_server::jsonrpc::Result;
 use tower_lsp_server::ls_types::{Position, Range, TextDocumentPositionParams};
@@ -81,7 +81,9 @@ pub(super) fn why_none(cx: &Context, check: Option<&CheckReport>) -> String {
     let why = match (&cx.run, check) {
         (Err(idle), _) => idle.explanation().to_owned(),
         (_, None) => "there is no check on this line, or the file has errors".to_owned(),
-        (_, Some(check)) if check.verdict == Verdict::Reachable(None) => WITNESS_OMITTED.to_owned(),
+        (_, Some(check)) if check.verdict == Verdict::Reachable(None) => {
+            check.witness_omitted().to_owned()
+        }
         (_, Some(check)) => check.headline(),
     };
     format!("No witness: {why}.")

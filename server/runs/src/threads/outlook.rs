@@ -1,4 +1,9 @@
-//! What a thread might still do, judged from the edges alone, when one check is the goal.
+//! What a thread might still do, judged from the edges alone, when some checks are the goal.
+//!
+//! A thread that can neither write nor lead to a goal is of no more use, and is dropped. That is
+//! sound only without synchronisation, where nobody can tell whether a thread has ended.
+
+use std::collections::BTreeSet;
 
 use dynpar_model::{
     Action, Answer, Argument, Budget, Callee, Check, Edge, Name, Node, Term, named_in,
@@ -9,20 +14,15 @@ use dynpar_semantics::outcome::Kind;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-/// A model with more routines or edges than this is not small, and is not looked up any further.
-const ROUTINES: usize = 48;
-const EDGES: usize = 4000;
-
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct Hope {
+pub(crate) struct Hope {
     /// How many more threads must start, one below the other, before the goal can fail.
-    pub(super) threads: u8,
+    pub(crate) threads: u8,
     /// Whether the thread, or one that it starts, may yet write.
-    pub(super) writes: bool,
+    pub(crate) writes: bool,
 }
 
 pub(crate) struct Outlook {
-    pub(super) goal: Check,
     pub(crate) checks: usize,
     /// For each of the interpreter's routines, the hope at each node until the routine returns.
     hopes: Vec<Vec<Hope>>,
@@ -34,25 +34,30 @@ pub(crate) struct Outlook {
 type Spot = (usize, Node);
 
 impl Hope {
-    pub(super) const NONE: Hope = Hope { threads: u8::MAX, writes: false };
+    pub(crate) const NONE: Hope = Hope { threads: u8::MAX, writes: false };
 
     fn or(self, other: Hope) -> Hope {
         Hope { threads: self.threads.min(other.threads), writes: self.writes || other.writes }
     }
 
     fn below(self, levels: u8) -> Hope {
-        Hope { threads: self.threads.saturating_add(levels), ..self }
+        // However deep the goal lies, it must not come to look out of reach.
+        Hope {
+            threads: self.threads.saturating_add(levels).min(u8::MAX - 1).max(self.threads),
+            ..self
+        }
     }
 }
 
 impl Outlook {
-    /// `None` if the model is not small.
+    /// `None` if the model synchronises, or has more routines or more edges than `most`.
     pub(crate) fn new(
         interpreter: &mut Interpreter<'_>,
-        goal: &Check,
+        goals: &BTreeSet<Check>,
+        most: (usize, usize),
         budget: &Budget,
     ) -> Answer<Option<Self>> {
-        let Some(codes) = routines(interpreter) else { return Ok(None) };
+        let Some(codes) = routines(interpreter, most) else { return Ok(None) };
         let mut hopes = vec![Vec::new(); codes.iter().max().map_or(0, |last| last + 1)];
         // The first spot has the hope of the second, which is some levels below it.
         let mut flows: Vec<(Spot, Spot, u8)> = Vec::new();
@@ -63,8 +68,7 @@ impl Outlook {
             hopes[code] = vec![Hope::NONE; routine.nodes as usize];
             for edge in &routine.edges {
                 let here = &mut hopes[code][edge.from as usize];
-                *here =
-                    here.or(own_hope(edge, (routine.name == goal.routine).then_some(goal.ordinal)));
+                *here = here.or(own_hope(edge, |ordinal| goals.contains(&routine.check(ordinal))));
                 let sources = sources(interpreter, code, edge)?.into_iter();
                 flows.extend(sources.map(|(source, levels)| ((code, edge.from), source, levels)));
             }
@@ -79,7 +83,7 @@ impl Outlook {
             }
         }
         let root = hopes[codes[0]][interpreter.code(codes[0]).routine.entry as usize];
-        Ok(Some(Outlook { goal: goal.clone(), checks, hopes, root }))
+        Ok(Some(Outlook { checks, hopes, root }))
     }
 
     /// No fewer threads can fail the goal.
@@ -87,7 +91,7 @@ impl Outlook {
         usize::from(self.root.threads) + 1
     }
 
-    pub(super) fn hope(&self, control: &Control) -> Hope {
+    pub(crate) fn hope(&self, control: &Control) -> Hope {
         let frames = control.strands.iter().flat_map(|it| it.callers.iter().chain([&it.top]));
         let at = |code: usize, node: Node| self.hopes[code][node as usize];
         frames.map(|frame| at(frame.code, frame.node)).fold(Hope::NONE, Hope::or)
@@ -95,20 +99,17 @@ impl Outlook {
 }
 
 /// Every routine that the root can get to, with the root first.
-fn routines(interpreter: &mut Interpreter<'_>) -> Option<Vec<usize>> {
+fn routines(interpreter: &mut Interpreter<'_>, most: (usize, usize)) -> Option<Vec<usize>> {
     let mut met: IndexSet<Name, FxBuildHasher> = IndexSet::from_iter([Kind::root().process]);
     let (mut codes, mut edges) = (Vec::new(), 0);
     while let Some(name) = met.get_index(codes.len()) {
         let code = interpreter.load(name).ok()?;
         codes.push(code);
         for edge in &interpreter.code(code).routine.edges {
-            match &edge.action {
-                Action::Spawn { process, .. } => met.extend([process.clone()]),
-                Action::Call { term, .. } => met.extend(named(term)),
-                _ => {}
-            }
+            met.extend(edge.action.children().map(|children| children.process.clone()));
+            met.extend(edge.action.call().into_iter().flat_map(named));
             edges += 1;
-            if edges > EDGES || met.len() > ROUTINES {
+            if met.len() > most.0 || edges > most.1 || matches!(edge.action, Action::Sync(_)) {
                 return None;
             }
         }
@@ -128,40 +129,28 @@ fn has_parameter(term: &Term) -> bool {
     matches!(term.callee, Callee::Parameter(_)) || term.arguments.iter().any(inside)
 }
 
-fn own_hope(edge: &Edge, goal: Option<u32>) -> Hope {
-    let (check, writes) = match edge.action {
-        Action::Assert { check, .. } | Action::Hash { check } => (Some(check), false),
-        Action::Write { hash, .. } => (hash, true),
-        // A procedure value may be anything.
-        Action::Call { ref term, .. } if has_parameter(term) => {
-            return Hope { threads: 0, writes: true };
-        }
-        _ => (None, false),
-    };
-    let is_goal = goal.is_some() && (check == goal || edge.fault == goal);
-    Hope { threads: if is_goal { 0 } else { u8::MAX }, writes }
+fn own_hope(edge: &Edge, is_goal: impl Fn(u32) -> bool) -> Hope {
+    // A procedure value may be anything.
+    if edge.action.call().is_some_and(has_parameter) {
+        return Hope { threads: 0, writes: true };
+    }
+    let fails_goal = edge.action.check().into_iter().chain(edge.fault).any(is_goal);
+    Hope { threads: if fails_goal { 0 } else { u8::MAX }, writes: edge.action.writes().is_some() }
 }
 
 /// The spots that an edge leads to, each with how many levels below it is.
 fn sources(interpreter: &mut Interpreter<'_>, code: usize, edge: &Edge) -> Answer<Vec<(Spot, u8)>> {
-    let mut sources = vec![((code, edge.to), 0)];
-    match &edge.action {
-        Action::Return(_) | Action::EndBranch => sources.clear(),
-        Action::Parallel(branches) => {
-            sources.extend(branches.iter().map(|it| ((code, it.entry), 0)))
-        }
-        Action::Call { term, .. } => {
-            for name in named(term) {
-                let callee = interpreter.load(&name)?;
-                sources.push(((callee, interpreter.code(callee).routine.entry), 0));
-            }
-        }
-        Action::Spawn { process, origin, .. } => {
-            let child = interpreter.load(process)?;
-            let routine = &interpreter.code(child).routine;
-            sources.push(((child, beginning(routine, origin.as_ref())?), 1));
-        }
-        _ => {}
+    let mut sources = Vec::from_iter((!edge.action.is_last()).then_some(((code, edge.to), 0)));
+    if let Action::Parallel(branches) = &edge.action {
+        sources.extend(branches.iter().map(|it| ((code, it.entry), 0)));
+    }
+    for name in edge.action.call().into_iter().flat_map(named) {
+        let callee = interpreter.load(&name)?;
+        sources.push(((callee, interpreter.code(callee).routine.entry), 0));
+    }
+    if let Some(children) = edge.action.children() {
+        let child = interpreter.load(children.process)?;
+        sources.push(((child, beginning(&interpreter.code(child).routine, children.origin)?), 1));
     }
     Ok(sources)
 }
