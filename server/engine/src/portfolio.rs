@@ -18,6 +18,7 @@ const LAST_SYNC_WORK: u64 = 30_000_000;
 fn line_up<'b>(board: &'b Board<'b>) -> Vec<Box<dyn Decider + 'b>> {
     let mut all: Vec<Box<dyn Decider>> = vec![
         Box::new(methods::RealRuns::new(board)),
+        Box::new(methods::Counting::new(board)),
         Box::new(methods::Solver::new(board)),
         Box::new(methods::Cached::new(board)),
         Box::new(methods::ThreadModular::new(board)),

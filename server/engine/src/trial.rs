@@ -24,6 +24,8 @@ pub enum Shortcut {
     Lazy,
     EagerReleases,
     RealRuns,
+    /// The first rungs of the counter abstraction.
+    Counting,
     /// The exact search on summaries, with every reduction, and no other method beside it.
     Summaries,
 }
@@ -39,6 +41,14 @@ pub fn decide_by<'a>(
         let (search, effort) = (SummarySearch::new(board, DecidedBy::Summaries), Effort::default());
         let thread_modular = || methods::ThreadModular::new(board).take_turn();
         let options = match shortcut {
+            Shortcut::Counting => {
+                let mut counting = methods::Counting::new(board);
+                let mut rungs = (0..4).take_while(|_| !board.open().is_empty());
+                return match rungs.try_for_each(|_| counting.climb(4 * effort.work)) {
+                    Err(Stop::Beyond { .. }) => Ok(()),
+                    climbed => climbed,
+                };
+            }
             Shortcut::RealRuns => return methods::RealRuns::new(board).search(4 * effort.work),
             Shortcut::Census => return thread_modular().map(drop),
             Shortcut::Signatures => {

@@ -4,6 +4,7 @@
 //! failure. One that sees the same runs can do both.
 
 mod cached;
+mod counting;
 mod decider;
 mod havoc;
 mod real_runs;
@@ -15,6 +16,7 @@ mod thread_modular;
 mod under_approximation;
 
 pub(crate) use cached::Cached;
+pub(crate) use counting::Counting;
 pub(crate) use decider::{Decider, Next};
 pub(crate) use havoc::Havoc;
 pub(crate) use real_runs::RealRuns;

@@ -135,10 +135,13 @@ impl<'p> Threads<'p> {
     }
 
     /// The forced steps with which a child begins, or the root for `None`, and where they end.
-    pub fn begin(&mut self, kind: Option<KindId>, budget: &Budget) -> Answer<(MoveId, PointId)> {
+    pub(crate) fn begin(
+        &mut self,
+        kind: Option<KindId>,
+        budget: &Budget,
+    ) -> Answer<(MoveId, PointId)> {
         if !self.beginnings.contains_key(&kind) {
-            let named = kind.map_or_else(Kind::root, |kind| self.child(kind).kind.clone());
-            let walk = self.walker.begin(&named, kind.is_none())?;
+            let walk = self.unborn(kind)?;
             let made = self.forced(walk, budget)?;
             self.beginnings.insert(kind, made);
         }
@@ -146,7 +149,7 @@ impl<'p> Threads<'p> {
     }
 
     /// The forced steps of a sleeper whom another thread wakes, and where they end.
-    pub fn wake(
+    pub(crate) fn wake(
         &mut self,
         from: PointId,
         lane: &Lane,
@@ -154,13 +157,43 @@ impl<'p> Threads<'p> {
     ) -> Answer<(MoveId, PointId)> {
         let key = (from, lane.clone());
         if !self.wakings.contains_key(&key) {
-            let mut point = self.points[from].clone();
-            let strands = point.control.strands.iter_mut();
-            strands.filter(|strand| strand.lane == *lane).for_each(|strand| strand.sleep = None);
+            let point = self.woken(from, lane);
             let made = self.forced(Walk { point, path: Vec::new() }, budget)?;
             self.wakings.insert(key.clone(), made);
         }
         self.with_end(self.wakings[&key])
+    }
+
+    /// Where a child begins, or the root for `None`. Unlike after `begin`, it has spawned nothing.
+    pub fn birth(&mut self, kind: Option<KindId>, budget: &Budget) -> Answer<PointId> {
+        let (forced, to) = self.begin(kind, budget)?;
+        if self.is_quiet(forced) {
+            return Ok(to);
+        }
+        let point = self.unborn(kind)?.point;
+        self.number(point)
+    }
+
+    /// Where a sleeper is once it is woken. Unlike after `wake`, it has spawned nothing.
+    pub fn awake(&mut self, from: PointId, lane: &Lane, budget: &Budget) -> Answer<PointId> {
+        let (forced, to) = self.wake(from, lane, budget)?;
+        if self.is_quiet(forced) { Ok(to) } else { self.number(self.woken(from, lane)) }
+    }
+
+    fn is_quiet(&self, forced: MoveId) -> bool {
+        self.made(forced).spawns.is_empty() && !self.made(forced).is_cut
+    }
+
+    fn unborn(&mut self, kind: Option<KindId>) -> Answer<Walk> {
+        let named = kind.map_or_else(Kind::root, |kind| self.child(kind).kind.clone());
+        self.walker.begin(&named, kind.is_none())
+    }
+
+    fn woken(&self, from: PointId, lane: &Lane) -> Point {
+        let mut point = self.points[from].clone();
+        let strands = point.control.strands.iter_mut();
+        strands.filter(|strand| strand.lane == *lane).for_each(|strand| strand.sleep = None);
+        point
     }
 
     /// The point of a thread after another has overwritten a `thread` cell.

@@ -18,6 +18,7 @@ mod step;
 mod walk;
 
 pub use blame::Seat;
+pub use dynpar_semantics::schedule::Lane;
 pub use graph::{Move, MoveId, Op, Threads};
 pub use memory::{CellId, Content, INITIAL, Memories, MemoryId, Undecided, Var, View};
 pub(crate) use outlook::Outlook;

@@ -1,0 +1,47 @@
+//! Abstraction refinement by a fixed ladder: each rung counts more precisely than the one before,
+//! and need only answer the checks that are still open.
+
+use std::collections::BTreeSet;
+
+use dynpar_model::{Answer, Budget, Check, Program};
+use dynpar_runs::threads::Profile;
+
+use crate::rung::Rung;
+use crate::system::System;
+use crate::widening::Precision;
+
+pub struct Ladder<'p> {
+    system: System<'p>,
+    precision: Precision,
+    rung: Option<Rung>,
+}
+
+impl<'p> Ladder<'p> {
+    pub fn new(program: &'p dyn Program, profile: Profile) -> Self {
+        let has_floors = profile.has_joins || profile.has_deadlock_checks || profile.has_nats;
+        let precision = Precision { limit: 1, merges: true, has_floors };
+        Ladder { system: System::new(program, profile), precision, rung: None }
+    }
+
+    /// Searches to the end of the present rung, and gives the goals that it proves. If it is
+    /// stopped, a later call goes on from there. The goals may then be fewer, never more.
+    ///
+    /// It gives `Stop::Beyond` if a thread or the tree has no bound, which no rung can mend.
+    pub fn climb(&mut self, goals: &BTreeSet<Check>, budget: &Budget) -> Answer<BTreeSet<Check>> {
+        loop {
+            let rung = self.rung.get_or_insert_with(|| Rung::new(self.precision, goals.clone()));
+            rung.hopeful.retain(|check| goals.contains(check));
+            rung.search(&mut self.system, budget)?;
+            let proved = self.rung.take().map(|rung| rung.hopeful).unwrap_or_default();
+            // The search may have dropped real states by a law that then turned out to be false.
+            if self.system.laws.take_was_broken() && !proved.is_empty() {
+                continue;
+            }
+            let Precision { limit, merges, .. } = &mut self.precision;
+            if !std::mem::take(merges) {
+                *limit = limit.saturating_add(1.max(*limit / 3));
+            }
+            return Ok(proved);
+        }
+    }
+}

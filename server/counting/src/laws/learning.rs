@@ -1,0 +1,135 @@
+//! What each step changes, in the quantities that laws speak of.
+
+use dynpar_runs::threads::{Memories, MemoryId, PointId, Threads, View};
+
+use super::basis::{Basis, Change, Quantity};
+use crate::tree::Head;
+
+pub(crate) struct Laws {
+    /// Of all threads and the globals. `None` if no global is a `nat`, since the counts then say
+    /// as much.
+    pub(super) global: Option<Basis>,
+    /// Of one thread, its locals and its children. `None` if no local is a `nat`.
+    pub(super) local: Option<Basis>,
+}
+
+impl Laws {
+    pub(crate) fn new(global: bool, local: bool) -> Self {
+        Laws { global: global.then(Basis::default), local: local.then(Basis::default) }
+    }
+
+    pub(crate) fn exist(&self) -> bool {
+        self.global.is_some() || self.local.is_some()
+    }
+
+    /// Whether a law has been given up since the last call.
+    pub(crate) fn take_was_broken(&mut self) -> bool {
+        let bases = self.global.iter_mut().chain(&mut self.local);
+        bases.map(|basis| usize::from(std::mem::take(&mut basis.was_broken))).sum::<usize>() > 0
+    }
+
+    /// The root begins.
+    pub(crate) fn learn_birth(&mut self, root: Head, threads: &Threads) {
+        self.learn_birth_of_child(root);
+        learn(&mut self.global, || Vec::from_iter(one(root.point, 1, threads)));
+    }
+
+    /// A thread begins, with no children and its initial locals.
+    pub(crate) fn learn_birth_of_child(&mut self, child: Head) {
+        learn(&mut self.local, || vec![(Quantity::Own(child.point), 1)]);
+    }
+
+    /// A `spawn` adds any number of these, so they can have no weight.
+    pub(crate) fn learn_spawn(&mut self, child: Head, threads: &Threads) {
+        let change = || Vec::from_iter(one(child.point, 1, threads));
+        learn(&mut self.global, change);
+        if !child.is_detached {
+            learn(&mut self.local, change);
+        }
+    }
+
+    pub(crate) fn learn_step(
+        &mut self,
+        (head, before): (Head, View),
+        (to, after): (PointId, View),
+        forked: &[Head],
+        threads: &Threads,
+    ) {
+        let moves = || one(head.point, -1, threads).into_iter().chain(one(to, 1, threads));
+        let births = |all: bool| {
+            let counted = forked.iter().filter(move |child| all || !child.is_detached);
+            counted.filter_map(|child| one(child.point, 1, threads))
+        };
+        let learn = |basis: &mut Option<Basis>, points: Change, before, after| {
+            let Some(basis) = basis else { return };
+            let memories = &threads.memories;
+            let mut change = points;
+            change.extend(
+                quantities(memories, before).map(|(it, amount, _)| (it, amount.saturating_neg())),
+            );
+            change.extend(quantities(memories, after).map(|(it, amount, _)| (it, amount)));
+            basis.learn(summed(change));
+            // A `nat` of which only a floor was known has been overwritten, by who knows how much less.
+            for &(cell, _) in memories.changed(before) {
+                if memories.count(before, cell).1 && !memories.count(after, cell).1 {
+                    basis.learn(vec![(Quantity::Nat(cell), 1)]);
+                }
+            }
+        };
+        if self.global.is_some() {
+            learn(
+                &mut self.global,
+                moves().chain(births(true)).collect(),
+                before.globals,
+                after.globals,
+            );
+        }
+        if self.local.is_some() {
+            let own = [(Quantity::Own(head.point), -1), (Quantity::Own(to), 1)];
+            learn(
+                &mut self.local,
+                own.into_iter().chain(births(false)).collect(),
+                before.own,
+                after.own,
+            );
+            if !head.is_detached {
+                learn(&mut self.local, moves().collect(), before.parent, after.parent);
+            }
+        }
+    }
+}
+
+fn learn(basis: &mut Option<Basis>, change: impl FnOnce() -> Change) {
+    if let Some(basis) = basis {
+        basis.learn(change());
+    }
+}
+
+/// A thread that has ended is dropped from a state, so it counts for nothing.
+pub(super) fn one(point: PointId, amount: i64, threads: &Threads) -> Option<(Quantity, i64)> {
+    (!threads.info(point).has_ended).then_some((Quantity::Threads(point), amount))
+}
+
+/// The quantities of a memory that are not 0, each with its floor, and whether it may be more.
+pub(super) fn quantities(
+    memories: &Memories,
+    memory: MemoryId,
+) -> impl Iterator<Item = (Quantity, i64, bool)> {
+    memories.changed(memory).iter().map(move |&(cell, content)| {
+        match memories.initial_count(cell) {
+            None => (Quantity::Holds(cell, content), 1, false),
+            Some(initial) => {
+                let (floor, is_open) = memories.count(memory, cell);
+                (Quantity::Nat(cell), floor - initial, is_open)
+            }
+        }
+    })
+}
+
+fn summed(mut change: Change) -> Change {
+    change.sort_unstable();
+    let sums = change
+        .chunk_by(|a, b| a.0 == b.0)
+        .map(|same| (same[0].0, same.iter().fold(0_i64, |sum, it| sum.saturating_add(it.1))));
+    sums.filter(|it| it.1 != 0).collect()
+}
