@@ -129,12 +129,18 @@ impl System<'_> {
             let count = count_of(&now.children, class);
             count.floor < before.floor || before.is_open && !count.is_open
         };
-        let has_grown = |it: &&(NodeId, Count)| it.1.floor > count_of(&then.children, it.0).floor;
+        let has_changed = |it: &&(NodeId, Count)| it.1 != count_of(&then.children, it.0);
         let shrunk = Vec::from_iter(then.children.iter().filter(has_shrunk).take(2).map(|it| it.0));
         if shrunk.len() > usize::from(self.forest.shape(new).height > 1) {
             return None;
         }
-        let grown = Vec::from_iter(now.children.iter().filter(has_grown).map(|it| it.0));
+        let grown = Vec::from_iter(
+            now.children
+                .iter()
+                .filter(has_changed)
+                .map(|it| it.0)
+                .filter(|it| !shrunk.contains(it)),
+        );
         let (head, mut children, before) = (now.head, now.children.clone(), then.children.clone());
         let repeats = shrunk.is_empty() && grown.iter().all(|&it| !self.forest.shape(it).is_unique);
         for (class, count) in children.iter_mut().filter(|it| grown.contains(&it.0)) {

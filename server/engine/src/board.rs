@@ -1,6 +1,6 @@
 //! What the methods share while they take turns: the model, and which checks are still open.
 
-use std::cell::{OnceCell, Ref, RefCell};
+use std::cell::{Cell, OnceCell, Ref, RefCell};
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
@@ -19,6 +19,8 @@ pub(crate) struct Board<'a> {
     pub(crate) budget: Budget<'a>,
     /// The thread-modular analysis, once it has ended. Later summaries use what it rules out.
     pub(crate) thread_modular: OnceCell<Census>,
+    /// Whether that analysis has run out of work, and will try again.
+    pub(crate) is_thread_modular_pending: Cell<bool>,
     listener: &'a dyn Listener,
     plan: OnceCell<Arc<Plan>>,
     open: RefCell<BTreeSet<Check>>,
@@ -60,6 +62,7 @@ impl<'a> Board<'a> {
             method,
             budget,
             thread_modular,
+            is_thread_modular_pending: Cell::new(false),
             listener,
             plan,
             open,

@@ -49,6 +49,7 @@ pub(crate) fn decide<'b>(board: &'b Board<'b>) -> Answer<Findings> {
             board.give_up(&limit.take().unwrap_or(Stop::Work));
             break;
         }
+        board.budget.spend(1)?;
         at %= methods.len();
         let method = &mut methods[at];
         last = Some(method.route());

@@ -7,8 +7,11 @@ use rustc_hash::FxHashSet;
 /// A quantity that a law gives a weight. All are 0 before the first thread is there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) enum Quantity {
-    /// How many threads, or how many children, are at the point. Those that have ended never count.
+    /// How many threads, or how many children, are at the point.
     Threads(PointId),
+    /// How many have ended by a step from the point. A state drops them, so it may be any number.
+    /// That makes a law an inequality, for threads that end without giving their count back.
+    Ended(PointId),
     /// 1 if the thread itself is at the point.
     Own(PointId),
     /// 1 if the cell has this content, which is not its initial one.
@@ -24,6 +27,8 @@ pub(super) struct Basis {
     pub(super) quantities: Table<Quantity>,
     /// Each law has a weight for each quantity.
     pub(super) laws: Vec<Vec<i64>>,
+    /// The quantities `Ended` that some law gives a weight.
+    pub(super) slack: Vec<Quantity>,
     known: FxHashSet<Change>,
     /// Whether a law has been given up that may have been used.
     pub(super) was_broken: bool,
@@ -73,6 +78,10 @@ impl Basis {
             kept.extend(new);
         }
         self.laws = kept;
+        let is_slack = |(at, it): &(usize, &Quantity)| {
+            matches!(it, Quantity::Ended(_)) && self.laws.iter().any(|law| law[*at] != 0)
+        };
+        self.slack = self.quantities.iter().enumerate().filter(is_slack).map(|it| *it.1).collect();
     }
 }
 

@@ -55,7 +55,8 @@ impl Laws {
         forked: &[Head],
         threads: &Threads,
     ) {
-        let moves = || one(head.point, -1, threads).into_iter().chain(one(to, 1, threads));
+        let arrives = one(to, 1, threads).unwrap_or((Quantity::Ended(head.point), 1));
+        let moves = || one(head.point, -1, threads).into_iter().chain([arrives]);
         let births = |all: bool| {
             let counted = forked.iter().filter(move |child| all || !child.is_detached);
             counted.filter_map(|child| one(child.point, 1, threads))
@@ -105,9 +106,10 @@ fn learn(basis: &mut Option<Basis>, change: impl FnOnce() -> Change) {
     }
 }
 
-/// A thread that has ended is dropped from a state, so it counts for nothing.
+/// `None` for a child that has ended, which a state may have dropped.
 pub(super) fn one(point: PointId, amount: i64, threads: &Threads) -> Option<(Quantity, i64)> {
-    (!threads.info(point).has_ended).then_some((Quantity::Threads(point), amount))
+    let info = threads.info(point);
+    (info.is_root || !info.has_ended).then_some((Quantity::Threads(point), amount))
 }
 
 /// The quantities of a memory that are not 0, each with its floor, and whether it may be more.

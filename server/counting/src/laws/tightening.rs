@@ -65,6 +65,7 @@ fn tighten(
         );
     }
     terms.extend(quantities(&threads.memories, *family.memory(owner)));
+    terms.extend(basis.slack.iter().map(|&quantity| (quantity, 0, true)));
     let Some(closed) = at_their_floors(basis, &terms, budget)? else { return Ok(false) };
     for quantity in closed {
         if let Quantity::Nat(cell) = quantity {

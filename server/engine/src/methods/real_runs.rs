@@ -22,12 +22,13 @@ pub(crate) struct RealRuns<'b> {
     /// The budget's reading after its last turn, and the work of all its turns.
     last: u64,
     total: u64,
+    has_waited: bool,
 }
 
 impl<'b> RealRuns<'b> {
     pub(crate) fn new(board: &'b Board<'b>) -> Self {
         let runs = dynpar_runs::RealRuns::new(board.program, board.profile.clone());
-        RealRuns { board, runs, last: board.budget.spent(), total: 0 }
+        RealRuns { board, runs, last: board.budget.spent(), total: 0, has_waited: false }
     }
 
     pub(crate) fn search(&mut self, work: u64) -> Answer<()> {
@@ -55,7 +56,9 @@ impl Decider for RealRuns<'_> {
         let work = match (self.board.profile.synchronises, self.total) {
             (true, _) => by_others,
             // Most models are decided by the first search of the cached summaries.
-            (false, 0) if by_others < LEAST => return Ok(Next::Method),
+            (false, _) if !std::mem::replace(&mut self.has_waited, true) => {
+                return Ok(Next::Method);
+            }
             (false, 0) => FIRST,
             (false, _) => by_others / FRACTION,
         };

@@ -30,7 +30,9 @@ impl Decider for Signatures<'_> {
         let (effort, work) = self.search.next_turn()?;
         let board = self.search.board;
         let futures = board.thread_modular.get().map(|known| known.futures().is_some());
-        if board.plan()?.follows(Scope::Global) || futures == Some(false) {
+        if board.plan()?.follows(Scope::Global)
+            || !futures.unwrap_or(board.is_thread_modular_pending.get())
+        {
             return Ok(Next::Never);
         }
         let options = Options { signatures: true, ..self.search.options(effort)? };

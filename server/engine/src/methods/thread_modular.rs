@@ -26,11 +26,13 @@ impl Decider for ThreadModular<'_> {
 
     fn take_turn(&mut self) -> Answer<Next> {
         let (board, (_, work)) = (self.search.board, self.search.next_turn()?);
+        board.is_thread_modular_pending.set(false);
         if self.search.open().is_empty() {
             return Ok(Next::Never);
         }
         let plan = board.plan()?;
         let Some(ended) = board.budget.attempt(work, |budget| Census::take(plan, budget))? else {
+            board.is_thread_modular_pending.set(true);
             return Ok(Next::Method);
         };
         if let Some(known) = ended {

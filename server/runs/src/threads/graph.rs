@@ -230,6 +230,7 @@ impl<'p> Threads<'p> {
         }
         self.infos.push(PointInfo {
             has_ended: self.walker.interpreter.has_ended(&point.control),
+            is_root: point.is_root,
             marks: point.marks.clone(),
             sleepers,
             is_atomic: point.atomic_strand().is_some(),

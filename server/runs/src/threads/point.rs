@@ -32,6 +32,7 @@ pub struct Child {
 /// What a search must know of a point without looking into it.
 pub struct PointInfo {
     pub has_ended: bool,
+    pub is_root: bool,
     pub marks: Vec<(Var, Lane)>,
     /// The lanes that are asleep, each with its condition.
     pub sleepers: Vec<(Var, Lane)>,

@@ -2,7 +2,7 @@
 
 use dynpar_engine::concrete::Bounds;
 use dynpar_engine::trial::Shortcut;
-use dynpar_engine::{Budget, Method, Verdict, decide};
+use dynpar_engine::{Budget, Method, Stop, Verdict, decide};
 use dynpar_oracle::automata::of_class;
 use dynpar_oracle::stores::{CHANNELS, COUNTERS, MIXED, Permits, Stores};
 use dynpar_oracle::{Case, Decider, cases, hold_each_to_brute_force};
@@ -88,7 +88,14 @@ fn a_counter_never_wraps() {
         s -> t : a -= {most};
         t -> end : w(bad, #), a -= {most};"
     );
-    assert_eq!(root(&rules), ["a counter would not fit in 64 bits"]);
+    assert_eq!(root(&rules), ["reachable"], "the interpreter's counters are wider");
+    let case = Case::new(&format!("global bad: {{0, #}};\nautomaton root {{\n{rules}\n}}"));
+    let verdicts = decide(&case.model, Method::General, &Budget::unlimited());
+    let Some(Verdict::Unknown(Stop::Beyond { reason, advice })) = verdicts.values().next() else {
+        panic!("{verdicts:?}");
+    };
+    assert_eq!(reason, "a counter would not fit in 64 bits");
+    assert!(advice.contains("smaller amounts"), "{advice}");
 }
 
 /// Only the backward search can end here, and the crowds that ignore the counter number 2^24.
