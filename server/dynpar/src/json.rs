@@ -1,11 +1,12 @@
 //! A witness as JSON, the same for `check` and for `dynpar/witness`.
 
 use std::collections::BTreeMap;
+use std::ops::Not;
 
 use dynpar_engine::concrete::{Event, Step};
-use dynpar_engine::model::Scope;
+use dynpar_engine::model::{Reach, Scope};
 use dynpar_ide::Span;
-use dynpar_ide::story::{Story, action, failure_message};
+use dynpar_ide::story::{Story, action, branch, failure_message, mutex_or_condition};
 use serde::{Deserialize, Serialize};
 use tower_lsp_server::ls_types::Range;
 
@@ -16,6 +17,8 @@ pub(crate) struct WitnessJson<Cells = BTreeMap<String, String>, Steps = Vec<Step
     pub(crate) initial: Initial<Cells>,
     pub(crate) threads: Vec<ThreadJson>,
     pub(crate) steps: Steps,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) waiting: Vec<WaiterJson>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -42,6 +45,9 @@ pub(crate) struct StepJson {
     pub(crate) action: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) variable: Option<String>,
+    /// Whether a mutex or a condition is the parent's. A read or a write says so in its action.
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub(crate) parent: bool,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) value: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -49,12 +55,27 @@ pub(crate) struct StepJson {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) children: Option<Vec<u32>>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) woken: Option<Vec<u32>>,
+    /// The branch of each of `woken`, if any of them is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) woken_branches: Option<Vec<Option<String>>>,
+    #[serde(default, skip_serializing_if = "Not::not")]
+    pub(crate) joined: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) message: Option<String>,
     #[serde(default)]
     pub(crate) text: String,
     /// Only in the language server.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) range: Option<Range>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct WaiterJson {
+    pub(crate) thread: u32,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) branch: Option<String>,
+    pub(crate) line: u32,
 }
 
 impl WitnessJson {
@@ -79,7 +100,12 @@ fn witness<C, S>(story: Story<'_>, cells: impl Fn(Scope) -> C, steps: S) -> Witn
         label: story.label(id),
     });
     let initial = Initial { globals: cells(Scope::Global), locals: cells(Scope::Local) };
-    WitnessJson { initial, threads: threads.collect(), steps }
+    let waiting = story.witness.waiting.iter().map(|waiter| WaiterJson {
+        thread: waiter.thread,
+        branch: branch(&waiter.lane),
+        line: story.snapshot.text().line_number(story.waiting_span(waiter)),
+    });
+    WitnessJson { initial, threads: threads.collect(), steps, waiting: waiting.collect() }
 }
 
 fn cells(story: Story<'_>, scope: Scope) -> impl Iterator<Item = (String, String)> {
@@ -92,6 +118,7 @@ fn step(story: Story<'_>, step: &Step) -> StepJson {
         branch: story.branch(step),
         line: story.line(step),
         action: action(&step.event).to_owned(),
+        joined: step.joined,
         text: story.text(step),
         ..StepJson::default()
     };
@@ -99,7 +126,16 @@ fn step(story: Story<'_>, step: &Step) -> StepJson {
         json.variable = Some(cell.to_string());
         json.value = Some(value.to_string());
     }
+    if let Some((reach, cell)) = mutex_or_condition(&step.event) {
+        json.variable = Some(cell.to_string());
+        json.parent = reach == Reach::Parent;
+    }
     match &step.event {
+        Event::Notify { woken, .. } => {
+            json.woken = Some(woken.iter().map(|(thread, _)| *thread).collect());
+            json.woken_branches = (woken.iter().any(|(_, lane)| !lane.is_empty()))
+                .then(|| woken.iter().map(|(_, lane)| branch(lane)).collect());
+        }
         Event::Read { from, .. } => json.from = *from,
         Event::Spawn { children } => json.children = Some(children.clone()),
         Event::Choose { value } | Event::Return { value: Some(value) } => {

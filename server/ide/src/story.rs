@@ -1,8 +1,8 @@
 //! A witness in the source's own terms: places, names and a line of words for each step.
 
-use dynpar_engine::concrete::{Event, Failure, Step, Thread, Witness};
+use dynpar_engine::concrete::{Event, Failure, Step, Thread, Waiter, Witness};
 use dynpar_engine::cores::Subject;
-use dynpar_engine::model::{Cell, Fault, Reach, Scope, StoreOp, Value, Variable};
+use dynpar_engine::model::{Cell, Fault, Reach, Scope, StoreOp, Value, Variable, VariableKind};
 use dynpar_engine::schedule::ThreadId;
 
 use crate::{Snapshot, Span};
@@ -24,17 +24,25 @@ impl<'a> Story<'a> {
         self.snapshot.model().into_iter().flat_map(|model| model.variables.values()).map(|it| &**it)
     }
 
-    /// Every cell of a scope, with its initial value.
+    /// The variables of a scope that hold values, which mutexes and conditions do not.
+    fn memory(self, scope: Scope) -> impl Iterator<Item = &'a Variable> {
+        self.variables().filter(move |it| {
+            it.scope == scope && !matches!(it.kind, VariableKind::Mutex | VariableKind::Condition)
+        })
+    }
+
+    /// Every cell of a scope that holds a value, with its initial one.
     pub fn initial(self, scope: Scope) -> impl Iterator<Item = (Cell, &'a Value)> {
-        self.variables()
-            .filter(move |variable| variable.scope == scope)
-            .flat_map(|variable| variable.cells().map(|cell| (cell, &variable.initial)))
+        self.memory(scope).flat_map(|it| it.cells().map(|cell| (cell, &it.initial)))
     }
 
     /// How many cells [`Story::initial`] gives.
     pub fn cell_count(self, scope: Scope) -> usize {
-        let variables = self.variables().filter(|variable| variable.scope == scope);
-        variables.map(|variable| variable.length.unwrap_or(1) as usize).sum()
+        self.memory(scope).map(|variable| variable.length.unwrap_or(1) as usize).sum()
+    }
+
+    pub fn waiting_span(self, waiter: &Waiter) -> Span {
+        self.snapshot.analysis().source_map.edge(&waiter.routine, waiter.site).unwrap_or_default()
     }
 
     pub fn span(self, step: &Step) -> Span {
@@ -58,7 +66,7 @@ impl<'a> Story<'a> {
 
     /// The step's branch of `parallel`: `0`, or `0.1` when nested.
     pub fn branch(self, step: &Step) -> Option<String> {
-        (!step.lane.is_empty()).then(|| join(&step.lane, "."))
+        branch(&step.lane)
     }
 
     /// The thread's label, with the branch if there is one.
@@ -96,6 +104,24 @@ impl<'a> Story<'a> {
             }
             [first, rest @ ..] => format!("spawns {}, #{}", self.label(*first), join(rest, ", #")),
         }
+    }
+}
+
+/// A branch of `parallel`: `0`, or `0.1` when nested.
+pub fn branch(lane: &[u32]) -> Option<String> {
+    (!lane.is_empty()).then(|| join(lane, "."))
+}
+
+/// The mutex or the condition that a step is about.
+pub fn mutex_or_condition(event: &Event) -> Option<(Reach, &Cell)> {
+    match event {
+        Event::Lock { reach, cell }
+        | Event::Busy { reach, cell }
+        | Event::Unlock { reach, cell }
+        | Event::Wait { reach, cell }
+        | Event::Wake { reach, cell }
+        | Event::Notify { reach, cell, .. } => Some((*reach, cell)),
+        _ => None,
     }
 }
 
