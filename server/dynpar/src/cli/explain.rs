@@ -8,7 +8,7 @@ use dynpar_engine::cores::Access;
 use dynpar_engine::outline::{Offer, Outline, SummaryOutline};
 use dynpar_engine::{ClassName, Method, Route, SpecialCase};
 use dynpar_ide::explain::{Explained, Explanation};
-use dynpar_ide::{Snapshot, counted};
+use dynpar_ide::{Snapshot, counted, spell_recipe};
 
 use super::Status;
 use super::model::{Loaded, OneModel, Outcome};
@@ -123,16 +123,7 @@ fn recipes(snapshot: &Snapshot, summary: &SummaryOutline) -> Vec<String> {
 
 /// A summary does not tell reads from writes, so each letter is a value that a variable has.
 fn way(word: &[Access]) -> String {
-    let mut letters: Vec<String> =
-        word.iter().take(MOST_LETTERS).map(|it| it.written("==")).collect();
-    letters.extend(
-        (word.len() > MOST_LETTERS).then(|| counted(word.len() - MOST_LETTERS, "more step")),
-    );
-    if word.is_empty() {
-        "at once".to_owned()
-    } else {
-        format!("after {}", letters.join(", then "))
-    }
+    spell_recipe(word.iter().take(MOST_LETTERS).map(|it| it.written("==")).collect(), word.len())
 }
 
 fn method_lines(method: Method, found: &Explanation) -> Vec<String> {

@@ -4,7 +4,7 @@ use dynpar_engine::cores::{Access, External, Subject, Word};
 
 use super::process::reason;
 use super::{Block, text};
-use crate::{Limits, Snapshot, counted};
+use crate::{Limits, Snapshot, counted, spell_recipe};
 
 const MOST_EFFECTS: usize = 12;
 const MOST_WAYS: usize = 3;
@@ -61,8 +61,7 @@ fn way(word: &[External]) -> String {
         let is_repeated = std::mem::replace(&mut last_verb, verb) == verb;
         steps.push(if is_repeated { term } else { format!("{verb}{term}") });
     }
-    steps.extend((word.len() > MOST_STEPS).then(|| counted(word.len() - MOST_STEPS, "more step")));
-    if steps.is_empty() { "at once".to_owned() } else { format!("after {}", steps.join(", then ")) }
+    spell_recipe(steps, word.len())
 }
 
 fn term(access: &Access, operator: &str) -> String {
