@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use dynpar_model::{Answer, Budget, Check, CheckKind, Program, Stop, routines_in_use};
 use dynpar_runs::threads::Profile;
-use dynpar_summaries::{Census, Lead, Method, Plan, Queries, candidates};
+use dynpar_summaries::{Lead, Method, Plan, Queries, ThreadModularFacts, candidates};
 
 use crate::findings::{DecidedBy, Finding, Findings, Listener, Route, Trail};
 
@@ -18,7 +18,7 @@ pub(crate) struct Board<'a> {
     pub(crate) method: Method,
     pub(crate) budget: Budget<'a>,
     /// The thread-modular analysis, once it has ended. Later summaries use what it rules out.
-    pub(crate) thread_modular: OnceCell<Census>,
+    pub(crate) thread_modular: OnceCell<ThreadModularFacts>,
     /// Whether that analysis has run out of work, and will try again.
     pub(crate) is_thread_modular_pending: Cell<bool>,
     listener: &'a dyn Listener,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use dynpar_model::{Answer, Budget, Check, Name, Program};
 use dynpar_runs::threads::Profile;
+use dynpar_semantics::long_replay::replay_long;
 use dynpar_semantics::replay::replay;
 use dynpar_semantics::schedule::MAX_STEPS;
 use dynpar_semantics::witness::Witness;
@@ -87,12 +88,16 @@ pub fn replayed(
     trail: &Trail,
 ) -> Answer<(Option<Witness>, bool)> {
     let budget = queries.budget();
-    let witness = match &trail.0 {
-        Lead::Draft(draft) => schedule(&Summaries(queries), check, draft, &budget)?
-            .map(|schedule| replay(queries, &schedule, &budget)),
-        Lead::Schedule(schedule) => Some(replay(queries, schedule, &budget)),
-        Lead::TooLong => None,
-    };
-    let (is_replayed, witness) = (witness.is_some(), witness.transpose()?);
-    Ok((witness.filter(|witness| witness.steps.len() <= MAX_STEPS), is_replayed))
+    Ok(match &trail.0 {
+        Lead::Draft(draft) => {
+            let run = schedule(&Summaries(queries), check, draft, &budget)?;
+            replayed(queries, check, &Trail(run))?
+        }
+        Lead::Schedule(schedule) => {
+            let witness = replay(queries, schedule, &budget)?;
+            ((witness.steps.len() <= MAX_STEPS).then_some(witness), true)
+        }
+        Lead::Long(schedule) => replay_long(queries, schedule, &budget).map(|()| (None, true))?,
+        Lead::TooLong => (None, false),
+    })
 }

@@ -52,7 +52,7 @@ fn with_runs<'a>(
     let finding = |check: &Check| match findings.get(check) {
         Finding::Reachable(trail) => {
             let Lead::Draft(draft) = &trail.0 else { return Ok(Finding::Reachable(trail)) };
-            let lead = schedule(&memo, check, draft, budget)?.map_or(Lead::TooLong, Lead::Schedule);
+            let lead = schedule(&memo, check, draft, budget)?;
             Answer::Ok(Finding::Reachable(Arc::new(Trail(lead))))
         }
         Finding::Safe => {

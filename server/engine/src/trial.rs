@@ -13,13 +13,11 @@ use crate::memo::{Memo, Verdict};
 use crate::methods::{self, Decider, Next, SummarySearch};
 use crate::queries::Summaries;
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Shortcut {
-    /// Thread-modular analysis.
-    Census,
+    ThreadModular,
     Signatures,
-    /// Havoc abstraction.
-    Blurs,
+    Havoc,
     /// No summary is built.
     Lazy,
     EagerReleases,
@@ -28,6 +26,14 @@ pub enum Shortcut {
     Counting,
     /// The exact search on summaries, with every reduction, and no other method beside it.
     Summaries,
+}
+
+#[expect(non_upper_case_globals, reason = "they stand in for variants")]
+impl Shortcut {
+    #[deprecated(note = "use `Shortcut::ThreadModular`")]
+    pub const Census: Shortcut = Shortcut::ThreadModular;
+    #[deprecated(note = "use `Shortcut::Havoc`")]
+    pub const Blurs: Shortcut = Shortcut::Havoc;
 }
 
 /// A check that the method leaves open is unknown.
@@ -50,11 +56,11 @@ pub fn decide_by<'a>(
                 };
             }
             Shortcut::RealRuns => return methods::RealRuns::new(board).search(4 * effort.work),
-            Shortcut::Census => return thread_modular().map(drop),
+            Shortcut::ThreadModular => return thread_modular().map(drop),
             Shortcut::Signatures => {
                 return thread_modular().and(methods::Signatures::new(board).take_turn()).map(drop);
             }
-            Shortcut::Blurs => {
+            Shortcut::Havoc => {
                 return thread_modular().and(methods::Havoc::new(board).take_turn()).map(drop);
             }
             Shortcut::Lazy => Options { lazy: true, ..search.options(effort)? },

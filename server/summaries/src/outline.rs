@@ -1,4 +1,5 @@
-//! What the engine makes of a model, in a form to show.
+//! The spawn graph and the shortest recipes of each summary, as plain data for `dynpar explain`. It
+//! decides nothing, and knows no wording.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -6,7 +7,7 @@ use dynpar_model::{Answer, Budget, Check, Name, Scope};
 
 use crate::alphabet::{NamedEffect, NamedLetter};
 use crate::cores::{Access, Subject, add_minimal};
-use crate::plan::{Plan, Process, Tie};
+use crate::plan::{Plan, Process, SpawnKind};
 use crate::recipes::{Nfa, StateId};
 use crate::{ClassName, Queries};
 
@@ -53,7 +54,7 @@ impl Plan {
             name: process.name().clone(),
             class: process.class,
             children: (process.children.iter())
-                .map(|(child, tie)| (child.clone(), *tie == Tie::Detached))
+                .map(|(child, kind)| (child.clone(), *kind == SpawnKind::Detached))
                 .collect(),
             is_in_cycle: !process.cycle.is_empty(),
         };

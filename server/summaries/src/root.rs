@@ -9,10 +9,10 @@ use rustc_hash::FxHashSet;
 
 use crate::Queries;
 use crate::alphabet::{CheckId, Effect, NamedEffect};
-use crate::class::{self, Side, SideState, Stride};
+use crate::class::{self, EnvState, Environment, Loop, RunStep};
 use crate::control::{Control, Machine};
-use crate::crowd::{Act, News, Owner, Role, Turn, World};
-use crate::recover::{Draft, Lead, Timeline};
+use crate::crowd::{Act, EffectSet, Owner, Response, Role, StateSpace};
+use crate::recover::{Draft, Lead, Provenance};
 
 /// Hears of each check that can fail.
 pub type Found<'f> = Box<dyn FnMut(Check, Option<Lead>) -> Answer<()> + 'f>;
@@ -24,14 +24,6 @@ pub enum Coverage {
     Partial,
 }
 
-/// Brings every summary up to date, children first.
-pub fn summarize_all(queries: &dyn Queries) -> Answer<()> {
-    queries
-        .order()?
-        .iter()
-        .try_for_each(|name| queries.summary(name, queries.stable_level(name)?).map(drop))
-}
-
 /// Calls `found` once for each check that can fail. Without `with_leads`, it gets none.
 pub fn explore<'a>(
     queries: &'a dyn Queries,
@@ -39,12 +31,12 @@ pub fn explore<'a>(
     with_leads: bool,
     found: Found,
 ) -> Answer<Coverage> {
-    let world = World::new(queries, budget.clone());
-    let (mut side, mut machine) = Root::new(queries, world, with_leads, found)?;
-    if !side.is_satisfied() {
-        class::search(&mut machine, &Start::default(), &mut side, budget)?;
+    let space = StateSpace::new(queries, budget.clone());
+    let (mut env, mut machine) = Root::new(queries, space, with_leads, found)?;
+    if !env.is_satisfied() {
+        class::search(&mut machine, &Start::default(), &mut env, budget)?;
     }
-    Ok(side.coverage())
+    Ok(env.coverage())
 }
 
 /// The checks that the summaries do not rule out. Once all have failed, the search can stop.
@@ -79,32 +71,33 @@ pub fn candidates(queries: &dyn Queries) -> Answer<BTreeSet<Check>> {
 }
 
 pub(crate) struct Root<'f, 'a> {
-    pub(crate) world: World<'a>,
+    pub(crate) space: StateSpace<'a>,
     owner: Owner,
     pub(crate) wanted: FxHashSet<CheckId>,
-    timeline: Option<Timeline>,
+    provenance: Option<Provenance>,
     found: Found<'f>,
 }
 
 impl<'f, 'a> Root<'f, 'a> {
-    /// The root's side, and its control.
+    /// The root's environment, and its control.
     pub(crate) fn new(
         queries: &dyn Queries,
-        world: World<'a>,
+        space: StateSpace<'a>,
         with_leads: bool,
         found: Found<'f>,
     ) -> Answer<(Self, Machine<'a>)> {
         let process = queries.process(None)?;
         let checks = candidates(queries)?.into_iter();
-        let wanted = checks.map(|check| world.alphabet.check(check)).collect();
-        let machine = Machine::new(process.clone(), world.alphabet.clone(), world.budget.clone())?;
-        let (owner, timeline) = (Owner { process, level: 0 }, with_leads.then(Timeline::default));
-        Ok((Root { world, owner, wanted, timeline, found }, machine))
+        let wanted = checks.map(|check| space.alphabet.check(check)).collect();
+        let machine = Machine::new(process.clone(), space.alphabet.clone(), space.budget.clone())?;
+        let (owner, provenance) =
+            (Owner { process, level: 0 }, with_leads.then(Provenance::default));
+        Ok((Root { space, owner, wanted, provenance, found }, machine))
     }
 
     /// What a search that has come to its end has shown.
     pub(crate) fn coverage(&self) -> Coverage {
-        if self.world.incomplete && !self.is_satisfied() {
+        if self.space.incomplete && !self.is_satisfied() {
             Coverage::Partial
         } else {
             Coverage::Complete
@@ -112,53 +105,82 @@ impl<'f, 'a> Root<'f, 'a> {
     }
 }
 
-impl Side for Root<'_, '_> {
-    fn start(&mut self) -> SideState {
-        self.world.opening(Role::Root)
+impl Environment for Root<'_, '_> {
+    fn start(&mut self) -> EnvState {
+        self.space.initial_config(Role::Root)
     }
 
-    fn turns(
+    fn responses(
         &mut self,
-        state: SideState,
+        state: EnvState,
         act: Act,
         _: &Machine,
-        turns: &mut Vec<Turn>,
+        responses: &mut Vec<Response>,
     ) -> Answer<()> {
-        self.world.turns(&self.owner, state, act, &None, turns)
+        self.space.responses(&self.owner, state, act, &None, responses)
     }
 
     fn forced(
         &mut self,
-        state: SideState,
+        state: EnvState,
         machine: &mut Machine,
         control: Control,
-    ) -> Answer<Option<Turn>> {
-        self.world.forced_release(&self.owner, state, machine, control)
+    ) -> Answer<Option<Response>> {
+        self.space.forced_release(&self.owner, state, machine, control)
     }
 
-    fn wants(&self, news: News) -> bool {
-        self.world
-            .effects(news)
+    fn wants(&self, effect_set: EffectSet) -> bool {
+        self.space
+            .effects(effect_set)
             .iter()
             .any(|it| matches!(it, Effect::Fail(check) if self.wanted.contains(check)))
     }
 
-    fn reached(&mut self, news: News, run: Option<&[Stride]>, machine: &mut Machine) -> Answer<()> {
-        for &effect in self.world.effects(news).clone().iter() {
+    fn reached(
+        &mut self,
+        effect_set: EffectSet,
+        run: Option<&[RunStep]>,
+        machine: &mut Machine,
+    ) -> Answer<()> {
+        for &effect in self.space.effects(effect_set).clone().iter() {
             let Effect::Fail(check) = effect else { continue };
             if !self.wanted.remove(&check) {
                 continue;
             }
-            let lead = match (&mut self.timeline, run) {
+            let lead = match (&mut self.provenance, run) {
                 (None, _) => None,
                 (Some(_), None) => Some(Lead::TooLong),
-                (Some(timeline), Some(run)) => {
-                    Some(Lead::Draft(Draft::new(timeline, run, effect, &mut self.world, machine)?))
-                }
+                (Some(provenance), Some(run)) => Some(Lead::Draft(Draft::new(
+                    provenance,
+                    run,
+                    effect,
+                    &mut self.space,
+                    machine,
+                )?)),
             };
-            (self.found)(self.world.alphabet.name_check(check), lead)?;
+            (self.found)(self.space.alphabet.name_check(check), lead)?;
         }
         Ok(())
+    }
+
+    fn reached_by_loops(
+        &mut self,
+        effect_set: EffectSet,
+        run: &[RunStep],
+        loops: &[Loop],
+        machine: &mut Machine,
+    ) -> Answer<()> {
+        let mut provenance = Provenance::default();
+        if self.provenance.is_none()
+            || !provenance.follow_loops(run, loops, &mut self.space, machine)?
+        {
+            return self.reached(effect_set, None, machine);
+        }
+        // Later runs go on from the shared provenance, which must not have this run's loops.
+        let shared = self.provenance.replace(provenance);
+        let reported = self.reached(effect_set, Some(run), machine);
+        self.provenance = shared;
+        reported
     }
 
     fn is_satisfied(&self) -> bool {
@@ -169,11 +191,11 @@ impl Side for Root<'_, '_> {
         !self.owner.process.children.is_empty()
     }
 
-    fn kin(&self, state: SideState) -> u32 {
-        self.world.kin(state)
+    fn bucket(&self, state: EnvState) -> u32 {
+        self.space.bucket(state)
     }
 
-    fn covers(&mut self, high: SideState, low: SideState) -> Answer<bool> {
-        self.world.covers(high, low)
+    fn covers(&mut self, high: EnvState, low: EnvState) -> Answer<bool> {
+        self.space.covers(high, low)
     }
 }

@@ -58,3 +58,30 @@ impl Class for Permits {
         rules.collect::<Vec<_>>().join("; ")
     }
 }
+
+/// Loops that feed each other, in the root or in a child, before a check that takes a huge count.
+pub fn long_loops(dice: &mut Dice) -> String {
+    let is_root = dice.percent(50);
+    let (head, outer) = if is_root { ("root", "r(x, 1)") } else { ("child", "i(x, 1)") };
+    let label = |dice: &mut Dice| {
+        dice.pick(&["tau", "tau", "tau", "tau", "w(x, 1)", "r(x, 1)", "r(g, 1)", "r(g, 2)", outer])
+    };
+    let mut rules = String::new();
+    for (state, taken, given) in [(0, "a", "a"), (1, "a", "b"), (2, "b", "c")] {
+        let (take, give) =
+            if state == 0 { (dice.roll(0..=2), 3) } else { (dice.roll(1..=4), dice.roll(1..=4)) };
+        let (first, second, next) = (label(dice), label(dice), state + 1);
+        rules += &format!(
+            "s{state} -> m{state} : {first}, {taken} -= {take};\n\
+             m{state} -> s{state} : {second}, {given} += {give};\ns{state} -> s{next};\n"
+        );
+    }
+    let root = if is_root { "" } else { "root() { spawn(child); x = 1; }" };
+    format!(
+        "local x: 0..1;\nglobal g: 0..2;\nglobal bad: {{0, #}};\n{root}\n\
+         writer() {{ g = *; parent.x = 1; }}\nautomaton {head} {{\ncounter a = 2, b, c;\n\
+         first -> s0 : spawn(writer);\n{rules}s3 -> end : w(bad, #), c -= {}0000000, a -= {};\n}}\n",
+        dice.roll(1..=999),
+        dice.roll(0..=5),
+    )
+}

@@ -36,7 +36,7 @@ impl Decider for Havoc<'_> {
         for set in self.untried.take().unwrap_or_else(|| abstractions(plan)) {
             let has_ended = board.budget.spent() < until
                 && search
-                    .prove(Options { blurred: set.clone(), ..search.options(effort)? }, work / 4)?;
+                    .prove(Options { havoc: set.clone(), ..search.options(effort)? }, work / 4)?;
             untried.extend((!has_ended).then_some(set));
         }
         Ok(if self.untried.insert(untried).is_empty() { Next::Never } else { Next::Method })

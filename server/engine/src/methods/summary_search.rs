@@ -67,8 +67,7 @@ impl<'b> SummarySearch<'b> {
                 return Ok(());
             }
             if let Lead::Draft(draft) = &lead {
-                lead = schedule(*summaries, check, draft, budget)?
-                    .map_or(Lead::TooLong, Lead::Schedule);
+                lead = schedule(*summaries, check, draft, budget)?;
             }
             let real = if let Lead::Schedule(run) = &lead { self.carried_back(run)? } else { None };
             let Some(run) = real else {
@@ -117,7 +116,7 @@ impl<'b> SummarySearch<'b> {
                 // The summaries that the draft rests on end with this turn.
                 Some(Lead::Draft(draft)) => {
                     let run = schedule(memo, &check, &draft, &self.board.budget)?;
-                    self.fails(&check, run.map(Lead::Schedule))
+                    self.fails(&check, Some(run))
                 }
                 other => self.fails(&check, other),
             };

@@ -1,43 +1,68 @@
 //! A thread's control in step with a finite environment: the graph in which every class looks for
 //! runs.
 
+use std::ops::Range;
+
 use dynpar_model::{Answer, Budget};
 
-use crate::control::{CallId, Control, Exit, Leg, Machine, MoveKind};
-use crate::crowd::{Act, NO_NEWS, News, Turn};
+use crate::control::{CallId, Control, Exit, Machine, MoveKind, Segment};
+use crate::crowd::{Act, EffectSet, NO_EFFECTS, Response};
 
-pub(crate) type SideState = u32;
+pub(crate) type EnvState = u32;
 
-/// The most strides of a run that is still worth writing down.
-pub(crate) const MAX_STRIDES: u64 = 2_000_000;
+/// The most steps of a run that is still worth writing down.
+pub(crate) const MAX_RUN_STEPS: u64 = 2_000_000;
 
-/// All that a thread runs against: its memory, its crowd, and what is being looked for.
-/// It has finitely many states, which are numbered as they are met.
-pub(crate) trait Side {
-    fn start(&mut self) -> SideState;
+/// All that a thread runs against: its memory, its crowd, and what is being looked for. It has
+/// finitely many states, which are numbered as they are met.
+///
+/// Each of its responses may bring an [`EffectSet`], and a run that ends with one that it
+/// [`wants`](Self::wants) is a *goal*. A class never looks inside that number, so an environment
+/// may give it a meaning of its own, as long as [`NO_EFFECTS`] is never a goal.
+pub(crate) trait Environment {
+    fn start(&mut self) -> EnvState;
 
-    /// Adds the ways in which an act can go. A turn's `to` is a state of this side.
-    fn turns(
+    /// Adds the ways in which an act can go. A response's `to` is a state of this environment.
+    fn responses(
         &mut self,
-        state: SideState,
+        state: EnvState,
         act: Act,
         machine: &Machine,
-        turns: &mut Vec<Turn>,
+        responses: &mut Vec<Response>,
     ) -> Answer<()>;
 
-    /// A turn of the side alone that loses no run, so that no other need be tried.
-    fn forced(&mut self, _: SideState, _: &mut Machine, _: Control) -> Answer<Option<Turn>> {
+    /// A move of the environment alone that loses no run, so that no other move need be tried here.
+    fn forced(&mut self, _: EnvState, _: &mut Machine, _: Control) -> Answer<Option<Response>> {
         Ok(None)
     }
 
-    /// Whether a run that ends with this news is being looked for. Once false, it stays so.
-    fn wants(&self, news: News) -> bool;
+    /// Whether a run that ends by bringing these effects is being looked for. Once false, it stays
+    /// so.
+    fn wants(&self, effect_set: EffectSet) -> bool;
 
-    /// Hears of such a run, which is `None` if it has over [`MAX_STRIDES`] strides.
-    /// Afterwards the news is not wanted.
-    fn reached(&mut self, news: News, run: Option<&[Stride]>, machine: &mut Machine) -> Answer<()>;
+    /// Receives a run that ends by bringing these effects, or `None` if the run has over
+    /// [`MAX_RUN_STEPS`] steps. From then on [`wants`](Self::wants) must be false for them, so that
+    /// the search moves on.
+    fn reached(
+        &mut self,
+        effect_set: EffectSet,
+        run: Option<&[RunStep]>,
+        machine: &mut Machine,
+    ) -> Answer<()>;
 
-    /// If not, a class may give `None` for any run.
+    /// As [`reached`](Self::reached), for a run that is too long only because it repeats loops.
+    fn reached_by_loops(
+        &mut self,
+        effect_set: EffectSet,
+        _: &[RunStep],
+        _: &[Loop],
+        machine: &mut Machine,
+    ) -> Answer<()> {
+        self.reached(effect_set, None, machine)
+    }
+
+    /// Whether [`reached`](Self::reached) uses the run. If not, a class may pass `None` for any
+    /// run.
     fn needs_runs(&self) -> bool {
         true
     }
@@ -47,74 +72,85 @@ pub(crate) trait Side {
         false
     }
 
-    /// If not, no state covers another.
+    /// Whether a state can cover another. If not, a search need not compare them.
     fn has_order(&self) -> bool {
         true
     }
 
-    /// States can cover each other only if this is equal.
-    fn kin(&self, state: SideState) -> u32 {
+    /// A key for an index of states: two states can cover each other only if their keys are equal.
+    fn bucket(&self, state: EnvState) -> u32 {
         state
     }
 
-    /// Whether all the news that can follow `low` can follow `high`, or came on the way to it.
-    fn covers(&mut self, high: SideState, low: SideState) -> Answer<bool> {
+    /// Whether a search that has reached `high` may drop `low`: every effect that can follow `low`
+    /// can follow `high`, or was brought on the way to `high`.
+    fn covers(&mut self, high: EnvState, low: EnvState) -> Answer<bool> {
         Ok(high == low)
     }
 }
 
-/// One step of a run. A run begins with a [`Leg::Enter`]. A call is its move, then `Enter`, the
-/// callee's strides, its `Return` move, and a [`Leg::Resume`].
+/// One step of a run. A run begins with a [`Segment::Enter`]. A call is its move, then `Enter`, the
+/// callee's steps, its `Return` move, and a [`Segment::Resume`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Stride {
-    /// `None` if the side moves alone.
-    pub(crate) leg: Option<Leg>,
-    /// The side's state before, the act, and its answer. `None` if the thread moves alone.
-    pub(crate) turn: Option<(SideState, Act, Turn)>,
+pub(crate) struct RunStep {
+    /// `None` if the environment moves alone.
+    pub(crate) segment: Option<Segment>,
+    /// The environment's state before, the act, and its answer. `None` if the thread moves alone.
+    pub(crate) response: Option<(EnvState, Act, Response)>,
 }
 
-impl Stride {
-    pub(crate) fn private(leg: Leg) -> Stride {
-        Stride { leg: Some(leg), turn: None }
+/// A part of a run that is written once, and taken many times in a row. It ends at the control and
+/// in the environment's state at which it begins, and changes no channel.
+#[derive(Clone, Debug)]
+pub(crate) struct Loop {
+    pub(crate) body: Range<usize>,
+    /// How often it is taken again, after the time that is written.
+    pub(crate) repeats: u64,
+}
+
+impl RunStep {
+    pub(crate) fn private(segment: Segment) -> RunStep {
+        RunStep { segment: Some(segment), response: None }
     }
 
-    pub(crate) fn news(&self) -> News {
-        self.turn.map_or(NO_NEWS, |(_, _, turn)| turn.news)
+    pub(crate) fn effect_set(&self) -> EffectSet {
+        self.response.map_or(NO_EFFECTS, |(_, _, response)| response.effect_set)
     }
 }
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Transition {
-    pub(crate) stride: Stride,
+    pub(crate) run_step: RunStep,
     pub(crate) next: Next,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Next {
-    At(Control, SideState),
-    /// The side's state stays as it is over a call and a return.
+    At(Control, EnvState),
+    /// The environment's state stays as it is over a call and a return.
     Call(CallId),
     Return(Exit),
-    /// The transition only brings its news.
+    /// The transition brings its effects, and the run ends with it.
     Nowhere,
 }
 
+/// A thread and its environment, as a class searches them.
 pub(crate) struct Product<'p, 'a> {
     pub(crate) machine: &'p mut Machine<'a>,
-    pub(crate) side: &'p mut dyn Side,
+    pub(crate) env: &'p mut dyn Environment,
     pub(crate) budget: Budget<'a>,
 }
 
 impl Product<'_, '_> {
     /// Whether the transition ends a run that is being looked for.
     pub(crate) fn is_goal(&self, transition: &Transition) -> bool {
-        let news = transition.stride.news();
-        news != NO_NEWS && self.side.wants(news)
+        let effect_set = transition.run_step.effect_set();
+        effect_set != NO_EFFECTS && self.env.wants(effect_set)
     }
 
     /// Reports a run that ends in `goal`, and includes it.
-    pub(crate) fn report(&mut self, goal: &Transition, run: Option<&[Stride]>) -> Answer<()> {
-        self.side.reached(goal.stride.news(), run, self.machine)
+    pub(crate) fn report(&mut self, goal: &Transition, run: Option<&[RunStep]>) -> Answer<()> {
+        self.env.reached(goal.run_step.effect_set(), run, self.machine)
     }
 
     /// All that can happen next, as far as finite memory goes. Counters and channels are the
@@ -122,18 +158,18 @@ impl Product<'_, '_> {
     pub(crate) fn transitions(
         &mut self,
         from: Control,
-        state: SideState,
+        state: EnvState,
     ) -> Answer<Vec<Transition>> {
-        let waiting = |turn: Turn| Transition {
-            stride: Stride { leg: None, turn: Some((state, Act::Wait, turn)) },
-            next: turn.to.map_or(Next::Nowhere, |to| Next::At(from, to)),
+        let waiting = |response: Response| Transition {
+            run_step: RunStep { segment: None, response: Some((state, Act::Wait, response)) },
+            next: response.to.map_or(Next::Nowhere, |to| Next::At(from, to)),
         };
-        if let Some(turn) = self.side.forced(state, self.machine, from)? {
-            return Ok(vec![waiting(turn)]);
+        if let Some(response) = self.env.forced(state, self.machine, from)? {
+            return Ok(vec![waiting(response)]);
         }
-        let (mut found, mut turns) = (Vec::new(), Vec::new());
+        let (mut found, mut responses) = (Vec::new(), Vec::new());
         for (index, step) in (0..).zip(self.machine.moves(from)?.iter()) {
-            let leg = |read| Leg::Move { from, index, read };
+            let segment = |read| Segment::Move { from, index, read };
             let Some(act) = Act::of(step.kind) else {
                 let next = match step.kind {
                     MoveKind::Call(call) => Next::Call(call),
@@ -141,12 +177,12 @@ impl Product<'_, '_> {
                     MoveKind::Step(_, to) => Next::At(to, state),
                     MoveKind::Read(..) | MoveKind::Fail(_) => Next::Nowhere,
                 };
-                found.push(Transition { stride: Stride::private(leg(None)), next });
+                found.push(Transition { run_step: RunStep::private(segment(None)), next });
                 continue;
             };
-            self.side.turns(state, act, self.machine, &mut turns)?;
-            for turn in turns.drain(..) {
-                let next = match (step.kind, turn.read, turn.to) {
+            self.env.responses(state, act, self.machine, &mut responses)?;
+            for response in responses.drain(..) {
+                let next = match (step.kind, response.read, response.to) {
                     (MoveKind::Step(_, control), _, Some(to)) => Next::At(control, to),
                     (MoveKind::Read(..), Some(letter), Some(to)) => {
                         match self.machine.after_read(from, index, letter)? {
@@ -156,14 +192,17 @@ impl Product<'_, '_> {
                     }
                     _ => Next::Nowhere,
                 };
-                let stride = Stride { leg: Some(leg(turn.read)), turn: Some((state, act, turn)) };
-                found.push(Transition { stride, next });
+                let run_step = RunStep {
+                    segment: Some(segment(response.read)),
+                    response: Some((state, act, response)),
+                };
+                found.push(Transition { run_step, next });
             }
         }
-        if !self.machine.is_hurried(from)? {
-            self.side.turns(state, Act::Wait, self.machine, &mut turns)?;
+        if !self.machine.postpones_crowd(from)? {
+            self.env.responses(state, Act::Wait, self.machine, &mut responses)?;
         }
-        found.extend(turns.into_iter().map(waiting));
+        found.extend(responses.into_iter().map(waiting));
         self.budget.spend(1 + found.len())?;
         Ok(found)
     }

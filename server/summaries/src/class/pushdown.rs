@@ -3,7 +3,7 @@
 //! caller. Nodes are taken in order of distance, so the runs are short.
 //!
 //! Soundness of dropping a node: another node of the same call, at the same control, has an
-//! environment that [covers](super::Side::covers) its own.
+//! environment that [covers](super::Environment::covers) its own.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -12,9 +12,8 @@ use dynpar_model::Answer;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
-use super::{Class, MAX_STRIDES, Next, Product, SideState, Stride, Transition};
-use crate::control::{Bindings, ByName, Linker};
-use crate::control::{CallId, Control, Entry, Exit, Leg};
+use super::{Class, EnvState, MAX_RUN_STEPS, Next, Product, RunStep, Transition};
+use crate::control::{Bindings, ByName, CallId, Control, Entry, Exit, Linker, Segment};
 
 pub(super) struct Pushdown;
 
@@ -32,18 +31,18 @@ type FrameId = u32;
 struct Node {
     frame: FrameId,
     control: Control,
-    state: SideState,
-    /// The strides since the frame's entry.
+    state: EnvState,
+    /// The steps since the frame's entry.
     length: u64,
     came: Came,
     /// Whether a later node covers it.
-    outdone: bool,
+    subsumed: bool,
 }
 
 #[derive(Clone, Copy)]
 enum Came {
     Entered(Entry),
-    Stepped(NodeId, Stride),
+    Stepped(NodeId, RunStep),
     Returned { call: Departure<CallId>, exit: Departure<Exit> },
 }
 
@@ -55,12 +54,13 @@ struct Departure<T> {
     what: T,
 }
 
-/// All calls that begin alike.
+/// All calls with the same entry, closures and state of the environment. They share one
+/// exploration.
 struct Frame {
     bindings: Bindings,
     callers: Vec<Departure<CallId>>,
     exits: Vec<Departure<Exit>>,
-    /// The strides before its entry, by way of its first caller.
+    /// The length of the run up to its entry, by way of its first caller.
     context: u64,
 }
 
@@ -68,13 +68,13 @@ pub(super) struct Search<L> {
     linker: L,
     nodes: Vec<Node>,
     frames: Vec<Frame>,
-    frame_ids: FxHashMap<((Entry, Bindings), SideState), FrameId>,
-    seen: FxHashSet<(FrameId, Control, SideState)>,
+    frame_ids: FxHashMap<((Entry, Bindings), EnvState), FrameId>,
+    seen: FxHashSet<(FrameId, Control, EnvState)>,
     /// The nodes that no other covers.
     best: FxHashMap<(FrameId, Control, u32), SmallVec<[NodeId; 2]>>,
     queue: BinaryHeap<Reverse<(u64, NodeId)>>,
     /// The run to the node last reported from. The next one often goes on from there.
-    last: (Option<NodeId>, Vec<Stride>),
+    last: (Option<NodeId>, Vec<RunStep>),
 }
 
 impl<L: Linker> Search<L> {
@@ -89,7 +89,7 @@ impl<L: Linker> Search<L> {
             queue: BinaryHeap::new(),
             last: (None, Vec::new()),
         };
-        let state = product.side.start();
+        let state = product.env.start();
         search.open(product, (entry, 0), state, None)?;
         Ok(search)
     }
@@ -97,7 +97,7 @@ impl<L: Linker> Search<L> {
     /// Expands the nearest node. False once the search is over.
     pub(super) fn advance(&mut self, product: &mut Product) -> Answer<bool> {
         match self.queue.pop() {
-            Some(Reverse((_, node))) if !product.side.is_satisfied() => {
+            Some(Reverse((_, node))) if !product.env.is_satisfied() => {
                 self.expand(product, node).map(|()| true)
             }
             _ => Ok(false),
@@ -108,7 +108,7 @@ impl<L: Linker> Search<L> {
         &mut self,
         product: &mut Product,
         (entry, bindings): (Entry, Bindings),
-        state: SideState,
+        state: EnvState,
         caller: Option<NodeId>,
     ) -> Answer<FrameId> {
         let frame = self.frames.len() as FrameId;
@@ -117,7 +117,7 @@ impl<L: Linker> Search<L> {
         let control = product.machine.enter(entry)?;
         self.add(
             product,
-            Node { frame, control, state, length: 1, came: Came::Entered(entry), outdone: false },
+            Node { frame, control, state, length: 1, came: Came::Entered(entry), subsumed: false },
         )?;
         Ok(frame)
     }
@@ -133,7 +133,7 @@ impl<L: Linker> Search<L> {
             return Ok(());
         }
         let id = self.nodes.len() as NodeId;
-        if product.side.has_order() && !self.rank(product, &node, id)? {
+        if product.env.has_order() && !self.rank(product, &node, id)? {
             return Ok(());
         }
         self.nodes.push(node);
@@ -143,42 +143,44 @@ impl<L: Linker> Search<L> {
 
     /// Lists a new node among the best, unless one of them covers it.
     fn rank(&mut self, product: &mut Product, node: &Node, id: NodeId) -> Answer<bool> {
-        let rivals =
-            self.best.entry((node.frame, node.control, product.side.kin(node.state))).or_default();
+        let rivals = self
+            .best
+            .entry((node.frame, node.control, product.env.bucket(node.state)))
+            .or_default();
         for &rival in rivals.iter() {
-            if product.side.covers(self.nodes[rival as usize].state, node.state)? {
+            if product.env.covers(self.nodes[rival as usize].state, node.state)? {
                 return Ok(false);
             }
         }
         for &rival in rivals.iter() {
             let rival = &mut self.nodes[rival as usize];
-            rival.outdone = product.side.covers(node.state, rival.state)?;
+            rival.subsumed = product.env.covers(node.state, rival.state)?;
         }
-        rivals.retain(|rival| !self.nodes[*rival as usize].outdone);
+        rivals.retain(|rival| !self.nodes[*rival as usize].subsumed);
         rivals.push(id);
         Ok(true)
     }
 
     fn expand(&mut self, product: &mut Product, node: NodeId) -> Answer<()> {
-        let Node { frame, control, state, length, outdone, .. } = self.nodes[node as usize];
-        if outdone {
+        let Node { frame, control, state, length, subsumed, .. } = self.nodes[node as usize];
+        if subsumed {
             return Ok(());
         }
         for transition in product.transitions(control, state)? {
             if product.is_goal(&transition) {
                 self.report(product, node, &transition)?;
             }
-            let index = match transition.stride.leg {
-                Some(Leg::Move { index, .. }) => index,
+            let index = match transition.run_step.segment {
+                Some(Segment::Move { index, .. }) => index,
                 _ => 0,
             };
             match transition.next {
                 Next::At(control, state) => {
                     let (length, came) =
-                        (length.saturating_add(1), Came::Stepped(node, transition.stride));
+                        (length.saturating_add(1), Came::Stepped(node, transition.run_step));
                     self.add(
                         product,
-                        Node { frame, control, state, length, came, outdone: false },
+                        Node { frame, control, state, length, came, subsumed: false },
                     )?;
                 }
                 Next::Call(what) => self.call(product, Departure { node, index, what })?,
@@ -224,35 +226,35 @@ impl<L: Linker> Search<L> {
             state: callee.state,
             length: caller.length.saturating_add(callee.length).saturating_add(3),
             came: Came::Returned { call, exit },
-            outdone: false,
+            subsumed: false,
         };
         self.add(product, node)
     }
 
     fn report(&mut self, product: &mut Product, node: NodeId, goal: &Transition) -> Answer<()> {
-        if self.distance(node) >= MAX_STRIDES {
+        if self.distance(node) >= MAX_RUN_STEPS {
             return product.report(goal, None);
         }
         let (tip, mut run) = std::mem::take(&mut self.last);
-        let (backwards, met_tip) = self.strides_back(node, tip);
+        let (backwards, met_tip) = self.run_steps_back(node, tip);
         product.budget.spend(backwards.len())?;
         if !met_tip {
             run.clear();
         }
         run.extend(backwards.into_iter().rev());
-        run.push(goal.stride);
+        run.push(goal.run_step);
         product.report(goal, Some(&run))?;
         run.pop();
         self.last = (Some(node), run);
         Ok(())
     }
 
-    /// The strides from a node back to the start, or to `tip` if that comes first.
-    fn strides_back(&self, mut node: NodeId, tip: Option<NodeId>) -> (Vec<Stride>, bool) {
-        let mut strides = Vec::new();
+    /// The steps from a node back to the start, or to `tip` if that comes first.
+    fn run_steps_back(&self, mut node: NodeId, tip: Option<NodeId>) -> (Vec<RunStep>, bool) {
+        let mut run_steps = Vec::new();
         let mut open_calls: Vec<Departure<CallId>> = Vec::new();
         let departure = |node: NodeId, index| {
-            Stride::private(Leg::Move {
+            RunStep::private(Segment::Move {
                 from: self.nodes[node as usize].control,
                 index,
                 read: None,
@@ -260,29 +262,29 @@ impl<L: Linker> Search<L> {
         };
         while !open_calls.is_empty() || Some(node) != tip {
             match self.nodes[node as usize].came {
-                Came::Stepped(earlier, stride) => {
-                    strides.push(stride);
+                Came::Stepped(earlier, run_step) => {
+                    run_steps.push(run_step);
                     node = earlier;
                 }
                 Came::Returned { call, exit } => {
-                    strides.extend([
-                        Stride::private(Leg::Resume(call.what, exit.what)),
+                    run_steps.extend([
+                        RunStep::private(Segment::Resume(call.what, exit.what)),
                         departure(exit.node, exit.index),
                     ]);
                     open_calls.push(call);
                     node = exit.node;
                 }
                 Came::Entered(entry) => {
-                    strides.push(Stride::private(Leg::Enter(entry)));
+                    run_steps.push(RunStep::private(Segment::Enter(entry)));
                     let callers = &self.frames[self.nodes[node as usize].frame as usize].callers;
                     let Some(call) = open_calls.pop().or(callers.first().copied()) else {
-                        return (strides, false);
+                        return (run_steps, false);
                     };
-                    strides.push(departure(call.node, call.index));
+                    run_steps.push(departure(call.node, call.index));
                     node = call.node;
                 }
             }
         }
-        (strides, true)
+        (run_steps, true)
     }
 }

@@ -8,7 +8,7 @@
 use dynpar_model::{Action, Expr, Operator, Value};
 
 use super::code::Code;
-use super::strand::Frame;
+use super::local::Frame;
 
 impl Code {
     /// The only value with which the thread gets past the read on this edge, if its text names one
@@ -23,10 +23,9 @@ impl Code {
             return None;
         };
         let [(Operator::Equal, right)] = &rest[..] else { return None };
-        let named = |(seen, wanted): (&Expr, &Expr)| match wanted {
-            _ if *seen != Expr::Slot(*slot) => None,
-            Expr::Constant(value) => Some(value.clone()),
-            Expr::Slot(other) if other != slot => Some(frame.get(*other)),
+        let named = |(seen, wanted): (&Expr, &Expr)| match (*seen == Expr::Slot(*slot), wanted) {
+            (true, Expr::Constant(value)) => Some(value.clone()),
+            (true, Expr::Slot(other)) if other != slot => Some(frame.get(*other)),
             _ => None,
         };
         let value = [(&**left, right), (right, left)].into_iter().find_map(named)?;

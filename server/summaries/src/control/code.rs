@@ -12,9 +12,9 @@ use rustc_hash::FxHashMap;
 
 use super::demand::Demands;
 use super::flow::{Flow, private_cycles};
-use super::strand::Frame;
+use super::local::Frame;
 use crate::alphabet::{Child, Register};
-use crate::plan::{Fact, Process};
+use crate::plan::{Process, VariableFacts};
 
 pub(super) struct Code {
     pub(super) process: Arc<Process>,
@@ -41,7 +41,7 @@ pub(crate) enum Given {
 
 /// What an edge would do now.
 #[derive(Default)]
-pub(super) struct Prospect<'a> {
+pub(super) struct Evaluation<'a> {
     pub(super) fails: Option<Check>,
     /// `None` if the thread does not get past it.
     pub(super) step: Option<Step<'a>>,
@@ -65,7 +65,7 @@ impl Code {
         let routines = &process.routines;
         let mut reentrant = false;
         for edge in routines.iter().flat_map(|routine| &routine.edges) {
-            if let Action::Call { term, .. } = &edge.action {
+            if let Some(term) = edge.action.call() {
                 named_in(term, &mut |name| reentrant |= name == process.name());
             }
         }
@@ -99,15 +99,12 @@ impl Code {
             .ok_or_else(|| Stop::Internal(format!("no routine `{name}`")))
     }
 
-    pub(super) fn fact(&self, place: &Place) -> &Fact {
+    pub(super) fn fact(&self, place: &Place) -> &VariableFacts {
         &self.process.places[&(place.reach, place.variable.clone())]
     }
 
     pub(super) fn is_on_private_cycle(&self, routine: u32, node: Node) -> bool {
-        let is_shared = |edge: &Edge| match &edge.action {
-            Action::Read(_, place) | Action::Write { place, .. } => self.fact(place).tracked,
-            _ => false,
-        };
+        let is_shared = |edge: &Edge| edge.action.place().is_some_and(|it| self.fact(it).tracked);
         let cycles = &self.private_cycles[routine as usize];
         cycles.get_or_init(|| private_cycles(self.routine(routine), is_shared))[node as usize]
     }
@@ -128,19 +125,31 @@ impl Code {
             Action::Write { place, hash, .. } => self.fact(place).tracked || wanted(*hash),
             Action::Spawn { .. } | Action::Call { .. } | Action::EndBranch => true,
             Action::Return(_) => returns_to_caller,
-            _ => false,
+            Action::Sync(_) => true,
+            Action::Skip
+            | Action::Assume(_)
+            | Action::Assign(..)
+            | Action::Fill { .. }
+            | Action::Choose(..)
+            | Action::Read(..)
+            | Action::Expect(..)
+            | Action::Parallel(_) => false,
         };
         acts || wanted(edge.fault) || self.process.exact
     }
 
-    pub(super) fn prospect<'a>(&'a self, frame: &Frame, edge: &'a Edge) -> Answer<Prospect<'a>> {
+    pub(super) fn evaluation<'a>(
+        &'a self,
+        frame: &Frame,
+        edge: &'a Edge,
+    ) -> Answer<Evaluation<'a>> {
         let routine = self.routine(frame.routine);
         match (self.evaluate(frame, &edge.action), edge.fault) {
-            (Ok((fails, step)), _) => Ok(Prospect { fails: self.wanted(routine, fails), step }),
+            (Ok((fails, step)), _) => Ok(Evaluation { fails: self.wanted(routine, fails), step }),
             (Err(fault), None) | (Err(fault @ Fault::IllTyped), _) => {
                 Err(Stop::Internal(format!("{fault:?} where `{}` has no such check", routine.name)))
             }
-            (Err(_), check) => Ok(Prospect { fails: self.wanted(routine, check), step: None }),
+            (Err(_), check) => Ok(Evaluation { fails: self.wanted(routine, check), step: None }),
         }
     }
 

@@ -13,16 +13,17 @@
 use std::cell::RefCell;
 
 use dynpar_model::table::{Table, sort_dedup};
-use dynpar_model::{Action, Answer, Budget, Edge, Expr, Node, Routine, Slot, Value};
+use dynpar_model::{Action, Answer, Branch, Budget, Edge, Expr, Node, Routine, Slot, Value};
 use rustc_hash::FxHashMap;
 
 use super::flow::{Flow, successors};
 
-/// A node that is asked more than this, or a test that reads more slots, keeps whole values.
+/// A node with more terms than this, or an expression that reads more slots, keeps whole values.
 const MAX_TERMS: usize = 24;
 
 type Slots = Vec<(Slot, Value)>;
-/// The slots that are needed whole, and the value of each term. `None` is a fault.
+/// What identifies a class of frames: the node, the slots that are needed whole, and the value of
+/// each term, where `None` is a fault.
 type Answers = (Node, Slots, Vec<Option<Value>>);
 
 #[derive(Default)]
@@ -30,7 +31,7 @@ pub(super) struct Demands {
     terms: Table<Expr>,
     /// Only for nodes at which some slot is not needed whole.
     at: FxHashMap<Node, Demand>,
-    stand_ins: RefCell<FxHashMap<Answers, Slots>>,
+    representatives: RefCell<FxHashMap<Answers, Slots>>,
 }
 
 struct Demand {
@@ -46,7 +47,7 @@ impl Demands {
         }
         let mut analysis = Analysis { flow, terms: Table::default(), slots: Vec::new() };
         let mut asked: Vec<Vec<u32>> = vec![Vec::new(); routine.nodes as usize];
-        let mut crowded = vec![false; asked.len()];
+        let mut is_over_limit = vec![false; asked.len()];
         flow.backwards(|node| {
             let mut terms = asked[node as usize].clone();
             for (_, edge) in routine.edges_from(node) {
@@ -55,8 +56,8 @@ impl Demands {
             }
             sort_dedup(&mut terms);
             budget.spend(1 + terms.len())?;
-            crowded[node as usize] |= terms.len() > MAX_TERMS;
-            if crowded[node as usize] {
+            is_over_limit[node as usize] |= terms.len() > MAX_TERMS;
+            if is_over_limit[node as usize] {
                 terms = analysis.whole(&terms);
             }
             Ok(std::mem::replace(&mut asked[node as usize], terms) != asked[node as usize])
@@ -65,7 +66,7 @@ impl Demands {
             .zip(asked)
             .filter_map(|(node, terms)| Some((node, analysis.demand(terms)?)))
             .collect();
-        Ok(Demands { terms: analysis.terms, at, stand_ins: RefCell::default() })
+        Ok(Demands { terms: analysis.terms, at, representatives: RefCell::default() })
     }
 
     /// Replaces the live slots by the first ones met here that give the same answers.
@@ -79,7 +80,7 @@ impl Demands {
         let whole =
             slots.iter().filter(|(slot, _)| !demand.hidden.contains(slot)).cloned().collect();
         *slots = self
-            .stand_ins
+            .representatives
             .borrow_mut()
             .entry((node, whole, answers))
             .or_insert_with(|| slots.clone())
@@ -96,7 +97,7 @@ struct Analysis<'a> {
 }
 
 impl Analysis<'_> {
-    /// Adds what is asked before an edge, given what is asked after it.
+    /// Adds the terms that an edge needs before it, given the terms that are needed after it.
     fn before(&mut self, edge: &Edge, later: impl Iterator<Item = u32>, asked: &mut Vec<u32>) {
         let is_assigned = |slot: Slot| assigns(&edge.action, slot);
         for term in later {
@@ -109,7 +110,8 @@ impl Analysis<'_> {
         edge.action.visit_expressions(&mut |expr| self.parts(expr, &|_| false, asked));
     }
 
-    /// Adds the largest parts of an expression that are known already.
+    /// Adds as terms the largest parts of an expression that read no slot whose value is still
+    /// unknown.
     fn parts(&mut self, expr: &Expr, is_unknown: &dyn Fn(Slot) -> bool, asked: &mut Vec<u32>) {
         if let Some(slots) = self.known_slots(std::iter::once(expr), is_unknown) {
             asked.extend((!slots.is_empty()).then(|| self.term(expr.clone(), slots)));
@@ -185,15 +187,10 @@ impl Analysis<'_> {
     }
 }
 
+/// Whether the action may give the slot a new value, in this frame or in a branch's copy of it.
 fn assigns(action: &Action, slot: Slot) -> bool {
-    match action {
-        Action::Assign(target, _) => target.slot == slot,
-        Action::Fill { first, count, .. } => (*first..first + count).contains(&slot),
-        Action::Choose(at, _) | Action::Read(at, _) => *at == slot,
-        Action::Call { result, .. } => *result == Some(slot),
-        Action::Parallel(branches) => {
-            branches.iter().any(|it| it.binding.as_ref().is_some_and(|(at, _)| *at == slot))
-        }
-        _ => false,
-    }
+    let binds = |branch: &Branch| branch.binding.as_ref().is_some_and(|(at, _)| *at == slot);
+    action.assigns().contains(&slot)
+        || matches!(action, Action::Assign(target, _) if target.slot == slot)
+        || matches!(action, Action::Parallel(branches) if branches.iter().any(binds))
 }

@@ -4,8 +4,10 @@
 //! Soundness of dropping dead slots: a slot is dead only if every path overwrites it before reading
 //! it. An array is one variable, which a write to one cell does not kill.
 
+use std::ops::Range;
+
 use dynpar_model::table::{components, reachable, sort_dedup};
-use dynpar_model::{Action, Answer, Budget, Edge, Node, Routine, Slot};
+use dynpar_model::{Action, Answer, Budget, Edge, Node, Routine, Slot, Target};
 
 pub(super) struct Flow {
     before: Vec<Vec<Node>>,
@@ -90,14 +92,8 @@ impl Flow {
 
     /// The head of the variable that the action overwrites as a whole.
     fn killed(&self, action: &Action) -> Option<Slot> {
-        let (first, count) = match action {
-            Action::Assign(target, _) if target.index.is_none() => (target.slot, 1),
-            Action::Fill { first, count, .. } => (*first, *count),
-            Action::Choose(slot, _) | Action::Read(slot, _) => (*slot, 1),
-            Action::Call { result, .. } => ((*result)?, 1),
-            _ => return None,
-        };
-        self.is_whole(first, count).then_some(first)
+        let Range { start, end } = action.assigns();
+        (start < end && self.is_whole(start, end - start)).then_some(start)
     }
 }
 
@@ -114,11 +110,8 @@ pub(super) fn private_cycles(routine: &Routine, is_shared: impl Fn(&Edge) -> boo
 }
 
 pub(super) fn successors(edge: &Edge) -> impl Iterator<Item = Node> + '_ {
-    let (next, branches) = match &edge.action {
-        Action::Return(_) | Action::EndBranch => (None, &[][..]),
-        Action::Parallel(branches) => (Some(edge.to), &branches[..]),
-        _ => (Some(edge.to), &[][..]),
-    };
+    let next = (!edge.action.is_last()).then_some(edge.to);
+    let branches = if let Action::Parallel(branches) = &edge.action { &branches[..] } else { &[] };
     next.into_iter().chain(branches.iter().map(|branch| branch.entry))
 }
 
@@ -131,12 +124,10 @@ fn heads(routine: &Routine) -> Vec<Slot> {
     };
     for edge in &routine.edges {
         slots_read(&edge.action, &mut span);
-        match &edge.action {
-            Action::Fill { first, count, .. } => span(*first, *count),
-            Action::Assign(target, _) => {
-                span(target.slot, target.index.as_ref().map_or(1, |it| it.length))
-            }
-            _ => {}
+        let assigned = edge.action.assigns();
+        span(assigned.start, assigned.end - assigned.start);
+        if let Action::Assign(Target { slot, index: Some(index) }, _) = &edge.action {
+            span(*slot, index.length);
         }
     }
     let (mut head, mut end) = (0, 0);

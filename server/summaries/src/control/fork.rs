@@ -10,7 +10,7 @@
 use dynpar_model::Answer;
 use smallvec::SmallVec;
 
-use super::strand::{Strand, Taken};
+use super::local::{LocalState, Taken};
 use super::{Control, Label, Machine, Move, MoveKind, STUCK, Source, State};
 use crate::alphabet::Letter;
 
@@ -19,7 +19,7 @@ pub(super) const JOINED: Control = 2;
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(super) struct Fork {
-    /// The strand that goes on once all have ended.
+    /// The local state that goes on once all have ended.
     rest: u32,
     lanes: SmallVec<[Control; 4]>,
 }
@@ -27,8 +27,8 @@ pub(super) struct Fork {
 impl Machine<'_> {
     pub(super) fn fork(
         &mut self,
-        rest: Strand,
-        branches: Vec<Strand>,
+        rest: LocalState,
+        branches: Vec<LocalState>,
         mut trace: Option<&mut Vec<Taken>>,
     ) -> Answer<Control> {
         let mut lanes = SmallVec::new();
@@ -79,7 +79,10 @@ impl Machine<'_> {
                     MoveKind::Step(label, to) => {
                         MoveKind::Step(label, self.with_lane(fork, lane, to))
                     }
-                    other => other,
+                    MoveKind::Read(..)
+                    | MoveKind::Fail(_)
+                    | MoveKind::Call(_)
+                    | MoveKind::Return(_) => step.kind,
                 };
                 moves.push(Move { kind, source: Source::Lane { lane, index } });
             }
@@ -90,12 +93,12 @@ impl Machine<'_> {
     /// Whether a branch may be in a loop of private steps, at any depth of its calls and branches.
     fn may_spin(&self, control: Control) -> bool {
         match &self.states[control] {
-            State::Procedure(strand) => strand.may_spin(&self.code),
+            State::Procedure(local) => local.may_spin(&self.code),
             State::Fork(fork) => {
                 self.rests[fork.rest].may_spin(&self.code)
                     || fork.lanes.iter().any(|&it| self.may_spin(it))
             }
-            _ => false,
+            State::Stuck | State::Ended | State::Joined | State::Automaton(_) => false,
         }
     }
 
@@ -123,8 +126,8 @@ impl Machine<'_> {
         read: Option<Letter>,
         trace: &mut Vec<Taken>,
     ) -> Answer<()> {
-        let leg = super::Leg::Move { from: fork.lanes[lane as usize], index, read };
-        in_lane(lane, Some(trace), |trace| self.walk(leg, trace)).map(drop)
+        let segment = super::Segment::Move { from: fork.lanes[lane as usize], index, read };
+        in_lane(lane, Some(trace), |trace| self.walk(segment, trace)).map(drop)
     }
 }
 

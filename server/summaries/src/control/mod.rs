@@ -10,31 +10,32 @@ mod demand;
 mod flow;
 mod fork;
 mod linker;
+mod local;
+mod lookahead;
 mod moves;
-mod outlook;
 mod rules;
-mod strand;
 mod unfold;
+mod walk;
 
 use std::rc::Rc;
 use std::sync::Arc;
 
-use dynpar_model::table::{Table, deeper};
+use dynpar_model::table::Table;
 use dynpar_model::{Answer, Budget, Name, Reach, Start, Stop, StoreOp, Value};
 use rustc_hash::FxHashMap;
 
 use crate::alphabet::{Alphabet, CellId, CheckId, ChildId, Letter};
 use crate::plan::Process;
 use code::Code;
-use fork::{Fork, JOINED};
+use fork::Fork;
 pub(crate) use linker::{Bindings, ByName, Closures, Linker, not_a_procedure};
-use outlook::Outlook;
+use local::{Frame, LocalState, Pick, Suspended};
+use lookahead::Lookahead;
 use rules::{Head, Phase};
-use strand::{Frame, Pick, Settled, Strand, Suspended};
 
 pub(crate) use code::{Closure, Given};
-pub(crate) use outlook::Spare;
-pub(crate) use strand::Taken;
+pub(crate) use local::Taken;
+pub(crate) use lookahead::DeadValues;
 pub(crate) use unfold::Unfolding;
 
 pub(crate) type Control = u32;
@@ -96,7 +97,7 @@ enum State {
     Stuck,
     Ended,
     Joined,
-    Procedure(Strand),
+    Procedure(LocalState),
     Fork(Fork),
     Automaton(Head),
 }
@@ -108,19 +109,20 @@ enum Call {
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
-enum Handed {
+enum Returned {
     Result(Option<Value>),
     Popped(Phase),
 }
 
 /// A piece of a thread's run, which [`Machine::explain`] spells out edge by edge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Leg {
+pub(crate) enum Segment {
     Enter(Entry),
     Move { from: Control, index: u32, read: Option<Letter> },
     Resume(CallId, Exit),
 }
 
+/// The control graph of one process, with all the states, calls and moves that have been met.
 pub(crate) struct Machine<'a> {
     code: Rc<Code>,
     alphabet: Rc<Alphabet>,
@@ -129,17 +131,17 @@ pub(crate) struct Machine<'a> {
     moves: Vec<Option<Rc<[Move]>>>,
     entries: Table<State>,
     calls: Table<Call>,
-    exits: Table<Handed>,
-    /// Strands that wait for their branches.
-    rests: Table<Strand>,
-    hurried: FxHashMap<Control, bool>,
-    reached: FxHashMap<LegKey, Control>,
+    exits: Table<Returned>,
+    /// Local states that wait for their branches.
+    rests: Table<LocalState>,
+    postponing: FxHashMap<Control, bool>,
+    reached: FxHashMap<SegmentKey, Control>,
     /// Found when first asked for.
-    outlook: Option<Option<Outlook>>,
+    lookahead: Option<Option<Lookahead>>,
 }
 
 #[derive(PartialEq, Eq, Hash)]
-enum LegKey {
+enum SegmentKey {
     Enter(Entry),
     Read(Control, u32, Letter),
     Resume(CallId, Exit),
@@ -161,9 +163,9 @@ impl<'a> Machine<'a> {
             calls: Table::default(),
             exits: Table::default(),
             rests: Table::default(),
-            hurried: FxHashMap::default(),
+            postponing: FxHashMap::default(),
             reached: FxHashMap::default(),
-            outlook: None,
+            lookahead: None,
         })
     }
 
@@ -177,7 +179,7 @@ impl<'a> Machine<'a> {
         let state = match (&routine.automaton, &start.origin) {
             (None, _) => {
                 let arguments = start.arguments.iter().cloned().map(Some);
-                State::Procedure(Strand::new(Frame::enter(&self.code, 0, arguments)))
+                State::Procedure(LocalState::new(Frame::enter(&self.code, 0, arguments)))
             }
             (Some(automaton), None) => State::Automaton(Head {
                 phase: Phase::pushing(routine.entry, &automaton.stack),
@@ -200,7 +202,7 @@ impl<'a> Machine<'a> {
     pub(crate) fn callee(&mut self, call: CallId) -> Answer<Entry> {
         let state = match &self.calls[call] {
             Call::Procedure(closure, _) => {
-                State::Procedure(Strand::new(Frame::call(&self.code, closure)?))
+                State::Procedure(LocalState::new(Frame::call(&self.code, closure)?))
             }
             Call::Push { callee, .. } => State::Automaton(callee.clone()),
         };
@@ -218,16 +220,16 @@ impl<'a> Machine<'a> {
     /// Where a procedure begins. A parameter that is a procedure gets `None`.
     pub(crate) fn procedure(&mut self, name: &Name, arguments: &[Option<Value>]) -> Answer<Entry> {
         let frame = Frame::enter(&self.code, self.code.number(name)?, arguments.iter().cloned());
-        Ok(self.entries.id(State::Procedure(Strand::new(frame))))
+        Ok(self.entries.id(State::Procedure(LocalState::new(frame))))
     }
 
     pub(crate) fn enter(&mut self, entry: Entry) -> Answer<Control> {
-        self.follow(LegKey::Enter(entry), Leg::Enter(entry))
+        self.follow(SegmentKey::Enter(entry), Segment::Enter(entry))
     }
 
     /// Where the caller goes on.
     pub(crate) fn resume(&mut self, call: CallId, exit: Exit) -> Answer<Control> {
-        self.follow(LegKey::Resume(call, exit), Leg::Resume(call, exit))
+        self.follow(SegmentKey::Resume(call, exit), Segment::Resume(call, exit))
     }
 
     /// Where the read that is move `index` leads. A read that leads nowhere is no step at all.
@@ -237,11 +239,11 @@ impl<'a> Machine<'a> {
         index: u32,
         letter: Letter,
     ) -> Answer<Option<Control>> {
-        let leg = Leg::Move { from, index, read: Some(letter) };
+        let segment = Segment::Move { from, index, read: Some(letter) };
         // A fork's branches remember their own reads.
-        let to = match self.states[from] {
-            State::Fork(_) => self.walk(leg, None)?,
-            _ => self.follow(LegKey::Read(from, index, letter), leg)?,
+        let to = match matches!(self.states[from], State::Fork(_)) {
+            true => self.walk(segment, None)?,
+            false => self.follow(SegmentKey::Read(from, index, letter), segment)?,
         };
         Ok(Some(to).filter(|&to| to != STUCK))
     }
@@ -256,7 +258,7 @@ impl<'a> Machine<'a> {
                     stores => stores,
                 }
             }
-            _ => &[],
+            Source::Edge(_) | Source::Lane { .. } | Source::Join | Source::Stack => &[],
         }
     }
 
@@ -266,99 +268,10 @@ impl<'a> Machine<'a> {
         fact.values.values().map(|value| self.alphabet.letter(cell, value)).collect()
     }
 
-    /// The edges of a leg: a move's own edge first, and then the private steps that follow it.
-    pub(crate) fn explain(&mut self, leg: Leg) -> Answer<Vec<Taken>> {
+    /// The edges of a segment: a move's own edge first, and then the private steps that follow it.
+    pub(crate) fn explain(&mut self, segment: Segment) -> Answer<Vec<Taken>> {
         let mut trace = Vec::new();
-        self.walk(leg, Some(&mut trace))?;
+        self.walk(segment, Some(&mut trace))?;
         Ok(trace)
-    }
-
-    fn follow(&mut self, key: LegKey, leg: Leg) -> Answer<Control> {
-        self.budget.spend(1)?;
-        if let Some(&control) = self.reached.get(&key) {
-            return Ok(control);
-        }
-        let control = self.walk(leg, None)?;
-        self.reached.insert(key, control);
-        Ok(control)
-    }
-
-    fn walk(&mut self, leg: Leg, trace: Option<&mut Vec<Taken>>) -> Answer<Control> {
-        let state = match leg {
-            Leg::Enter(entry) => self.entries[entry].clone(),
-            Leg::Resume(call, exit) => match (self.calls[call].clone(), self.exits[exit].clone()) {
-                (Call::Procedure(_, caller), Handed::Result(value)) => {
-                    State::Procedure(Strand::new(caller.resume(value)))
-                }
-                (Call::Push { below, .. }, Handed::Popped(phase)) => {
-                    State::Automaton(Head { phase, top: below })
-                }
-                _ => return Err(Stop::Internal("a return that does not match its call".into())),
-            },
-            Leg::Move { from, index, read } => return self.walk_move(from, index, read, trace),
-        };
-        match state {
-            State::Procedure(strand) => self.run(strand, None, trace),
-            State::Automaton(head) => Ok(self.number_head(head)),
-            _ => Ok(STUCK),
-        }
-    }
-
-    /// Only a read's answer is used: the other moves know where they lead.
-    fn walk_move(
-        &mut self,
-        from: Control,
-        index: u32,
-        read: Option<Letter>,
-        trace: Option<&mut Vec<Taken>>,
-    ) -> Answer<Control> {
-        let Move { kind, source } = self.moves(from)?[index as usize].clone();
-        let value = read.map(|letter| self.alphabet.name_value(letter.value));
-        match (self.states[from].clone(), source, trace) {
-            (State::Procedure(strand), Source::Edge((edge, picked)), trace)
-                if matches!(kind, MoveKind::Step(..) | MoveKind::Read(..)) =>
-            {
-                return self.run(strand, Some((edge, value.or(picked))), trace);
-            }
-            (State::Fork(fork), Source::Join, trace) => return self.join(&fork, trace),
-            (State::Fork(fork), Source::Lane { lane, index }, None) => {
-                return read.map_or(Ok(STUCK), |letter| self.lane_read(&fork, lane, index, letter));
-            }
-            (State::Fork(fork), Source::Lane { lane, index }, Some(trace)) => {
-                self.explain_lane(&fork, lane, index, read, trace)?
-            }
-            (state, Source::Edge(pick), Some(trace)) => {
-                let routine =
-                    if let State::Procedure(strand) = state { strand.frame.routine } else { 0 };
-                trace.push(Taken::new(&self.code, routine, pick));
-            }
-            _ => {}
-        }
-        Ok(STUCK)
-    }
-
-    /// Numbers a strand, once it has taken an edge and the private steps that follow.
-    fn run(
-        &mut self,
-        mut strand: Strand,
-        first: Option<Pick>,
-        mut trace: Option<&mut Vec<Taken>>,
-    ) -> Answer<Control> {
-        Ok(match strand.settle(&self.code, first, trace.as_deref_mut(), &self.budget)? {
-            Settled::Waiting => self.states.id(State::Procedure(strand)),
-            Settled::Forked(branches) => deeper(|| self.fork(strand, branches, trace))?,
-            Settled::Ended if strand.in_branch => JOINED,
-            Settled::Ended => self.end(),
-            Settled::Stuck => STUCK,
-        })
-    }
-
-    fn number_head(&mut self, head: Head) -> Control {
-        let is_useful = self.code.flows[0].is_useful(head.node(self.code.routine(0)));
-        if is_useful { self.states.id(State::Automaton(head)) } else { self.end() }
-    }
-
-    fn end(&self) -> Control {
-        if self.code.process.exact { ENDED } else { STUCK }
     }
 }

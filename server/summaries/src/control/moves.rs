@@ -5,14 +5,14 @@ use std::rc::Rc;
 use dynpar_model::Answer;
 use dynpar_model::table::deeper;
 
-use super::code::{Code, Prospect, Step};
+use super::code::{Code, Evaluation, Step};
+use super::local::{Frame, LocalState};
 use super::rules::{Head, Way};
-use super::strand::{Frame, Strand};
-use super::{Call, Control, Handed, Label, Machine, Move, MoveKind, STUCK, Source, State};
+use super::{Call, Control, Label, Machine, Move, MoveKind, Returned, STUCK, Source, State};
 use crate::plan::Releases;
 
 /// How many steps in a row the crowd is made to wait for its owner.
-const MAX_HURRY: usize = 256;
+const MAX_POSTPONED: usize = 256;
 
 impl Machine<'_> {
     pub(crate) fn moves(&mut self, control: Control) -> Answer<Rc<[Move]>> {
@@ -23,7 +23,7 @@ impl Machine<'_> {
         let mut moves = Vec::new();
         match self.states[control].clone() {
             State::Stuck | State::Ended | State::Joined => {}
-            State::Procedure(strand) => self.procedure_moves(&code, &strand, &mut moves)?,
+            State::Procedure(local) => self.procedure_moves(&code, &local, &mut moves)?,
             State::Fork(fork) => deeper(|| self.fork_moves(&fork, &mut moves))?,
             State::Automaton(head) => self.automaton_moves(&code, &head, &mut moves)?,
         }
@@ -40,22 +40,23 @@ impl Machine<'_> {
     /// Such a move stays possible whatever the crowd does, and leaves the crowd able to do at least
     /// as much, so it may come first. A path of such moves must also lead to a state at which the
     /// crowd does move, so each cycle has one.
-    pub(crate) fn is_hurried(&mut self, control: Control) -> Answer<bool> {
+    pub(crate) fn postpones_crowd(&mut self, control: Control) -> Answer<bool> {
         let process = &self.code.process;
         if process.children.is_empty() || process.effort.releases == Releases::Every {
             return Ok(false);
         }
         let (mut path, mut at) = (Vec::new(), control);
-        while !self.hurried.contains_key(&at) {
+        while !self.postponing.contains_key(&at) {
             match self.quiet_successor(at)? {
-                Some(next) if path.len() < MAX_HURRY && !path.contains(&at) => {
+                Some(next) if path.len() < MAX_POSTPONED && !path.contains(&at) => {
                     path.push(std::mem::replace(&mut at, next))
                 }
-                _ => _ = self.hurried.insert(at, false),
+                _ => _ = self.postponing.insert(at, false),
             }
         }
-        path.into_iter().for_each(|on_the_way| _ = self.hurried.entry(on_the_way).or_insert(true));
-        Ok(self.hurried[&control])
+        path.into_iter()
+            .for_each(|on_the_way| _ = self.postponing.entry(on_the_way).or_insert(true));
+        Ok(self.postponing[&control])
     }
 
     /// A state that the thread can surely go to, if none of its moves touches memory or the stack.
@@ -69,7 +70,10 @@ impl Machine<'_> {
                     next = Some(to)
                 }
                 MoveKind::Fail(_) => {}
-                _ => return Ok(None),
+                MoveKind::Step(..)
+                | MoveKind::Read(..)
+                | MoveKind::Call(_)
+                | MoveKind::Return(_) => return Ok(None),
             }
         }
         Ok(next)
@@ -78,36 +82,36 @@ impl Machine<'_> {
     fn procedure_moves(
         &mut self,
         code: &Code,
-        strand: &Strand,
+        local: &LocalState,
         moves: &mut Vec<Move>,
     ) -> Answer<()> {
-        for (number, edge) in code.routine(strand.frame.routine).edges_from(strand.frame.node) {
-            if let Some(step) = self.step_of(code.prospect(&strand.frame, edge)?, number, moves) {
-                self.add_step(strand, number, step, moves)?;
+        for (number, edge) in code.routine(local.frame.routine).edges_from(local.frame.node) {
+            if let Some(step) = self.step_of(code.evaluation(&local.frame, edge)?, number, moves) {
+                self.add_step(local, number, step, moves)?;
             }
         }
         Ok(())
     }
 
-    /// Adds the prospect's failure, and gives its step.
+    /// Adds the evaluation's failure, and gives its step.
     fn step_of<'p>(
         &self,
-        prospect: Prospect<'p>,
+        evaluation: Evaluation<'p>,
         edge: u32,
         moves: &mut Vec<Move>,
     ) -> Option<Step<'p>> {
-        if let Some(check) = prospect.fails {
+        if let Some(check) = evaluation.fails {
             moves.push(Move {
                 kind: MoveKind::Fail(self.alphabet.check(check)),
                 source: Source::Edge((edge, None)),
             });
         }
-        prospect.step
+        evaluation.step
     }
 
     fn add_step(
         &mut self,
-        strand: &Strand,
+        local: &LocalState,
         edge: u32,
         step: Step,
         moves: &mut Vec<Move>,
@@ -115,28 +119,28 @@ impl Machine<'_> {
         let kind = match step {
             Step::Read(reach, register) => {
                 let cell = self.alphabet.cell(&register);
-                if let Some(value) = self.code.awaited(&strand.frame, edge) {
+                if let Some(value) = self.code.awaited(&local.frame, edge) {
                     let label = Label::Expect(reach, self.alphabet.letter(cell, value.clone()));
                     let pick = (edge, Some(value));
-                    let to = self.run(strand.clone(), Some(pick.clone()), None)?;
+                    let to = self.run(local.clone(), Some(pick.clone()), None)?;
                     let (kind, source) = (MoveKind::Step(label, to), Source::Edge(pick));
                     moves.extend((to != STUCK).then_some(Move { kind, source }));
                     return Ok(());
                 }
                 MoveKind::Read(reach, cell)
             }
-            Step::Call(closure) if !strand.in_branch => {
-                let caller = strand.frame.clone().suspend(&self.code, edge);
+            Step::Call(closure) if !local.in_branch => {
+                let caller = local.frame.clone().suspend(&self.code, edge);
                 MoveKind::Call(self.calls.id(Call::Procedure(closure, caller)))
             }
-            Step::Return(value) if !strand.in_branch => {
-                MoveKind::Return(self.exits.id(Handed::Result(value)))
+            Step::Return(value) if !local.in_branch => {
+                MoveKind::Return(self.exits.id(Returned::Result(value)))
             }
             Step::Pick(values) => {
                 let mut picks = Vec::new();
                 for value in values.values() {
                     picks.push((
-                        self.run(strand.clone(), Some((edge, Some(value.clone()))), None)?,
+                        self.run(local.clone(), Some((edge, Some(value.clone()))), None)?,
                         value,
                     ));
                 }
@@ -148,10 +152,14 @@ impl Machine<'_> {
                 }));
                 return Ok(());
             }
-            step => MoveKind::Step(
-                self.label(step),
-                self.run(strand.clone(), Some((edge, None)), None)?,
-            ),
+            Step::Private
+            | Step::Expect(..)
+            | Step::Write(..)
+            | Step::Spawn(_)
+            | Step::Call(_)
+            | Step::Return(_) => {
+                MoveKind::Step(self.label(step), self.run(local.clone(), Some((edge, None)), None)?)
+            }
         };
         moves.push(Move { kind, source: Source::Edge((edge, None)) });
         Ok(())
@@ -165,7 +173,9 @@ impl Machine<'_> {
             }
             Step::Write(reach, register, value) => Label::Write(reach, letter(register, value)),
             Step::Spawn(child) => Label::Spawn(self.alphabet.child(child)),
-            _ => Label::Silent,
+            Step::Private | Step::Pick(_) | Step::Read(..) | Step::Call(_) | Step::Return(_) => {
+                Label::Silent
+            }
         }
     }
 
@@ -176,11 +186,11 @@ impl Machine<'_> {
                 Way::Push(callee) => {
                     MoveKind::Call(self.calls.id(Call::Push { callee, below: head.top.clone() }))
                 }
-                Way::Pop(phase) => MoveKind::Return(self.exits.id(Handed::Popped(phase))),
+                Way::Pop(phase) => MoveKind::Return(self.exits.id(Returned::Popped(phase))),
                 Way::Fire(edge, next) => {
                     let rule = &routine.edges[edge as usize];
-                    let prospect = code.prospect(&Frame::at(0, rule.from), rule)?;
-                    if let Some(step) = self.step_of(prospect, edge, moves) {
+                    let evaluation = code.evaluation(&Frame::at(0, rule.from), rule)?;
+                    if let Some(step) = self.step_of(evaluation, edge, moves) {
                         let (label, to) = (self.label(step), self.number_head(next));
                         if to != STUCK || matches!(label, Label::Write(..) | Label::Spawn(_)) {
                             moves.push(Move {

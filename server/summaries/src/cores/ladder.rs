@@ -8,7 +8,8 @@ use dynpar_model::{Answer, Stop};
 use super::listing::has_grown;
 use super::{Core, CoreQueries, Cut, Needs, Subject, Wish};
 
-/// What it has climbed stays when a query fails, or unwinds.
+/// The cores of one process, level by level. The levels that it has computed are kept if a later
+/// query fails or unwinds.
 #[derive(Clone, Debug)]
 pub struct Ladder {
     pub subject: Subject,
@@ -82,7 +83,8 @@ impl Ladder {
     }
 }
 
-/// Passes on the needs of each level in turn, and ends with those that no higher level changes.
+/// Passes the needs of each level to `hear`, lowest first, and ends with those that no higher level
+/// changes.
 pub fn follow_needs(
     queries: &dyn CoreQueries,
     subject: &Subject,
@@ -98,7 +100,8 @@ pub fn follow_needs(
     Ok(())
 }
 
-/// Whether these processes, and all below them, offer no more at any level than they do below this one.
+/// Whether these processes, and all that they spawn, have the same needs at this level as at the
+/// one below. No higher level can then differ.
 pub(super) fn is_fixpoint(
     queries: &dyn CoreQueries,
     subjects: &BTreeSet<Subject>,

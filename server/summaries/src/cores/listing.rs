@@ -5,10 +5,10 @@ use std::collections::VecDeque;
 use dynpar_model::table::deeper;
 use dynpar_model::{Answer, Budget};
 
-use super::progress::{Deed, Token};
+use super::progress::{Observable, Symbol};
 use super::system::Globals;
 use super::thread::Thread;
-use super::words::Quest;
+use super::words::Target;
 use super::{Core, CoreQueries, Cut, Needs, Subject, Wish, Word};
 
 pub fn needs<'a>(
@@ -28,9 +28,12 @@ pub fn needs<'a>(
         }
     }
     let mut thread = Thread::new(queries, subject, level, Globals::Open, budget)?;
-    let found = thread.minimal_words(Quest::Needs)?;
-    let named = found.into_iter().map(|(deed, words)| {
-        (thread.system.name(deed), shortest_first(words.iter().map(|it| thread.name(it)).collect()))
+    let found = thread.minimal_words(Target::Needs)?;
+    let named = found.into_iter().map(|(observable, words)| {
+        (
+            thread.system.name(observable),
+            shortest_first(words.iter().map(|it| thread.name(it)).collect()),
+        )
     });
     Ok(Needs { before: named.collect(), children: thread.system.children() })
 }
@@ -72,15 +75,15 @@ impl Thread<'_> {
     fn list(&mut self, wish: Wish, core: &mut Core) -> Answer<Option<Cut>> {
         let mut pending = VecDeque::from([(Vec::new(), Word::new())]);
         while let Some((signature, name)) = pending.pop_front() {
-            let quest = Quest::Extensions { signature: &signature, failures: wish.failures };
-            let mut found = Vec::from_iter(self.minimal_words(quest)?);
-            found.sort_by_cached_key(|(deed, _)| self.system.name(*deed));
-            for (deed, words) in found {
+            let target = Target::Extensions { signature: &signature, failures: wish.failures };
+            let mut found = Vec::from_iter(self.minimal_words(target)?);
+            found.sort_by_cached_key(|(observable, _)| self.system.name(*observable));
+            for (observable, words) in found {
                 let room = wish.limit.saturating_sub(core.words.len());
                 if room == 0 {
                     return Ok(Some(Cut::Limit));
                 }
-                let last = [self.system.name(deed)];
+                let last = [self.system.name(observable)];
                 let words = words.iter().map(|word| [&self.name(word)[..], &last].concat());
                 let words = shortest_first(words.collect());
                 let (longer, count) = ([&name[..], &last].concat(), words.len());
@@ -90,15 +93,15 @@ impl Thread<'_> {
                 if count > room {
                     return Ok(Some(Cut::Limit));
                 }
-                if !matches!(deed, Deed::Fail(_)) {
-                    pending.push_back(([&signature[..], &[deed]].concat(), longer));
+                if !matches!(observable, Observable::Fail(_)) {
+                    pending.push_back(([&signature[..], &[observable]].concat(), longer));
                 }
             }
         }
         Ok(None)
     }
 
-    fn name(&self, word: &[Token]) -> Word {
-        word.iter().map(|token| self.system.name(token.deed)).collect()
+    fn name(&self, word: &[Symbol]) -> Word {
+        word.iter().map(|symbol| self.system.name(symbol.observable)).collect()
     }
 }

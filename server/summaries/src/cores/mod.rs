@@ -1,12 +1,13 @@
 //! The paper's own objects: the signatures and the core of a process, level by level.
 //!
 //! Verdicts do not need them, and rest on the far smaller summaries. These are exact: reads and
-//! writes are told apart, and no access is left out because nobody could observe it.
+//! writes are told apart, and no access is left out because nobody could observe it. So this module
+//! must not know summaries, or any reduction that a plan makes.
 //!
-//! A parent can tell only when each action of a child first becomes possible, so the hypothesis that
-//! it runs under is the child's [`Needs`]: the prefixes of the child's core that end in that action,
-//! minimal under the subword order. Both they and the core are minimal words of one thread under
-//! hypothesis (`system`), which `words` finds for a thread of any class.
+//! A parent can tell only when each action of a child first becomes possible, so the hypothesis
+//! that it runs under is the child's [`Needs`]: the prefixes of the child's core that end in that
+//! action, minimal under the subword order. Both they and the core are minimal words of one thread
+//! under hypothesis (`system`), which `words` finds for a thread of any class.
 
 mod ladder;
 mod listing;

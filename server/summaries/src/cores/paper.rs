@@ -11,14 +11,14 @@ use dynpar_model::{Answer, Budget, Check};
 
 use super::ladder::is_fixpoint;
 use super::listing::shortest_first;
-use super::progress::Deed;
-use super::system::{Globals, OPENING, Scene, System};
+use super::progress::Observable;
+use super::system::{Configuration, Globals, INITIAL, System};
 use super::thread::Thread;
 use super::{CoreMemo, CoreQueries, Cut, Needs, Subject, Wish, add_minimal};
 use crate::alphabet::CheckId;
-use crate::class::{self, Side, SideState, Stride};
+use crate::class::{self, EnvState, Environment, RunStep};
 use crate::control::Machine;
-use crate::crowd::{Act, NO_NEWS, News, Turn};
+use crate::crowd::{Act, EffectSet, NO_EFFECTS, Response};
 use crate::plan::Plan;
 
 /// A child shows an action as soon as it has come through a prefix of its core that ends in it.
@@ -69,45 +69,55 @@ impl Thread<'_> {
         let Thread { system, machine, start, .. } = self;
         let (alphabet, budget) = (system.alphabet.clone(), system.budget.clone());
         let wanted = checks.iter().map(|check| alphabet.check(check.clone())).collect();
-        let mut side = Failures { system, scenes: Table::default(), wanted };
-        class::search(machine, start, &mut side, &budget)?;
-        let has_failed = |check: &&Check| !side.wanted.contains(&alphabet.check((*check).clone()));
+        let mut env = Failures { system, configs: Table::default(), wanted };
+        class::search(machine, start, &mut env, &budget)?;
+        let has_failed = |check: &&Check| !env.wanted.contains(&alphabet.check((*check).clone()));
         Ok(checks.iter().filter(has_failed).cloned().collect())
     }
 }
 
-/// Its news `n + 1` is the failure of check `n`.
+/// Looks for failures. It numbers that of check `n` as the effect set `n + 1`.
 struct Failures<'s, 'a> {
     system: &'s mut System<'a>,
-    scenes: Table<Scene>,
+    configs: Table<Configuration>,
     wanted: BTreeSet<CheckId>,
 }
 
-impl Side for Failures<'_, '_> {
-    fn start(&mut self) -> SideState {
-        self.scenes.id(OPENING)
+impl Environment for Failures<'_, '_> {
+    fn start(&mut self) -> EnvState {
+        self.configs.id(INITIAL)
     }
 
-    fn turns(
+    fn responses(
         &mut self,
-        state: SideState,
+        state: EnvState,
         act: Act,
         machine: &Machine,
-        turns: &mut Vec<Turn>,
+        responses: &mut Vec<Response>,
     ) -> Answer<()> {
-        for step in self.system.steps(self.scenes[state], act, machine)? {
-            let news = if let Some(Deed::Fail(check)) = step.shows { check + 1 } else { NO_NEWS };
-            turns.push(Turn::plain(step.read, step.to.map(|to| self.scenes.id(to)), news));
+        for step in self.system.steps(self.configs[state], act, machine)? {
+            let effect_set =
+                if let Some(Observable::Fail(check)) = step.shows { check + 1 } else { NO_EFFECTS };
+            responses.push(Response::plain(
+                step.read,
+                step.to.map(|to| self.configs.id(to)),
+                effect_set,
+            ));
         }
         Ok(())
     }
 
-    fn wants(&self, news: News) -> bool {
-        news.checked_sub(1).is_some_and(|check| self.wanted.contains(&check))
+    fn wants(&self, effect_set: EffectSet) -> bool {
+        effect_set.checked_sub(1).is_some_and(|check| self.wanted.contains(&check))
     }
 
-    fn reached(&mut self, news: News, _: Option<&[Stride]>, _: &mut Machine) -> Answer<()> {
-        self.wanted.remove(&(news - 1));
+    fn reached(
+        &mut self,
+        effect_set: EffectSet,
+        _: Option<&[RunStep]>,
+        _: &mut Machine,
+    ) -> Answer<()> {
+        self.wanted.remove(&(effect_set - 1));
         Ok(())
     }
 
@@ -115,12 +125,12 @@ impl Side for Failures<'_, '_> {
         self.wanted.is_empty()
     }
 
-    fn kin(&self, state: SideState) -> u32 {
-        self.scenes[state].memory
+    fn bucket(&self, state: EnvState) -> u32 {
+        self.configs[state].memory
     }
 
-    fn covers(&mut self, high: SideState, low: SideState) -> Answer<bool> {
-        let (high, low) = (self.scenes[high], self.scenes[low]);
+    fn covers(&mut self, high: EnvState, low: EnvState) -> Answer<bool> {
+        let (high, low) = (self.configs[high], self.configs[low]);
         Ok(high.memory == low.memory && self.system.tracker.is_ahead(high.crowd, low.crowd)?)
     }
 }

@@ -1,4 +1,4 @@
-//! How far a word has come in a set of recipes, each of which enables one deed.
+//! How far a word has come in a set of recipes, each of which enables one observable.
 
 use std::rc::Rc;
 
@@ -10,27 +10,27 @@ use crate::alphabet::{CheckId, Letter};
 
 /// An [`super::External`], by number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) enum Deed {
+pub(super) enum Observable {
     Read(Letter),
     Write(Letter),
     Fail(CheckId),
 }
 
-/// A deed in one segment of a word's canonical decomposition. Between words of one signature, the
+/// An observable in one segment of a word's canonical decomposition. Between words of one signature, the
 /// paper's order is the subword order on these.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Token {
+pub(super) struct Symbol {
     pub(super) segment: u32,
-    pub(super) deed: Deed,
+    pub(super) observable: Observable,
 }
 
-impl Token {
-    pub(super) fn plain(deed: Deed) -> Token {
-        Token { segment: 0, deed }
+impl Symbol {
+    pub(super) fn plain(observable: Observable) -> Symbol {
+        Symbol { segment: 0, observable }
     }
 }
 
-/// A list of tokens. Equal lists have one number.
+/// A list of symbols. Equal lists have one number.
 pub(super) type List = u32;
 pub(super) const EMPTY: List = 0;
 
@@ -41,16 +41,16 @@ pub(super) const NOTHING: ProgressId = 0;
 #[derive(Default, PartialEq, Eq, Hash)]
 pub(super) struct Progress {
     /// Sorted.
-    pub(super) enabled: Vec<Deed>,
-    /// For each other deed, what is left of its recipes. Sorted, and none holds another.
-    pending: Vec<(Deed, List)>,
+    pub(super) enabled: Vec<Observable>,
+    /// For each other observable, what is left of its recipes. Sorted, and none holds another.
+    pending: Vec<(Observable, List)>,
 }
 
 pub(super) struct Tracker<'a> {
     /// A list's head, its tail and its length.
-    links: Table<(Token, List, u32)>,
+    links: Table<(Symbol, List, u32)>,
     states: Table<Rc<Progress>>,
-    advanced: FxHashMap<(ProgressId, Token), ProgressId>,
+    advanced: FxHashMap<(ProgressId, Symbol), ProgressId>,
     budget: Budget<'a>,
 }
 
@@ -60,11 +60,11 @@ impl<'a> Tracker<'a> {
         Tracker { links: Table::default(), states, advanced: FxHashMap::default(), budget }
     }
 
-    pub(super) fn push(&mut self, head: Token, tail: List) -> List {
+    pub(super) fn push(&mut self, head: Symbol, tail: List) -> List {
         1 + self.links.id((head, tail, self.length(tail) + 1))
     }
 
-    fn split(&self, list: List) -> Option<(Token, List)> {
+    fn split(&self, list: List) -> Option<(Symbol, List)> {
         let (head, tail, _) = self.links[list.checked_sub(1)?];
         Some((head, tail))
     }
@@ -73,7 +73,7 @@ impl<'a> Tracker<'a> {
         list.checked_sub(1).map_or(0, |link| self.links[link].2)
     }
 
-    pub(super) fn tokens(&self, list: List) -> impl Iterator<Item = Token> {
+    pub(super) fn symbols(&self, list: List) -> impl Iterator<Item = Symbol> {
         std::iter::successors(self.split(list), |(_, tail)| self.split(*tail)).map(|(head, _)| head)
     }
 
@@ -99,41 +99,45 @@ impl<'a> Tracker<'a> {
         &self.states[progress]
     }
 
-    pub(super) fn is_enabled(&self, progress: ProgressId, deed: Deed) -> bool {
-        self.states[progress].enabled.binary_search(&deed).is_ok()
+    pub(super) fn is_enabled(&self, progress: ProgressId, observable: Observable) -> bool {
+        self.states[progress].enabled.binary_search(&observable).is_ok()
     }
 
-    /// The deeds that some recipe waits for next.
-    pub(super) fn awaited(&self, progress: ProgressId) -> Vec<Deed> {
+    /// The observables that some recipe waits for next.
+    pub(super) fn awaited(&self, progress: ProgressId) -> Vec<Observable> {
         let pending = self.states[progress].pending.iter();
-        let mut deeds = pending.filter_map(|(_, rest)| Some(self.split(*rest)?.0.deed)).collect();
-        sort_dedup(&mut deeds);
-        deeds
+        let mut observables =
+            pending.filter_map(|(_, rest)| Some(self.split(*rest)?.0.observable)).collect();
+        sort_dedup(&mut observables);
+        observables
     }
 
     /// The progress of the empty word in these recipes, none of which holds another.
     pub(super) fn begin<'r>(
         &mut self,
-        recipes: impl Iterator<Item = (Deed, &'r [Token])>,
+        recipes: impl Iterator<Item = (Observable, &'r [Symbol])>,
     ) -> Answer<ProgressId> {
         let mut lists = Vec::new();
-        for (deed, word) in recipes {
+        for (observable, word) in recipes {
             self.budget.spend(1 + word.len())?;
-            lists.push((deed, word.iter().rev().fold(EMPTY, |tail, head| self.push(*head, tail))));
+            lists.push((
+                observable,
+                word.iter().rev().fold(EMPTY, |tail, head| self.push(*head, tail)),
+            ));
         }
         self.merge(Vec::new(), Vec::new(), lists)
     }
 
-    pub(super) fn advance(&mut self, progress: ProgressId, token: Token) -> Answer<ProgressId> {
-        if let Some(&known) = self.advanced.get(&(progress, token)) {
+    pub(super) fn advance(&mut self, progress: ProgressId, symbol: Symbol) -> Answer<ProgressId> {
+        if let Some(&known) = self.advanced.get(&(progress, symbol)) {
             return Ok(known);
         }
         let before = self.states[progress].clone();
         let (mut still, mut moved) = (Vec::new(), Vec::new());
-        for &(deed, rest) in &before.pending {
+        for &(observable, rest) in &before.pending {
             match self.split(rest) {
-                Some((head, tail)) if head == token => moved.push((deed, tail)),
-                _ => still.push((deed, rest)),
+                Some((head, tail)) if head == symbol => moved.push((observable, tail)),
+                _ => still.push((observable, rest)),
             }
         }
         self.budget.spend(1 + still.len() / 8)?;
@@ -141,7 +145,7 @@ impl<'a> Tracker<'a> {
             true => progress,
             false => self.merge(before.enabled.clone(), still, moved)?,
         };
-        self.advanced.insert((progress, token), after);
+        self.advanced.insert((progress, symbol), after);
         Ok(after)
     }
 
@@ -154,18 +158,22 @@ impl<'a> Tracker<'a> {
     /// `old` is sorted, and neither list has a recipe that holds another of its own.
     fn merge(
         &mut self,
-        mut enabled: Vec<Deed>,
-        old: Vec<(Deed, List)>,
-        mut new: Vec<(Deed, List)>,
+        mut enabled: Vec<Observable>,
+        old: Vec<(Observable, List)>,
+        mut new: Vec<(Observable, List)>,
     ) -> Answer<ProgressId> {
         self.budget.spend(1 + (enabled.len() + old.len() + new.len()) / 4)?;
-        enabled.extend(new.iter().filter(|(_, rest)| *rest == EMPTY).map(|(deed, _)| deed));
+        enabled.extend(
+            new.iter().filter(|(_, rest)| *rest == EMPTY).map(|(observable, _)| observable),
+        );
         sort_dedup(&mut enabled);
         new.retain(|recipe| old.binary_search(recipe).is_err());
         sort_dedup(&mut new);
         let mut pending = Vec::new();
         for (own, rivals) in [(&old, &new), (&new, &old)] {
-            for &recipe in own.iter().filter(|(deed, _)| enabled.binary_search(deed).is_err()) {
+            for &recipe in
+                own.iter().filter(|(observable, _)| enabled.binary_search(observable).is_err())
+            {
                 if !self.holds_one_of(recipe, rivals)? {
                     pending.push(recipe);
                 }
@@ -175,9 +183,13 @@ impl<'a> Tracker<'a> {
         Ok(self.states.id(Rc::new(Progress { enabled, pending })))
     }
 
-    fn holds_one_of(&self, (deed, rest): (Deed, List), sorted: &[(Deed, List)]) -> Answer<bool> {
-        let first = sorted.partition_point(|(other, _)| *other < deed);
-        for (_, rival) in sorted[first..].iter().take_while(|(other, _)| *other == deed) {
+    fn holds_one_of(
+        &self,
+        (observable, rest): (Observable, List),
+        sorted: &[(Observable, List)],
+    ) -> Answer<bool> {
+        let first = sorted.partition_point(|(other, _)| *other < observable);
+        for (_, rival) in sorted[first..].iter().take_while(|(other, _)| *other == observable) {
             if self.is_sublist(*rival, rest)? {
                 return Ok(true);
             }
@@ -185,7 +197,7 @@ impl<'a> Tracker<'a> {
         Ok(false)
     }
 
-    /// Whether any word that enables a deed from `behind` does so from `ahead`.
+    /// Whether any word that enables an observable from `behind` does so from `ahead`.
     pub(super) fn is_ahead(&self, ahead: ProgressId, behind: ProgressId) -> Answer<bool> {
         if ahead == behind {
             return Ok(true);
@@ -195,7 +207,9 @@ impl<'a> Tracker<'a> {
         if !is_subset(&back.enabled, &front.enabled) {
             return Ok(false);
         }
-        for &recipe in back.pending.iter().filter(|(deed, _)| !self.is_enabled(ahead, *deed)) {
+        for &recipe in
+            back.pending.iter().filter(|(observable, _)| !self.is_enabled(ahead, *observable))
+        {
             if !self.holds_one_of(recipe, &front.pending)? {
                 return Ok(false);
             }

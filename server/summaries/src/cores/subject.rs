@@ -4,14 +4,11 @@ use std::collections::BTreeSet;
 use std::fmt;
 
 use dynpar_model::{
-    Action, Budget, Expr, Model, Name, Origin, Program, ROOT, Routine, Start, Type, Value,
+    Action, Budget, Model, Name, Origin, Program, ROOT, Routine, Start, Type, Value,
 };
 
 use super::Subject;
-use crate::plan::Process;
-
-/// The most argument lists that one name stands for.
-const MAX_STARTS: usize = 4096;
+use crate::plan::{self, Process};
 
 impl Subject {
     pub fn root() -> Subject {
@@ -39,18 +36,14 @@ impl fmt::Display for Subject {
 pub fn spawned_by(model: &Model, action: &Action) -> (Vec<Subject>, bool) {
     let Action::Spawn { process, arguments, origin } = action else { return (Vec::new(), true) };
     let Some(routine) = model.routines.get(process) else { return (Vec::new(), true) };
-    let fixed = |at: usize| match arguments.get(at) {
-        Some(Expr::Constant(value)) => Some(value.clone()),
-        _ => None,
-    };
-    starts(routine, origin, fixed)
+    starts(routine, origin, |at| plan::constant(arguments.get(at)?))
 }
 
 /// All that some `spawn` of the model may start, and whether the list is whole.
 pub fn subjects(model: &Model, of: impl Fn(&Name) -> bool) -> (BTreeSet<Subject>, bool) {
     let (mut all, mut is_whole) = (BTreeSet::new(), true);
     for edge in model.routines.values().flat_map(|routine| &routine.edges) {
-        if matches!(&edge.action, Action::Spawn { process, .. } if of(process)) {
+        if edge.action.children().is_some_and(|children| of(children.process)) {
             let (some, whole) = spawned_by(model, &edge.action);
             all.extend(some);
             is_whole &= whole;
@@ -64,24 +57,9 @@ fn starts(
     origin: &Option<Origin>,
     fixed: impl Fn(usize) -> Option<Value>,
 ) -> (Vec<Subject>, bool) {
-    let (mut lists, mut is_whole) = (vec![Vec::new()], true);
-    for (at, parameter) in routine.signature.parameters.iter().enumerate() {
-        let values: Vec<Value> = match (fixed(at), parameter) {
-            (Some(value), _) => vec![value],
-            (None, Type::Value(domain)) => domain.values().take(MAX_STARTS + 1).collect(),
-            (None, Type::Procedure(_)) => Vec::new(),
-        };
-        is_whole &= lists.len() * values.len() <= MAX_STARTS;
-        let longer = lists.iter().flat_map(|list: &Vec<Value>| {
-            values.iter().map(move |value| list.iter().chain([value]).cloned().collect())
-        });
-        lists = longer.take(MAX_STARTS).collect();
-    }
-    let subject = |arguments| Subject {
-        process: routine.name.clone(),
-        start: Start { arguments, origin: origin.clone() },
-    };
-    (lists.into_iter().map(subject).collect(), is_whole)
+    let (starts, is_whole) = plan::starts(routine, origin, fixed);
+    let subject = |start| Subject { process: routine.name.clone(), start };
+    (starts.into_iter().map(subject).collect(), is_whole)
 }
 
 /// What a name as in a `spawn` stands for, and whether the list is whole. A procedure without its
@@ -149,6 +127,6 @@ fn arguments(routine: &Routine, text: &str) -> Result<Vec<Value>, String> {
 pub(super) fn may_spawn(program: &dyn Program, name: &Name) -> bool {
     Process::exact(program, name, false, &Budget::unlimited()).map_or(true, |process| {
         let mut edges = process.routines.iter().flat_map(|routine| &routine.edges);
-        edges.any(|edge| matches!(edge.action, Action::Spawn { .. }))
+        edges.any(|edge| edge.action.children().is_some())
     })
 }

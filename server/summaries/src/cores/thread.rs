@@ -48,7 +48,8 @@ impl<'a> Thread<'a> {
     }
 }
 
-/// Calls the procedure and then fails a check, since a class tells a side of no end.
+/// A routine that calls the procedure and then fails a check. An environment is not told when a
+/// thread ends, so that failure stands for the end.
 fn wrapper(subject: &Subject) -> Routine {
     let values = subject.start.arguments.iter().cloned();
     let term = Term {

@@ -1,16 +1,14 @@
-//! Members that are states of a built summary.
+//! Members that are states of a built summary, numbered for one search.
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use dynpar_model::table::{reachable, sort_dedup};
-use dynpar_model::{Answer, Budget, Start, Stop};
+use dynpar_model::{Answer, Budget, Name, Start, Stop};
 
 use super::member::{Awaited, Member, Outcome, Part};
-use crate::alphabet::Effect;
-use crate::alphabet::{Alphabet, Letter};
+use crate::alphabet::{Alphabet, Effect, Letter};
 use crate::recipes::{Nfa, Order, Recipes, StateId, reduce};
-use dynpar_model::Name;
 
 pub(super) struct Built {
     starts: Vec<Start>,

@@ -13,208 +13,226 @@ use dynpar_model::table::sort_dedup;
 
 use super::member::{Member, Outcome, Part};
 use super::memory::{Content, Memory};
-use super::{Change, Crowd, News, Role, Scene, SceneId, World, offered};
+use super::{Change, ConfigId, Configuration, Crowd, EffectSet, Role, StateSpace, offered};
 use crate::alphabet::{CellId, ChildId, Effect, Letter};
 
 /// Something that the crowd did, from which a concrete run is later put together.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Moment {
+pub(crate) enum CrowdEvent {
     /// Members moved on a letter. If its cell was free, a child must write the value first.
     Letter { letter: Letter, free: bool },
     /// The root took on a detached child that a member stood ready to spawn.
     Adopt { child: ChildId, level: u32 },
 }
 
-/// A scene while it grows.
-struct Closing {
+/// A configuration while it grows.
+struct Saturation {
     role: Role,
     memory: Memory,
     members: Vec<Member>,
-    /// Copied only if it grows, as a large type brings thousands.
+    /// Shared with the crowd until it grows, since a large type brings thousands of offers.
     offers: Rc<Vec<Effect>>,
     has_grown: bool,
-    news: Vec<Effect>,
-    /// The global letter that the outside gives meanwhile.
-    heard: Option<Letter>,
+    /// The effects that pass the owner by.
+    outward: Vec<Effect>,
+    /// The global letter that the outside gives during this change.
+    observed: Option<Letter>,
     fresh_members: VecDeque<Member>,
     fresh_letters: VecDeque<Letter>,
     fresh_spawns: VecDeque<ChildId>,
-    log: Option<Vec<Moment>>,
+    log: Option<Vec<CrowdEvent>>,
 }
 
-impl World<'_> {
-    /// The scene after a change, and the effects for the outside that it brought.
-    pub(crate) fn change(&mut self, scene: SceneId, change: Change) -> Answer<(SceneId, News)> {
+impl StateSpace<'_> {
+    /// The configuration after a change, and the effects for the outside that it brought.
+    pub(crate) fn change(
+        &mut self,
+        config: ConfigId,
+        change: Change,
+    ) -> Answer<(ConfigId, EffectSet)> {
         self.budget.spend(1)?;
-        if let Some(&known) = self.changes.get(&(scene, change)) {
+        if let Some(&known) = self.changes.get(&(config, change)) {
             return Ok(known);
         }
-        let result = self.close(scene, change, false)?;
-        self.changes.insert((scene, change), result);
+        let result = self.close(config, change, false)?;
+        self.changes.insert((config, change), result);
         Ok(result)
     }
 
     /// What the crowd does, in order, on a change.
-    pub(crate) fn retrace(&mut self, scene: SceneId, change: Change) -> Answer<Vec<Moment>> {
-        self.close(scene, change, true)?;
+    pub(crate) fn retrace(&mut self, config: ConfigId, change: Change) -> Answer<Vec<CrowdEvent>> {
+        self.close(config, change, true)?;
         Ok(self.log.take().unwrap_or_default())
     }
 
-    fn close(&mut self, scene: SceneId, change: Change, logged: bool) -> Answer<(SceneId, News)> {
-        let scene = self.scenes[scene];
-        let crowd = &self.crowds[scene.crowd];
+    fn close(
+        &mut self,
+        config: ConfigId,
+        change: Change,
+        logged: bool,
+    ) -> Answer<(ConfigId, EffectSet)> {
+        let config = self.configs[config];
+        let crowd = &self.crowds[config.crowd];
         self.budget.spend(4 + crowd.members.len() / 8)?;
-        let mut closing = Closing {
-            role: scene.role,
-            memory: scene.memory,
+        let mut saturation = Saturation {
+            role: config.role,
+            memory: config.memory,
             members: crowd.members.to_vec(),
             offers: crowd.offers.clone(),
             has_grown: false,
-            news: Vec::new(),
-            heard: None,
+            outward: Vec::new(),
+            observed: None,
             fresh_members: VecDeque::new(),
             fresh_letters: VecDeque::new(),
             fresh_spawns: VecDeque::new(),
             log: logged.then(Vec::new),
         };
-        self.begin(&mut closing, change)?;
-        self.saturate(&mut closing)?;
-        sort_dedup(&mut closing.news);
+        self.begin(&mut saturation, change)?;
+        self.saturate(&mut saturation)?;
+        sort_dedup(&mut saturation.outward);
         if logged {
-            self.log = closing.log;
+            self.log = saturation.log;
         }
-        let mut crowd = scene.crowd;
-        if closing.has_grown {
-            self.budget.spend(closing.offers.len() / 8)?;
-            crowd =
-                self.crowds.id(Crowd { members: closing.members.into(), offers: closing.offers });
+        let mut crowd = config.crowd;
+        if saturation.has_grown {
+            self.budget.spend(saturation.offers.len() / 8)?;
+            crowd = self
+                .crowds
+                .id(Crowd { members: saturation.members.into(), offers: saturation.offers });
         }
-        let scene = self.scenes.id(Scene { memory: closing.memory, crowd, ..scene });
-        Ok((scene, self.news_of(&closing.news)))
+        let config = self.configs.id(Configuration { memory: saturation.memory, crowd, ..config });
+        Ok((config, self.effect_set_of(&saturation.outward)))
     }
 
-    fn begin(&mut self, closing: &mut Closing, change: Change) -> Answer<()> {
+    fn begin(&mut self, saturation: &mut Saturation, change: Change) -> Answer<()> {
         match change {
-            Change::Pin(letter) if closing.offers.binary_search(&Effect::Write(letter)).is_ok() => {
-                self.free(closing, letter.cell);
+            Change::Pin(letter)
+                if saturation.offers.binary_search(&Effect::Write(letter)).is_ok() =>
+            {
+                self.free(saturation, letter.cell);
             }
             Change::Pin(letter) => {
                 let is_initial = letter.value == self.alphabet.initial(letter.cell);
                 let content =
                     if is_initial { Content::Initial } else { Content::Written(letter.value) };
-                closing.memory = self.memories.set(closing.memory, letter.cell, content);
-                closing.fresh_letters.push_back(letter);
+                saturation.memory = self.memories.set(saturation.memory, letter.cell, content);
+                saturation.fresh_letters.push_back(letter);
             }
-            Change::Release(cell) => self.free(closing, cell),
-            Change::Hear(letter) => {
-                closing.heard = Some(letter);
-                closing.fresh_letters.push_back(letter);
+            Change::Release(cell) => self.free(saturation, cell),
+            Change::Observe(letter) => {
+                saturation.observed = Some(letter);
+                saturation.fresh_letters.push_back(letter);
             }
             Change::Join(child, level) => {
-                let part = if closing.role == Role::Building { Part::Inward } else { Part::Whole };
+                let part =
+                    if saturation.role == Role::Building { Part::Inward } else { Part::Whole };
                 let arrival = self.arrival(child, level, part)?;
-                self.absorb(closing, &arrival)?;
+                self.absorb(saturation, &arrival)?;
             }
         }
         Ok(())
     }
 
-    fn free(&mut self, closing: &mut Closing, cell: CellId) {
-        if self.pinned(closing.memory, cell).is_some() {
-            closing.memory = self.memories.set(closing.memory, cell, Content::Free);
-            if !closing.members.is_empty() {
-                closing.fresh_letters.extend(offered(&closing.offers, cell));
+    fn free(&mut self, saturation: &mut Saturation, cell: CellId) {
+        if self.pinned(saturation.memory, cell).is_some() {
+            saturation.memory = self.memories.set(saturation.memory, cell, Content::Free);
+            if !saturation.members.is_empty() {
+                saturation.fresh_letters.extend(offered(&saturation.offers, cell));
             }
         }
     }
 
-    fn saturate(&mut self, closing: &mut Closing) -> Answer<()> {
+    fn saturate(&mut self, saturation: &mut Saturation) -> Answer<()> {
         loop {
-            if let Some(member) = closing.fresh_members.pop_front() {
-                if closing.members.binary_search(&member).is_ok() {
-                    for letter in self.available_to(closing, member)? {
-                        self.feed(closing, member, letter)?;
+            if let Some(member) = saturation.fresh_members.pop_front() {
+                if saturation.members.binary_search(&member).is_ok() {
+                    for letter in self.available_to(saturation, member)? {
+                        self.feed(saturation, member, letter)?;
                     }
                 }
-            } else if let Some(letter) = closing.fresh_letters.pop_front() {
-                self.budget.spend(closing.members.len() / 4)?;
+            } else if let Some(letter) = saturation.fresh_letters.pop_front() {
+                self.budget.spend(saturation.members.len() / 4)?;
                 let listening =
-                    closing.members.iter().filter(|&&it| self.awaited(it).contains(letter));
+                    saturation.members.iter().filter(|&&it| self.awaited(it).contains(letter));
                 for member in listening.copied().collect::<Vec<_>>() {
-                    self.feed(closing, member, letter)?;
+                    self.feed(saturation, member, letter)?;
                 }
-            } else if let Some(child) = closing.fresh_spawns.pop_front() {
+            } else if let Some(child) = saturation.fresh_spawns.pop_front() {
                 let level = self.queries.stable_level(&self.alphabet.name_child(child).process)?;
-                closing.log.iter_mut().for_each(|log| log.push(Moment::Adopt { child, level }));
-                self.begin(closing, Change::Join(child, level))?;
+                saturation
+                    .log
+                    .iter_mut()
+                    .for_each(|log| log.push(CrowdEvent::Adopt { child, level }));
+                self.begin(saturation, Change::Join(child, level))?;
             } else {
                 return Ok(());
             }
         }
     }
 
-    fn available_to(&self, closing: &Closing, member: Member) -> Answer<Vec<Letter>> {
+    fn available_to(&self, saturation: &Saturation, member: Member) -> Answer<Vec<Letter>> {
         let awaited = self.awaited(member);
         self.budget.spend(awaited.letters.len() / 2)?;
-        let owned = |cell: &CellId| closing.role.owns(*cell);
+        let owned = |cell: &CellId| saturation.role.owns(*cell);
         let named = awaited.letters.iter().copied();
-        let named = named
-            .filter(|it| owned(&it.cell) && self.is_readable(closing.memory, &closing.offers, *it));
+        let named = named.filter(|it| {
+            owned(&it.cell) && self.is_readable(saturation.memory, &saturation.offers, *it)
+        });
         let cells = awaited.cells.iter().copied().filter(owned);
-        let any = cells.flat_map(|cell| self.readable(closing.memory, &closing.offers, cell));
-        Ok(named.chain(any).chain(closing.heard.filter(|it| awaited.contains(*it))).collect())
+        let any = cells.flat_map(|cell| self.readable(saturation.memory, &saturation.offers, cell));
+        Ok(named.chain(any).chain(saturation.observed.filter(|it| awaited.contains(*it))).collect())
     }
 
-    fn feed(&mut self, closing: &mut Closing, member: Member, letter: Letter) -> Answer<()> {
+    fn feed(&mut self, saturation: &mut Saturation, member: Member, letter: Letter) -> Answer<()> {
         let outcome = self.advance(member, letter)?;
-        let free = closing.log.is_some()
-            && closing.role.owns(letter.cell)
-            && self.pinned(closing.memory, letter.cell).is_none();
-        if self.absorb(closing, &outcome)?
-            && let Some(log) = &mut closing.log
-            && !matches!(log.last(), Some(Moment::Letter { letter: last, .. }) if *last == letter)
+        let free = saturation.log.is_some()
+            && saturation.role.owns(letter.cell)
+            && self.pinned(saturation.memory, letter.cell).is_none();
+        if self.absorb(saturation, &outcome)?
+            && let Some(log) = &mut saturation.log
+            && !matches!(log.last(), Some(CrowdEvent::Letter { letter: last, .. }) if *last == letter)
         {
-            log.push(Moment::Letter { letter, free });
+            log.push(CrowdEvent::Letter { letter, free });
         }
         Ok(())
     }
 
     /// Says whether the outcome brought anything.
-    fn absorb(&mut self, closing: &mut Closing, outcome: &Outcome) -> Answer<bool> {
+    fn absorb(&mut self, saturation: &mut Saturation, outcome: &Outcome) -> Answer<bool> {
         let mut brought = false;
         for &member in &outcome.members {
-            if self.admit(member, &mut closing.members)? {
-                closing.fresh_members.push_back(member);
-                (brought, closing.has_grown) = (true, true);
+            if self.admit(member, &mut saturation.members)? {
+                saturation.fresh_members.push_back(member);
+                (brought, saturation.has_grown) = (true, true);
             }
         }
         self.budget.spend(outcome.effects.len() / 2)?;
         for &effect in &outcome.effects {
             let stays = match effect {
-                Effect::Write(letter) => closing.role.owns(letter.cell),
-                Effect::Spawn(_) => closing.role == Role::Root,
+                Effect::Write(letter) => saturation.role.owns(letter.cell),
+                Effect::Spawn(_) => saturation.role == Role::Root,
                 Effect::Fail(_) => false,
             };
             if !stays {
-                closing.news.push(effect);
+                saturation.outward.push(effect);
                 brought = true;
-            } else if let Err(position) = closing.offers.binary_search(&effect) {
-                Rc::make_mut(&mut closing.offers).insert(position, effect);
-                self.offer(closing, effect);
-                (brought, closing.has_grown) = (true, true);
+            } else if let Err(position) = saturation.offers.binary_search(&effect) {
+                Rc::make_mut(&mut saturation.offers).insert(position, effect);
+                self.offer(saturation, effect);
+                (brought, saturation.has_grown) = (true, true);
             }
         }
         Ok(brought)
     }
 
-    fn offer(&mut self, closing: &mut Closing, effect: Effect) {
+    fn offer(&mut self, saturation: &mut Saturation, effect: Effect) {
         match effect {
-            Effect::Write(letter) => match self.pinned(closing.memory, letter.cell) {
-                None => closing.fresh_letters.push_back(letter),
-                Some(value) if value == letter.value => self.free(closing, letter.cell),
+            Effect::Write(letter) => match self.pinned(saturation.memory, letter.cell) {
+                None => saturation.fresh_letters.push_back(letter),
+                Some(value) if value == letter.value => self.free(saturation, letter.cell),
                 Some(_) => {}
             },
-            Effect::Spawn(child) => closing.fresh_spawns.push_back(child),
+            Effect::Spawn(child) => saturation.fresh_spawns.push_back(child),
             Effect::Fail(_) => {}
         }
     }

@@ -9,17 +9,17 @@
 //!   and no child that the owner or the crowd may spawn later.
 //!
 //! Each release leaves one pinned cell fewer, so the other steps cannot be put off for ever.
-//! [`Releases::Eager`] skips the test, and sets [`World::incomplete`].
+//! [`Releases::Eager`] skips the test, and sets [`StateSpace::incomplete`].
 
 use dynpar_model::{Answer, Stop};
 use rustc_hash::FxHashSet;
 
 use super::member::{Member, Part};
-use super::step::Turn;
-use super::{Change, Owner, Role, Scene, SceneId, World, offered_cells};
+use super::step::Response;
+use super::{Change, ConfigId, Configuration, Owner, Role, StateSpace, offered_cells};
 use crate::alphabet::{CellId, ChildId, Effect, Letter};
-use crate::control::{Control, Machine, Spare};
-use crate::plan::{Releases, Tie};
+use crate::control::{Control, DeadValues, Machine};
+use crate::plan::{Releases, SpawnKind};
 
 /// With offers for fewer cells than this, trying every order costs less than the test.
 const MANY_CELLS: usize = 7;
@@ -27,42 +27,43 @@ const MANY_CELLS: usize = 7;
 /// How far the crowd's future is followed before a release is taken to do harm.
 const MAX_FUTURE: u64 = 50_000;
 
-impl World<'_> {
+impl StateSpace<'_> {
     /// A release that may be taken in place of every other step.
     pub(crate) fn forced_release(
         &mut self,
         owner: &Owner,
-        scene: SceneId,
+        config: ConfigId,
         machine: &mut Machine,
         control: Control,
-    ) -> Answer<Option<Turn>> {
+    ) -> Answer<Option<Response>> {
         if owner.process.first && owner.process.effort.releases == Releases::Eager {
-            let cell = self.awaited_releases(scene)?.first().copied();
+            let cell = self.awaited_releases(config)?.first().copied();
             self.incomplete |= cell.is_some();
-            return cell.map(|cell| self.turn(scene, Change::Release(cell))).transpose();
+            return cell.map(|cell| self.response(config, Change::Release(cell))).transpose();
         }
-        let spare = machine.spare(control, self.releasable(owner, scene)?)?;
-        self.harmless_release(owner, scene, &spare)
+        let dead_values = machine.dead_values(control, self.releasable(owner, config)?)?;
+        self.harmless_release(owner, config, &dead_values)
     }
 
-    /// The release of a value that the owner can spare, and its crowd too.
+    /// The release of a pinned value that is dead for the owner, and that its crowd cannot need
+    /// either.
     pub(super) fn harmless_release(
         &mut self,
         owner: &Owner,
-        scene: SceneId,
-        spare: &Spare,
-    ) -> Answer<Option<Turn>> {
-        for &letter in &spare.letters {
-            if !self.crowd_may_need(owner, scene, letter, &spare.later_children)? {
-                return self.turn(scene, Change::Release(letter.cell)).map(Some);
+        config: ConfigId,
+        dead_values: &DeadValues,
+    ) -> Answer<Option<Response>> {
+        for &letter in &dead_values.letters {
+            if !self.crowd_may_need(owner, config, letter, &dead_values.later_children)? {
+                return self.response(config, Change::Release(letter.cell)).map(Some);
             }
         }
         Ok(None)
     }
 
     /// The pinned values that the crowd could overwrite, if it offers writes to many cells.
-    pub(super) fn releasable(&self, owner: &Owner, scene: SceneId) -> Answer<Vec<Letter>> {
-        let Scene { memory, crowd, .. } = self.scenes[scene];
+    pub(super) fn releasable(&self, owner: &Owner, config: ConfigId) -> Answer<Vec<Letter>> {
+        let Configuration { memory, crowd, .. } = self.configs[config];
         let offers = &self.crowds[crowd].offers;
         if offers.len() < MANY_CELLS || owner.process.effort.releases == Releases::Every {
             return Ok(Vec::new());
@@ -80,11 +81,11 @@ impl World<'_> {
     fn crowd_may_need(
         &mut self,
         owner: &Owner,
-        scene: SceneId,
+        config: ConfigId,
         pinned: Letter,
         later: &[ChildId],
     ) -> Answer<bool> {
-        let Scene { role, crowd, token, .. } = self.scenes[scene];
+        let Configuration { role, crowd, token, .. } = self.configs[config];
         let (crowd, give_up) = (self.crowds[crowd].clone(), self.budget.spent() + MAX_FUTURE);
         let mut pending: Vec<Member> = crowd.members.iter().copied().chain(token).collect();
         for &child in later {
@@ -94,7 +95,7 @@ impl World<'_> {
         while let Some(&member) = pending.get(next) {
             next += 1;
             let is_present = crowd.members.binary_search(&member).is_ok();
-            if !seen.insert(member) || !is_present && self.is_outdone(member, &crowd.members)? {
+            if !seen.insert(member) || !is_present && self.is_subsumed(member, &crowd.members)? {
                 continue;
             }
             if self.budget.spent() > give_up {
@@ -108,7 +109,7 @@ impl World<'_> {
                     return Ok(true);
                 }
                 for &gained in &outcome.members {
-                    if !self.is_outdone(gained, &crowd.members)? {
+                    if !self.is_subsumed(gained, &crowd.members)? {
                         return Ok(true);
                     }
                 }
@@ -134,7 +135,7 @@ impl World<'_> {
             return self.adopted(child);
         }
         let is_detached =
-            owner.process.children[&self.alphabet.name_child(child).process] == Tie::Detached;
+            owner.process.children[&self.alphabet.name_child(child).process] == SpawnKind::Detached;
         let (Some(level), false) = (self.level_of(owner, child)?, is_detached) else {
             return Ok(Vec::new());
         };

@@ -6,25 +6,24 @@ use dynpar_model::table::deeper;
 use dynpar_model::{Answer, Name, Stop};
 use rustc_hash::FxHashMap;
 
-use super::World;
+use super::StateSpace;
 use super::built::Built;
-use super::lazy::{HoldingId, Lazies};
+use super::lazy::{LazyStates, MarkingId};
 use crate::alphabet::{CellId, ChildId, Effect, Letter};
-use crate::recipes::StateId;
-use crate::summarize::Form;
+use crate::recipes::{Form, StateId};
 
-/// Sorting groups members by family, and only members of one family can outdo each other.
+/// Sorting groups members by family, and only members of one family can subsume each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Member {
     Built {
         summary: u32,
         state: StateId,
     },
-    /// `place` is its control, its calls and its memory.
+    /// A state of a child itself. `place` numbers its control, its calls and its memory.
     Lazy {
         place: u32,
-        scene: u32,
-        holding: HoldingId,
+        config: u32,
+        marking: MarkingId,
     },
 }
 
@@ -85,13 +84,13 @@ enum Source {
 pub(super) struct Members<'a> {
     sources: FxHashMap<(Name, u32, Part), Source>,
     pub(super) built: Vec<Built>,
-    pub(super) lazies: Lazies<'a>,
+    pub(super) lazy_states: LazyStates<'a>,
     arrivals: FxHashMap<(ChildId, u32, Part), Rc<Outcome>>,
     outcomes: FxHashMap<(Member, Letter), Rc<Outcome>>,
     nothing: Rc<Outcome>,
 }
 
-impl World<'_> {
+impl StateSpace<'_> {
     /// What a spawn of this child adds to a crowd.
     pub(crate) fn arrival(
         &mut self,
@@ -142,8 +141,8 @@ impl World<'_> {
             Member::Built { summary, state } => {
                 self.members.built[summary as usize].advance(summary, state, letter)
             }
-            Member::Lazy { place, scene, holding } => {
-                deeper(|| self.lazy_advance(place, scene, holding, letter))?
+            Member::Lazy { place, config, marking } => {
+                deeper(|| self.lazy_advance(place, config, marking, letter))?
             }
         };
         let is_empty = outcome.members.is_empty() && outcome.effects.is_empty();
@@ -157,31 +156,33 @@ impl World<'_> {
             Member::Built { summary, state } => {
                 &self.members.built[summary as usize].awaited[state as usize]
             }
-            Member::Lazy { place, scene, .. } => &self.members.lazies.awaited[&(place, scene)],
+            Member::Lazy { place, config, .. } => {
+                &self.members.lazy_states.awaited[&(place, config)]
+            }
         }
     }
 
     /// Whether `high` can still bring about all that `low` can.
-    pub(crate) fn outdoes(&mut self, high: Member, low: Member) -> Answer<bool> {
+    pub(crate) fn subsumes(&mut self, high: Member, low: Member) -> Answer<bool> {
         match (high, low) {
             _ if high.family() != low.family() => Ok(false),
             (Member::Built { summary, state: high }, Member::Built { state: low, .. }) => {
                 Ok(self.members.built[summary as usize].order.is_below(low, high))
             }
             (
-                Member::Lazy { scene: high, holding: more, .. },
-                Member::Lazy { scene: low, holding: less, .. },
-            ) => Ok(self.members.lazies.is_within(less, more) && self.lazy_covers(high, low)?),
+                Member::Lazy { config: high, marking: more, .. },
+                Member::Lazy { config: low, marking: less, .. },
+            ) => Ok(self.members.lazy_states.is_within(less, more) && self.lazy_covers(high, low)?),
             _ => Ok(false),
         }
     }
 
-    /// Whether one of the sorted members outdoes this one.
-    pub(super) fn is_outdone(&mut self, member: Member, crowd: &[Member]) -> Answer<bool> {
-        let family = relatives(member, crowd);
+    /// Whether one of the sorted members subsumes this one.
+    pub(super) fn is_subsumed(&mut self, member: Member, crowd: &[Member]) -> Answer<bool> {
+        let family = same_family(member, crowd);
         self.budget.spend(family.len() / 8)?;
         for &other in family {
-            if self.outdoes(other, member)? {
+            if self.subsumes(other, member)? {
                 return Ok(true);
             }
         }
@@ -194,17 +195,17 @@ impl World<'_> {
     /// Soundness: a member never leaves its crowd unless one that simulates it comes in, so all
     /// that a dropped member could bring about is still brought about.
     pub(crate) fn admit(&mut self, member: Member, crowd: &mut Vec<Member>) -> Answer<bool> {
-        if crowd.binary_search(&member).is_ok() || self.is_outdone(member, crowd)? {
+        if crowd.binary_search(&member).is_ok() || self.is_subsumed(member, crowd)? {
             return Ok(false);
         }
-        let mut outdone = Vec::new();
-        for &other in relatives(member, crowd) {
-            if self.outdoes(member, other)? {
-                outdone.push(other);
+        let mut subsumed = Vec::new();
+        for &other in same_family(member, crowd) {
+            if self.subsumes(member, other)? {
+                subsumed.push(other);
             }
         }
-        if !outdone.is_empty() {
-            crowd.retain(|other| outdone.binary_search(other).is_err());
+        if !subsumed.is_empty() {
+            crowd.retain(|other| subsumed.binary_search(other).is_err());
         }
         self.budget.spend(1 + crowd.len() / 512)?;
         crowd.insert(crowd.partition_point(|other| *other < member), member);
@@ -212,7 +213,7 @@ impl World<'_> {
     }
 }
 
-fn relatives(member: Member, crowd: &[Member]) -> &[Member] {
+fn same_family(member: Member, crowd: &[Member]) -> &[Member] {
     let rest = &crowd[crowd.partition_point(|it| it.family() < member.family())..];
     &rest[..rest.partition_point(|it| it.family() == member.family())]
 }

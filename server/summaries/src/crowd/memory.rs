@@ -1,4 +1,5 @@
-//! The variables that a thread owns, as a shared tree, so that a write costs little in a large array.
+//! The cells that a thread owns, as a hash-consed trie, so that a write costs little in a large
+//! array and equal memories have one number.
 
 use dynpar_model::table::Table;
 

@@ -17,34 +17,34 @@ mod lazy;
 mod member;
 mod memory;
 mod step;
+mod token;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
 use std::sync::Arc;
 
 use dynpar_model::table::{Table, is_subset};
-use dynpar_model::{Answer, Budget};
+use dynpar_model::{Answer, Budget, Name};
 use rustc_hash::FxHashMap;
 
 use crate::Queries;
 use crate::alphabet::{Alphabet, CellId, ChildId, Effect, Letter, ValueId};
-use crate::plan::{Process, Tie};
-use dynpar_model::Name;
+use crate::plan::{Process, SpawnKind};
 use memory::{Content, FRESH, Memories, Memory};
 
-pub(crate) use closure::Moment;
+pub(crate) use closure::CrowdEvent;
 pub(crate) use member::{Member, Outcome, Part};
-pub(crate) use step::{Act, Outside, Turn};
+pub(crate) use step::{Act, Outside, Response};
 
-pub(crate) type SceneId = u32;
-/// A sorted set of effects.
-pub(crate) type News = u32;
-pub(crate) const NO_NEWS: News = 0;
+pub(crate) type ConfigId = u32;
+/// The number of a sorted set of effects: see [`StateSpace::effects`].
+pub(crate) type EffectSet = u32;
+pub(crate) const NO_EFFECTS: EffectSet = 0;
 type CrowdId = u32;
 
 /// All that a thread's state holds besides its control.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Scene {
+struct Configuration {
     role: Role,
     memory: Memory,
     crowd: CrowdId,
@@ -78,7 +78,7 @@ struct Crowd {
     offers: Rc<Vec<Effect>>,
 }
 
-/// A change to a scene, which the crowd then makes the most of.
+/// A change to a configuration, after which the crowd moves as far as it can.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) enum Change {
     /// The owner writes.
@@ -86,7 +86,7 @@ pub(crate) enum Change {
     /// The crowd overwrites a pinned cell.
     Release(CellId),
     /// A global that the owner does not own holds this value.
-    Hear(Letter),
+    Observe(Letter),
     /// The owner spawns children, whose summary is the one at this level.
     Join(ChildId, u32),
 }
@@ -98,8 +98,8 @@ pub(crate) struct Owner {
     pub(crate) level: u32,
 }
 
-/// Every scene and member of one computation.
-pub(crate) struct World<'a> {
+/// Every configuration and member of one computation.
+pub(crate) struct StateSpace<'a> {
     queries: &'a dyn Queries,
     pub(crate) alphabet: Rc<Alphabet>,
     pub(crate) budget: Budget<'a>,
@@ -107,27 +107,28 @@ pub(crate) struct World<'a> {
     unread: BTreeSet<Name>,
     memories: Memories,
     crowds: Table<Crowd>,
-    scenes: Table<Scene>,
-    news: Table<Rc<[Effect]>>,
-    changes: FxHashMap<(SceneId, Change), (SceneId, News)>,
+    configs: Table<Configuration>,
+    effect_sets: Table<Rc<[Effect]>>,
+    changes: FxHashMap<(ConfigId, Change), (ConfigId, EffectSet)>,
     members: member::Members<'a>,
     /// Where to write down what the crowd does, while a run is being retraced.
-    log: Option<Vec<Moment>>,
-    /// Whether some lazy child was cut short, so that a failure may have been missed.
+    log: Option<Vec<CrowdEvent>>,
+    /// Whether some runs were left out, by a lazy child that was cut short or by an eager release.
+    /// A failure may then have been missed.
     pub(crate) incomplete: bool,
 }
 
-impl<'a> World<'a> {
+impl<'a> StateSpace<'a> {
     pub(crate) fn new(queries: &'a dyn Queries, budget: Budget<'a>) -> Self {
-        World {
+        StateSpace {
             queries,
             alphabet: Rc::default(),
             budget,
             unread: BTreeSet::new(),
             memories: Memories::default(),
             crowds: Table::starting_with([Crowd::default()]),
-            scenes: Table::default(),
-            news: Table::starting_with([Rc::default()]),
+            configs: Table::default(),
+            effect_sets: Table::starting_with([Rc::default()]),
             changes: FxHashMap::default(),
             members: member::Members::default(),
             log: None,
@@ -141,39 +142,39 @@ impl<'a> World<'a> {
         queries: &'a dyn Queries,
         budget: Budget<'a>,
     ) -> Self {
-        World { unread: process.unread.clone(), ..World::new(queries, budget) }
+        StateSpace { unread: process.unread.clone(), ..StateSpace::new(queries, budget) }
     }
 
-    /// The scene of a thread that has just started.
-    pub(crate) fn opening(&mut self, role: Role) -> SceneId {
-        self.scenes.id(Scene { role, memory: FRESH, crowd: 0, token: None })
+    /// The configuration of a thread that has just started.
+    pub(crate) fn initial_config(&mut self, role: Role) -> ConfigId {
+        self.configs.id(Configuration { role, memory: FRESH, crowd: 0, token: None })
     }
 
-    pub(crate) fn effects(&self, news: News) -> &Rc<[Effect]> {
-        &self.news[news]
+    pub(crate) fn effects(&self, effect_set: EffectSet) -> &Rc<[Effect]> {
+        &self.effect_sets[effect_set]
     }
 
-    pub(crate) fn news_of(&mut self, effects: &[Effect]) -> News {
-        if effects.is_empty() { NO_NEWS } else { self.news.id(effects.into()) }
+    pub(crate) fn effect_set_of(&mut self, effects: &[Effect]) -> EffectSet {
+        if effects.is_empty() { NO_EFFECTS } else { self.effect_sets.id(effects.into()) }
     }
 
     /// The level of the summary that a child of this owner has. `None` if the child may not move.
     pub(crate) fn level_of(&self, owner: &Owner, child: ChildId) -> Answer<Option<u32>> {
         let name = self.alphabet.name_child(child).process;
         match owner.process.children[&name] {
-            Tie::Cycle => Ok(owner.level.checked_sub(1)),
-            Tie::Below | Tie::Detached => self.queries.stable_level(&name).map(Some),
+            SpawnKind::Cycle => Ok(owner.level.checked_sub(1)),
+            SpawnKind::Below | SpawnKind::Detached => self.queries.stable_level(&name).map(Some),
         }
     }
 
     /// Whether some child still awaits a letter.
-    pub(crate) fn has_members(&self, scene: SceneId) -> bool {
-        !self.crowds[self.scenes[scene].crowd].members.is_empty()
+    pub(crate) fn has_members(&self, config: ConfigId) -> bool {
+        !self.crowds[self.configs[config].crowd].members.is_empty()
     }
 
-    /// Scenes can cover each other only if this is equal.
-    pub(crate) fn kin(&self, scene: SceneId) -> Memory {
-        self.scenes[scene].memory
+    /// Configurations can cover each other only if this is equal.
+    pub(crate) fn bucket(&self, config: ConfigId) -> Memory {
+        self.configs[config].memory
     }
 
     /// Whether `high` can do all that `low` can, given the same letters from now on.
@@ -182,8 +183,8 @@ impl<'a> World<'a> {
     /// member of `low` is simulated by one of `high`. More offers and members never disable a step.
     /// An effect that `low` has yet to bring may have come on the way to `high`, so a search must
     /// have noted the effects on that way.
-    pub(crate) fn covers(&mut self, high: SceneId, low: SceneId) -> Answer<bool> {
-        let (high, low) = (self.scenes[high], self.scenes[low]);
+    pub(crate) fn covers(&mut self, high: ConfigId, low: ConfigId) -> Answer<bool> {
+        let (high, low) = (self.configs[high], self.configs[low]);
         if (high.memory, high.token) != (low.memory, low.token) {
             return Ok(false);
         }
@@ -197,7 +198,7 @@ impl<'a> World<'a> {
         }
         for &member in small.members.iter() {
             if large.members.binary_search(&member).is_err()
-                && !self.is_outdone(member, &large.members)?
+                && !self.is_subsumed(member, &large.members)?
             {
                 return Ok(false);
             }
@@ -215,8 +216,8 @@ impl<'a> World<'a> {
     }
 
     /// Whether the crowd has overwritten an owned cell.
-    pub(crate) fn is_free(&self, scene: SceneId, cell: CellId) -> bool {
-        self.pinned(self.scenes[scene].memory, cell).is_none()
+    pub(crate) fn is_free(&self, config: ConfigId, cell: CellId) -> bool {
+        self.pinned(self.configs[config].memory, cell).is_none()
     }
 
     /// The values that an owned cell can be made to hold at no cost.
@@ -246,7 +247,7 @@ fn offered(offers: &[Effect], cell: CellId) -> impl Iterator<Item = Letter> + '_
     let first = offers.partition_point(|it| *it < Effect::Write(Letter { cell, value: 0 }));
     offers[first..].iter().map_while(move |effect| match effect {
         Effect::Write(letter) if letter.cell == cell => Some(*letter),
-        _ => None,
+        Effect::Write(_) | Effect::Fail(_) | Effect::Spawn(_) => None,
     })
 }
 

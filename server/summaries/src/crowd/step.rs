@@ -4,11 +4,13 @@
 use dynpar_model::table::sort_dedup;
 use dynpar_model::{Answer, Reach};
 
-use super::member::{Member, Part};
-use super::{Change, NO_NEWS, News, Owner, Role, Scene, SceneId, World, offered};
+use super::member::Part;
+use super::{
+    Change, ConfigId, Configuration, EffectSet, NO_EFFECTS, Owner, Role, StateSpace, offered,
+};
 use crate::alphabet::{CellId, CheckId, ChildId, Effect, Letter};
 use crate::control::{Label, MoveKind};
-use crate::plan::Tie;
+use crate::plan::SpawnKind;
 
 /// What a thread does that its surroundings can tell.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -38,21 +40,21 @@ impl Act {
 
 /// One way in which an act can go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Turn {
+pub(crate) struct Response {
     /// What the owner reads.
     pub(crate) read: Option<Letter>,
     /// The letter that the outside must give.
     pub(crate) emits: Option<Letter>,
     pub(crate) change: Option<Change>,
-    /// `None` if the turn only shows an effect: the owner stands ready for it, or the token does.
-    pub(crate) to: Option<SceneId>,
-    /// The effects on offer to the outside after the turn.
-    pub(crate) news: News,
+    /// `None` if the response only shows an effect: the owner stands ready for it, or the token does.
+    pub(crate) to: Option<ConfigId>,
+    /// The effects on offer to the outside after the response.
+    pub(crate) effect_set: EffectSet,
 }
 
-impl Turn {
-    fn to(scene: SceneId) -> Turn {
-        Turn { read: None, emits: None, change: None, to: Some(scene), news: NO_NEWS }
+impl Response {
+    fn to(config: ConfigId) -> Response {
+        Response { read: None, emits: None, change: None, to: Some(config), effect_set: NO_EFFECTS }
     }
 }
 
@@ -73,127 +75,136 @@ impl Outside for Option<Letter> {
     }
 }
 
-impl World<'_> {
-    pub(crate) fn turns(
+impl StateSpace<'_> {
+    pub(crate) fn responses(
         &mut self,
         owner: &Owner,
-        scene: SceneId,
+        config: ConfigId,
         act: Act,
         outside: &dyn Outside,
-        turns: &mut Vec<Turn>,
+        responses: &mut Vec<Response>,
     ) -> Answer<()> {
         self.budget.spend(1)?;
         let owns = |reach| owner.process.owns(reach);
         match act {
             Act::Wait if owner.process.children.is_empty() => {}
-            // The owner may still spawn, since the crowd is made to wait until it has.
-            Act::Spawn(_) if self.is_token_alone(scene) => turns.push(Turn::to(scene)),
-            Act::Read(..) | Act::Expect(..) | Act::Write(..) if self.is_token_alone(scene) => {}
+            // A spawn must stay possible, since the token may be made to wait until it is past.
+            Act::Spawn(_) if self.is_token_alone(config) => responses.push(Response::to(config)),
+            Act::Read(..) | Act::Expect(..) | Act::Write(..) if self.is_token_alone(config) => {}
             Act::Wait => {
-                self.releases(scene, turns)?;
-                self.emissions(scene, outside, turns)?;
-                self.token_turns(scene, outside, turns)?;
+                self.releases(config, responses)?;
+                self.emissions(config, outside, responses)?;
+                self.token_responses(config, outside, responses)?;
             }
-            Act::Read(reach, cell) if owns(reach) => self.reads(scene, cell, None, turns)?,
+            Act::Read(reach, cell) if owns(reach) => self.reads(config, cell, None, responses)?,
             Act::Expect(reach, letter) if owns(reach) => {
-                self.reads(scene, letter.cell, Some(letter), turns)?
+                self.reads(config, letter.cell, Some(letter), responses)?
             }
             Act::Write(reach, letter) if owns(reach) => {
-                turns.push(self.turn(scene, Change::Pin(letter))?)
+                responses.push(self.response(config, Change::Pin(letter))?)
             }
             Act::Read(reach, cell) => {
                 for letter in outside.letters(reach, cell) {
-                    turns.push(Turn { read: Some(letter), ..self.emit(scene, letter)? });
+                    responses.push(Response { read: Some(letter), ..self.emit(config, letter)? });
                 }
             }
             Act::Expect(_, letter) | Act::Write(_, letter) => {
                 if matches!(act, Act::Write(..)) {
-                    self.show(scene, Effect::Write(letter), turns);
+                    self.show(config, Effect::Write(letter), responses);
                 }
                 if owner.process.only_outputs {
-                    turns.push(Turn::to(scene));
+                    responses.push(Response::to(config));
                 } else if outside.gives(letter) {
-                    turns.push(self.emit(scene, letter)?);
+                    responses.push(self.emit(config, letter)?);
                 }
             }
-            Act::Spawn(child) => self.spawn(owner, scene, child, turns)?,
-            Act::Fail(check) => self.show(scene, Effect::Fail(check), turns),
+            Act::Spawn(child) => self.spawn(owner, config, child, responses)?,
+            Act::Fail(check) => self.show(config, Effect::Fail(check), responses),
         }
         Ok(())
     }
 
-    pub(super) fn turn(&mut self, scene: SceneId, change: Change) -> Answer<Turn> {
-        let (to, news) = self.change(scene, change)?;
-        Ok(Turn { change: Some(change), news, ..Turn::to(to) })
+    pub(super) fn response(&mut self, config: ConfigId, change: Change) -> Answer<Response> {
+        let (to, effect_set) = self.change(config, change)?;
+        Ok(Response { change: Some(change), effect_set, ..Response::to(to) })
     }
 
-    fn emit(&mut self, scene: SceneId, letter: Letter) -> Answer<Turn> {
-        let is_heard = letter.cell.is_global() && self.has_members(scene);
-        let turn = if is_heard { self.turn(scene, Change::Hear(letter))? } else { Turn::to(scene) };
-        Ok(Turn { emits: Some(letter), ..turn })
+    pub(super) fn emit(&mut self, config: ConfigId, letter: Letter) -> Answer<Response> {
+        let is_observed = letter.cell.is_global() && self.has_members(config);
+        let response = if is_observed {
+            self.response(config, Change::Observe(letter))?
+        } else {
+            Response::to(config)
+        };
+        Ok(Response { emits: Some(letter), ..response })
     }
 
-    /// The owner's own effects are all seen on the branch that follows no token.
-    fn show(&mut self, scene: SceneId, effect: Effect, turns: &mut Vec<Turn>) {
-        if self.scenes[scene].token.is_none() {
-            turns.push(Turn { to: None, news: self.news_of(&[effect]), ..Turn::to(scene) });
+    /// Adds a response that brings the owner's own effect. A configuration with a token needs none,
+    /// since the same run without the token brings it too.
+    fn show(&mut self, config: ConfigId, effect: Effect, responses: &mut Vec<Response>) {
+        if self.configs[config].token.is_none() {
+            responses.push(Response {
+                to: None,
+                effect_set: self.effect_set_of(&[effect]),
+                ..Response::to(config)
+            });
         }
     }
 
     /// The owner reads what is there, or first lets the crowd overwrite it.
-    fn reads(
+    pub(super) fn reads(
         &mut self,
-        scene: SceneId,
+        config: ConfigId,
         cell: CellId,
         only: Option<Letter>,
-        turns: &mut Vec<Turn>,
+        responses: &mut Vec<Response>,
     ) -> Answer<()> {
-        let release = self.release(scene, cell)?;
-        for turn in [Turn::to(scene)].into_iter().chain(release) {
-            let Scene { memory, crowd, .. } = self.scenes[turn.to.unwrap_or(scene)];
+        let release = self.release(config, cell)?;
+        for response in [Response::to(config)].into_iter().chain(release) {
+            let Configuration { memory, crowd, .. } = self.configs[response.to.unwrap_or(config)];
             let offers = &self.crowds[crowd].offers;
             match only {
                 Some(letter) if self.is_readable(memory, offers, letter) => {
-                    turns.push(Turn { read: only, ..turn })
+                    responses.push(Response { read: only, ..response })
                 }
                 Some(_) => {}
                 None if let Some(value) = self.pinned(memory, cell) => {
-                    turns.push(Turn { read: Some(Letter { cell, value }), ..turn })
+                    responses.push(Response { read: Some(Letter { cell, value }), ..response })
                 }
-                None => {
-                    turns.extend(offered(offers, cell).map(|it| Turn { read: Some(it), ..turn }))
-                }
+                None => responses.extend(
+                    offered(offers, cell).map(|it| Response { read: Some(it), ..response }),
+                ),
             }
         }
         Ok(())
     }
 
     /// The crowd overwrites a pinned cell, if it can.
-    fn release(&mut self, scene: SceneId, cell: CellId) -> Answer<Option<Turn>> {
-        let Scene { memory, crowd, .. } = self.scenes[scene];
+    fn release(&mut self, config: ConfigId, cell: CellId) -> Answer<Option<Response>> {
+        let Configuration { memory, crowd, .. } = self.configs[config];
         if self.pinned(memory, cell).is_none()
             || offered(&self.crowds[crowd].offers, cell).next().is_none()
         {
             return Ok(None);
         }
-        self.turn(scene, Change::Release(cell)).map(Some)
+        self.response(config, Change::Release(cell)).map(Some)
     }
 
     /// The releases that move some member.
     ///
     /// Soundness: any other release can wait. The write stays on offer, so it is still possible
     /// when a member, the token or the owner comes to need it.
-    fn releases(&mut self, scene: SceneId, turns: &mut Vec<Turn>) -> Answer<()> {
-        for cell in self.awaited_releases(scene)? {
-            let turn = self.turn(scene, Change::Release(cell))?;
-            turns.extend(self.is_progress(scene, &turn).then_some(turn));
+    fn releases(&mut self, config: ConfigId, responses: &mut Vec<Response>) -> Answer<()> {
+        for cell in self.awaited_releases(config)? {
+            let response = self.response(config, Change::Release(cell))?;
+            responses.extend(self.is_progress(config, &response).then_some(response));
         }
         Ok(())
     }
 
     /// The pinned cells of which a member awaits a value on offer.
-    pub(super) fn awaited_releases(&self, scene: SceneId) -> Answer<Vec<CellId>> {
-        let Scene { memory, crowd, .. } = self.scenes[scene];
+    pub(super) fn awaited_releases(&self, config: ConfigId) -> Answer<Vec<CellId>> {
+        let Configuration { memory, crowd, .. } = self.configs[config];
         let crowd = &self.crowds[crowd];
         let mut cells = Vec::new();
         if crowd.offers.is_empty() {
@@ -216,9 +227,9 @@ impl World<'_> {
         Ok(cells)
     }
 
-    fn is_progress(&self, scene: SceneId, turn: &Turn) -> bool {
-        turn.news != NO_NEWS
-            || turn.to.is_some_and(|to| self.scenes[to].crowd != self.scenes[scene].crowd)
+    fn is_progress(&self, config: ConfigId, response: &Response) -> bool {
+        response.effect_set != NO_EFFECTS
+            || response.to.is_some_and(|to| self.configs[to].crowd != self.configs[config].crowd)
     }
 
     /// Below the root, the crowd can move on a global by asking the outside for it.
@@ -226,11 +237,11 @@ impl World<'_> {
     /// Soundness: a letter that moves no member is left out, as it would only make a recipe longer.
     fn emissions(
         &mut self,
-        scene: SceneId,
+        config: ConfigId,
         outside: &dyn Outside,
-        turns: &mut Vec<Turn>,
+        responses: &mut Vec<Response>,
     ) -> Answer<()> {
-        let Scene { role, crowd, .. } = self.scenes[scene];
+        let Configuration { role, crowd, .. } = self.configs[config];
         if role == Role::Root {
             return Ok(());
         }
@@ -246,89 +257,39 @@ impl World<'_> {
         }
         sort_dedup(&mut letters);
         for letter in letters {
-            let turn = self.emit(scene, letter)?;
-            turns.extend(self.is_progress(scene, &turn).then_some(turn));
+            let response = self.emit(config, letter)?;
+            responses.extend(self.is_progress(config, &response).then_some(response));
         }
         Ok(())
-    }
-
-    fn token_turns(
-        &mut self,
-        scene: SceneId,
-        outside: &dyn Outside,
-        turns: &mut Vec<Turn>,
-    ) -> Answer<()> {
-        let Some(token) = self.scenes[scene].token else { return Ok(()) };
-        let mut ways = Vec::new();
-        for &letter in &self.awaited(token).clone().letters {
-            if !letter.cell.is_global() {
-                self.reads(scene, letter.cell, Some(letter), &mut ways)?;
-            } else if outside.gives(letter) {
-                ways.push(self.emit(scene, letter)?);
-            }
-            let outcome = self.advance(token, letter)?;
-            for way in ways.drain(..) {
-                let way = Turn { read: None, ..way };
-                self.follow(way, &outcome.members, turns);
-                if !outcome.effects.is_empty() {
-                    turns.push(Turn { to: None, news: self.news_of(&outcome.effects), ..way });
-                }
-            }
-        }
-        Ok(())
-    }
-
-    /// The turn, once with each of these members as the token.
-    fn follow(&mut self, turn: Turn, members: &[Member], turns: &mut Vec<Turn>) {
-        for &member in members {
-            let around =
-                if self.needs_owner(member) { turn.to } else { Some(self.opening(Role::Building)) };
-            let to =
-                around.map(|it| self.scenes.id(Scene { token: Some(member), ..self.scenes[it] }));
-            turns.push(Turn { to, news: NO_NEWS, ..turn });
-        }
-    }
-
-    /// Whether the token has only globals left to await. The owner then stands still, and its memory
-    /// and crowd are forgotten, which spares their product with the token's states.
-    ///
-    /// Soundness: only the token's effects are looked for here. The owner and its crowd can help it
-    /// only through the owner's locals, since a global is a letter of the outside whoever writes it.
-    fn is_token_alone(&self, scene: SceneId) -> bool {
-        self.scenes[scene].token.is_some_and(|token| !self.needs_owner(token))
-    }
-
-    fn needs_owner(&self, token: Member) -> bool {
-        let Member::Built { summary, state } = token else { return true };
-        self.members.built[summary as usize].needs_parent[state as usize]
     }
 
     fn spawn(
         &mut self,
         owner: &Owner,
-        scene: SceneId,
+        config: ConfigId,
         child: ChildId,
-        turns: &mut Vec<Turn>,
+        responses: &mut Vec<Response>,
     ) -> Answer<()> {
-        let Scene { role, token, .. } = self.scenes[scene];
+        let Configuration { role, token, .. } = self.configs[config];
         if role != Role::Root
-            && owner.process.children[&self.alphabet.name_child(child).process] == Tie::Detached
+            && owner.process.children[&self.alphabet.name_child(child).process]
+                == SpawnKind::Detached
         {
-            self.show(scene, Effect::Spawn(child), turns);
-            turns.push(Turn::to(scene));
+            self.show(config, Effect::Spawn(child), responses);
+            responses.push(Response::to(config));
             return Ok(());
         }
         let Some(level) = self.level_of(owner, child)? else {
-            turns.push(Turn::to(scene));
+            responses.push(Response::to(config));
             return Ok(());
         };
-        let mut turn = self.turn(scene, Change::Join(child, level))?;
+        let mut response = self.response(config, Change::Join(child, level))?;
         if role == Role::Building && token.is_none() {
             let outward = self.arrival(child, level, Part::Outward)?;
-            self.follow(turn, &outward.members, turns);
-            turn.news = self.news_of(&outward.effects);
+            self.follow(response, &outward.members, responses);
+            response.effect_set = self.effect_set_of(&outward.effects);
         }
-        turns.push(turn);
+        responses.push(response);
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! An automaton's counters and channels as the places of a Petri net, and its rules as updates of a
 //! marking. It must not know control states, or any search.
 
-mod holding;
+mod marking;
 
 use std::collections::BTreeMap;
 use std::ops::Range;
@@ -9,11 +9,11 @@ use std::ops::Range;
 use dynpar_model::table::sort_dedup;
 use dynpar_model::{Answer, Name, Routine, StoreOp};
 
-use holding::{Change, Mail, sum};
-pub(crate) use holding::{Holding, PLENTY, Place, Update, overflow};
+use marking::{Change, ChannelOp, sum};
+pub(crate) use marking::{Marking, OMEGA, Place, Update, overflow};
 
 pub(crate) struct Net {
-    pub(crate) initial: Holding,
+    pub(crate) initial: Marking,
     /// The places below this are counters.
     pub(crate) counters: Place,
     /// The other places, in order: a channel, and a message.
@@ -26,8 +26,9 @@ pub(crate) struct Net {
 pub(crate) struct Rule {
     pub(crate) exact: Update,
     /// The same if channels kept no order and lost nothing, which allows more runs.
-    pub(crate) loose: Update,
-    /// The place that it needs which the fewest other rules do.
+    pub(crate) unordered: Update,
+    /// Of the places that the rule needs, the one that the fewest other rules need. Rules are
+    /// indexed by it, so that most disabled ones are never tried.
     pub(crate) trigger: Option<Place>,
 }
 
@@ -36,7 +37,7 @@ impl Net {
         let operations = || routine.edges.iter().flat_map(|edge| &edge.stores);
         let mut messages: Vec<_> = operations().filter_map(message_of).collect();
         sort_dedup(&mut messages);
-        let (mut initial, mut counters) = (Holding::default(), 0);
+        let (mut initial, mut counters) = (Marking::default(), 0);
         for (_, count) in routine.automaton.iter().flat_map(|it| &it.counters) {
             initial.set(counters, sum(*count, 0)?);
             counters += 1;
@@ -60,7 +61,7 @@ impl Net {
     }
 
     pub(crate) fn rule(&self, operations: &[StoreOp]) -> Answer<Rule> {
-        let (mut changes, mut mail) = (BTreeMap::<Place, Change>::new(), Vec::new());
+        let (mut changes, mut channel_ops) = (BTreeMap::<Place, Change>::new(), Vec::new());
         for operation in operations {
             let Some(Change { place, takes, gives }) = self.change(operation) else { continue };
             let total = changes.entry(place).or_insert(Change { place, takes: 0, gives: 0 });
@@ -68,15 +69,15 @@ impl Net {
             total.gives = sum(total.gives.saturating_sub(takes), gives)?;
             if let Some((channel, _)) = message_of(operation) {
                 let channel = self.channel(channel);
-                mail.push(Mail { channel, message: place, is_sent: gives > 0 });
+                channel_ops.push(ChannelOp { channel, message: place, is_sent: gives > 0 });
             }
         }
         let needed = changes.values().filter(|it| it.takes > 0).map(|it| it.place);
         let of_counters = changes.range(..self.counters).map(|(_, change)| *change).collect();
         Ok(Rule {
             trigger: needed.min_by_key(|&place| self.takers[place as usize]),
-            exact: Update { changes: of_counters, mail },
-            loose: Update { changes: changes.into_values().collect(), mail: Vec::new() },
+            exact: Update { changes: of_counters, channel_ops },
+            unordered: Update { changes: changes.into_values().collect(), channel_ops: Vec::new() },
         })
     }
 
@@ -106,6 +107,6 @@ fn message_of(operation: &StoreOp) -> Option<(u32, Name)> {
         StoreOp::Send { channel, message } | StoreOp::Receive { channel, message } => {
             Some((*channel, message.clone()))
         }
-        _ => None,
+        StoreOp::Stack { .. } | StoreOp::Add { .. } | StoreOp::Take { .. } => None,
     }
 }

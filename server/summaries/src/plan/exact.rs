@@ -6,10 +6,11 @@ use std::sync::Arc;
 use dynpar_model::{Answer, Budget, Name, Program, Reach};
 
 use super::usage::{Usage, missing};
-use super::{Effort, Fact, Process};
+use super::{Effort, Process, VariableFacts};
 
 impl Process {
-    /// It rests only on the routines that the thread runs, and is tied to no child.
+    /// A process that tracks every variable and knows nothing of its children, so that it rests
+    /// only on the routines that the thread runs.
     pub(crate) fn exact(
         program: &dyn Program,
         name: &Name,
@@ -20,7 +21,10 @@ impl Process {
         let places = usage.places.into_keys().map(|(reach, name)| {
             let variable = program.variable(&name).ok_or_else(|| missing(&name))?;
             let tracked = !(first && reach == Reach::Parent);
-            Ok(((reach, name), Fact { values: variable.domain.clone(), variable, tracked }))
+            Ok((
+                (reach, name),
+                VariableFacts { values: variable.domain.clone(), variable, tracked },
+            ))
         });
         Ok(Process {
             places: places.collect::<Answer<_>>()?,

@@ -15,10 +15,10 @@ use std::collections::BTreeSet;
 use dynpar_model::table::reachable;
 use dynpar_model::{Answer, Budget, Name, Reach};
 
-use super::{Process, Survey, Tie};
+use super::{ModelFacts, Process, SpawnKind};
 
-impl Survey<'_> {
-    /// Fills in [`Process::unread`]. The ties must be known.
+impl ModelFacts<'_> {
+    /// Fills in [`Process::unread`]. The kinds of spawn must be known.
     pub(super) fn find_unread_locals(
         &self,
         processes: &mut [Process],
@@ -27,7 +27,7 @@ impl Survey<'_> {
         let acts_outside = |&thread: &u32| {
             let process = &processes[thread as usize];
             process.checks().next().is_some()
-                || process.children.values().any(|tie| *tie == Tie::Detached)
+                || process.children.values().any(|kind| *kind == SpawnKind::Detached)
                 || self.tracked_writes(thread as usize, process, Reach::Global).next().is_some()
         };
         let count = processes.len();

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use dynpar_model::{Check, CheckKind, Domain, Name, Reach, Routine, Start, Variable};
 
-/// All that a summary or a search knows of a thread. While it stays equal, so do they.
+/// All that a summary or a search knows of a thread. While it stays equal, their results do.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Process {
     /// The thread's own routine, then all those that it can call.
@@ -18,8 +18,8 @@ pub struct Process {
     pub(crate) is_recursive: bool,
     /// The locals that its children write to no purpose: see [`super::influence`].
     pub(crate) unread: BTreeSet<Name>,
-    pub(crate) places: BTreeMap<(Reach, Name), Fact>,
-    pub(crate) children: BTreeMap<Name, Tie>,
+    pub(crate) places: BTreeMap<(Reach, Name), VariableFacts>,
+    pub(crate) children: BTreeMap<Name, SpawnKind>,
     /// Every way in which it may be spawned, or `None` if there are too many to list.
     pub(crate) starts: Option<Vec<Start>>,
     /// The processes with which it forms a cycle of spawns, itself included. Empty if none.
@@ -31,7 +31,7 @@ pub struct Process {
     /// Whether it has no children, and all that it does to the outside is to write one cell. Its
     /// writes on the way can then come just before the last, unseen, and need no letters.
     pub(crate) only_outputs: bool,
-    /// Summarise by sets of needs, in no order.
+    /// Whether a recipe is kept as a set of letters, in no order.
     pub(crate) signatures: bool,
     pub(crate) effort: Effort,
 }
@@ -50,7 +50,7 @@ impl Process {
         all.filter(|check| !self.ignored.contains(check))
     }
 
-    /// The work that is due to its size alone: its edges, and the values that it follows.
+    /// The work to allow for its size alone: for its edges, and for the values that it tracks.
     pub fn floor(&self) -> u64 {
         let edges: usize = self.routines.iter().map(|routine| routine.edges.len()).sum();
         let followed = self.places.values().filter(|fact| fact.tracked);
@@ -58,7 +58,8 @@ impl Process {
         100 * edges as u64 + 40 * most_values as u64
     }
 
-    /// Whether the thread keeps the value of what it reaches so, and need not ask outside.
+    /// Whether a variable that the thread reaches in this way is in its own memory. If not, each
+    /// access is a letter.
     pub(crate) fn owns(&self, reach: Reach) -> bool {
         reach == Reach::Own || self.first
     }
@@ -77,7 +78,7 @@ pub enum ClassName {
 
 /// What the whole model says of a variable, as one thread reaches it.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Fact {
+pub(crate) struct VariableFacts {
     pub(crate) variable: Arc<Variable>,
     /// It holds no value but these.
     pub(crate) values: Domain,
@@ -86,9 +87,9 @@ pub(crate) struct Fact {
     pub(crate) tracked: bool,
 }
 
-/// How a process stands to one that it spawns.
+/// How the summary of a process depends on that of a child.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Tie {
+pub(crate) enum SpawnKind {
     /// The child never touches its parent, so it may as well be the root's.
     Detached,
     /// The child's summary is final before this one is begun.
@@ -102,18 +103,20 @@ pub(crate) enum Tie {
 pub struct Effort {
     /// The work allowed for one summary at one level. With 0, no cycle of spawns is built.
     pub work: u64,
-    /// The lazy levels on top of a cycle's built ones, and the recursive calls of a lazy thread.
+    /// How many lazy levels go on top of a cycle's built ones. It also raises a lazy thread's
+    /// bounds on recursion, counters and channels.
     pub depth: u32,
     pub releases: Releases,
 }
 
-/// In which orders the crowd is let overwrite pinned cells.
+/// In which orders the search lets the crowd overwrite pinned cells.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Releases {
     Every,
     /// Every order that can make a difference.
     Reduced,
-    /// As `Reduced`, but the root lets each go as soon as a child awaits it. This can hide a failure.
+    /// As `Reduced`, but the root's crowd overwrites a cell as soon as a child awaits the new
+    /// value. This can hide a failure.
     Eager,
 }
 

@@ -6,11 +6,11 @@ use std::sync::Arc;
 
 use dynpar_model::table::{Table, components};
 use dynpar_model::{
-    Action, Answer, Budget, Expr, Name, Origin, Place, Program, Reach, Routine, Stop, StoreOp,
-    Type, Value, named_in,
+    Action, Answer, Budget, Name, Origin, Place, Program, Reach, Routine, Stop, StoreOp, Type,
+    Value, named_in,
 };
 
-use super::ClassName;
+use super::{ClassName, constant};
 
 pub(super) struct Usage {
     /// The thread's own routine, then all those that it can call.
@@ -66,7 +66,7 @@ impl Usage {
                 ));
             }
             for edge in &routine.edges {
-                if let Action::Call { term, .. } = &edge.action {
+                if let Some(term) = edge.action.call() {
                     named_in(term, &mut |callee| calls.push((caller, names.id(callee.clone()))));
                 }
                 usage.note(&edge.action);
@@ -85,20 +85,20 @@ impl Usage {
     }
 
     fn note(&mut self, action: &Action) {
-        match action {
-            Action::Read(_, place) | Action::Expect(place, _) => self.accesses(place).read = true,
-            Action::Write { place, value, .. } => {
-                self.accesses(place).written.insert(constant(value));
-            }
-            Action::Spawn { process, arguments, origin } => {
-                let arguments = arguments.iter().map(constant).collect();
-                self.spawns.insert(Spawn {
-                    process: process.clone(),
-                    arguments,
-                    origin: origin.clone(),
-                });
-            }
-            _ => {}
+        if let Some(place) = action.reads() {
+            self.accesses(place).read = true;
+        }
+        if let Some(place) = action.writes() {
+            let value =
+                if let Action::Write { value, .. } = action { constant(value) } else { None };
+            self.accesses(place).written.insert(value);
+        }
+        if let Some(children) = action.children() {
+            self.spawns.insert(Spawn {
+                process: children.process.clone(),
+                arguments: children.arguments.iter().map(constant).collect(),
+                origin: children.origin.cloned(),
+            });
         }
     }
 
@@ -113,13 +113,6 @@ impl Usage {
     }
 }
 
-fn constant(expr: &Expr) -> Option<Value> {
-    match expr {
-        Expr::Constant(value) => Some(value.clone()),
-        _ => None,
-    }
-}
-
 /// The class of one routine, recursion aside.
 fn class_of(routine: &Routine) -> ClassName {
     if routine.signature.parameters.iter().any(|it| matches!(it, Type::Procedure(_))) {
@@ -128,7 +121,10 @@ fn class_of(routine: &Routine) -> ClassName {
     let operations = routine.edges.iter().flat_map(|edge| &edge.stores);
     let classes = operations.map(|operation| match operation {
         StoreOp::Stack { .. } => ClassName::Pushdown,
-        _ => ClassName::Stores,
+        StoreOp::Add { .. }
+        | StoreOp::Take { .. }
+        | StoreOp::Send { .. }
+        | StoreOp::Receive { .. } => ClassName::Stores,
     });
     classes.max().unwrap_or(ClassName::Finite)
 }

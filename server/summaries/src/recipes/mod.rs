@@ -10,6 +10,7 @@ mod reduce;
 mod simulation;
 
 use std::hash::BuildHasher;
+use std::sync::Arc;
 
 use dynpar_model::Start;
 use rustc_hash::FxBuildHasher;
@@ -21,6 +22,26 @@ pub(crate) use needs::as_needs;
 pub(crate) use nfa::{Nfa, StateId};
 pub(crate) use reduce::{Offer, reduce};
 pub(crate) use simulation::Order;
+
+/// What a parent can observe of a process and all that it spawns.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Summary(pub(crate) Form);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Form {
+    Built(Arc<Recipes>),
+    /// Building it would cost too much, so the search runs the process itself, as far as it needs.
+    Lazy,
+}
+
+impl Summary {
+    pub(crate) fn recipes(&self) -> Option<&Arc<Recipes>> {
+        match &self.0 {
+            Form::Built(recipes) => Some(recipes),
+            Form::Lazy => None,
+        }
+    }
+}
 
 /// A reduced automaton in a form that can be cached: equal behaviour nearly always gives an equal
 /// value, whatever the order in which it was explored.

@@ -117,7 +117,7 @@ fn drop_repeated_offers<E: Offer>(nfa: &mut Nfa<E>, budget: &Budget) -> Answer<(
         made.extend(&state.offers);
         made.sort();
         made.dedup();
-        // Remembering few keeps a long chain of offers linear, and only leaves some repeats in.
+        // A bound on what is remembered keeps a long chain linear. It only leaves some repeats in.
         made.truncate(256);
         budget.spend(1 + state.edges.len() * (1 + made.len() / 16))?;
         for to in state.targets() {

@@ -12,7 +12,7 @@ use rustc_hash::FxHashMap;
 use super::nfa::{Nfa, StateId};
 use crate::alphabet::Letter;
 
-/// The relation takes the square of this in bits.
+/// A larger automaton gets no order, since the relation takes the square of its states in bits.
 const MAX_STATES: usize = 8192;
 
 /// If `p` is below `q`, every recipe from `p` is one from `q`.

@@ -4,48 +4,49 @@ use dynpar_model::table::Table;
 use dynpar_model::{Answer, Reach, Stop};
 use rustc_hash::FxHashMap;
 
-use super::draft::{Draft, Errand};
-use super::timeline::Timeline;
+use super::draft::{Draft, Obligation};
+use super::provenance::Provenance;
 use crate::alphabet::{CellId, Effect, Letter};
-use crate::class::{self, Side, SideState, Stride};
+use crate::class::{self, EnvState, Environment, Loop, RunStep};
 use crate::control::{Control, Machine};
-use crate::crowd::{Act, Change, News, Outside, Owner, Role, SceneId, Turn, World};
+use crate::crowd::{Act, Change, ConfigId, EffectSet, Outside, Owner, Response, Role, StateSpace};
 
-/// The child's draft for an errand, or `None` if its run is too long to write down.
-pub(super) fn run_errand<'a>(
-    errand: &Errand,
-    world: &mut World<'a>,
+/// The child's draft for an obligation, or `None` if its run is too long to write down.
+pub(super) fn meet_obligation<'a>(
+    obligation: &Obligation,
+    space: &mut StateSpace<'a>,
     machine: &mut Machine<'a>,
 ) -> Answer<Option<Draft>> {
-    let word: Vec<Letter> = errand.word.iter().map(|it| world.alphabet.number_letter(it)).collect();
+    let word: Vec<Letter> =
+        obligation.word.iter().map(|it| space.alphabet.number_letter(it)).collect();
     let mut positions: FxHashMap<Letter, Vec<u32>> = FxHashMap::default();
     (0..)
         .zip(&word)
         .for_each(|(position, letter)| positions.entry(*letter).or_default().push(position));
-    let budget = world.budget.clone();
-    let mut side = Along {
-        owner: Owner { process: machine.process().clone(), level: errand.level },
-        effect: world.alphabet.number_effect(&errand.effect),
-        world,
+    let budget = space.budget.clone();
+    let mut env = AlongRecipe {
+        owner: Owner { process: machine.process().clone(), level: obligation.level },
+        effect: space.alphabet.number_effect(&obligation.effect),
+        space,
         word,
         positions,
         states: Table::default(),
         found: None,
     };
-    class::search(machine, &errand.child.start, &mut side, &budget)?;
-    side.found.ok_or_else(|| {
-        Stop::Internal(format!("`{}` cannot follow its own recipe", errand.child.process))
+    class::search(machine, &obligation.child.start, &mut env, &budget)?;
+    env.found.ok_or_else(|| {
+        Stop::Internal(format!("`{}` cannot follow its own recipe", obligation.child.process))
     })
 }
 
-struct Along<'w, 'a> {
-    world: &'w mut World<'a>,
+struct AlongRecipe<'w, 'a> {
+    space: &'w mut StateSpace<'a>,
     owner: Owner,
     word: Vec<Letter>,
     positions: FxHashMap<Letter, Vec<u32>>,
     effect: Effect,
     /// With the position of the letter last used, which may be used again.
-    states: Table<(SceneId, u32)>,
+    states: Table<(ConfigId, u32)>,
     found: Option<Option<Draft>>,
 }
 
@@ -78,14 +79,14 @@ impl Outside for Rest<'_> {
     }
 }
 
-impl Along<'_, '_> {
-    /// The first position from here on whose letter moves the crowd. Hearing it costs nothing, so
+impl AlongRecipe<'_, '_> {
+    /// The first position from here on whose letter moves the crowd. Observing it costs nothing, so
     /// it is never skipped, which spares the search every subset of the word.
-    fn next_to_hear(&mut self, scene: SceneId, from: u32) -> Answer<u32> {
-        if self.world.has_members(scene) {
+    fn next_to_observe(&mut self, config: ConfigId, from: u32) -> Answer<u32> {
+        if self.space.has_members(config) {
             for (position, &letter) in (0..).zip(&self.word).skip(from as usize) {
                 if letter.cell.is_global()
-                    && self.world.change(scene, Change::Hear(letter))?.0 != scene
+                    && self.space.change(config, Change::Observe(letter))?.0 != config
                 {
                     return Ok(position);
                 }
@@ -95,57 +96,76 @@ impl Along<'_, '_> {
     }
 }
 
-impl Side for Along<'_, '_> {
-    fn start(&mut self) -> SideState {
-        self.states.id((self.world.opening(Role::Child), 0))
+impl Environment for AlongRecipe<'_, '_> {
+    fn start(&mut self) -> EnvState {
+        self.states.id((self.space.initial_config(Role::Child), 0))
     }
 
-    fn turns(
+    fn responses(
         &mut self,
-        state: SideState,
+        state: EnvState,
         act: Act,
         _: &Machine,
-        turns: &mut Vec<Turn>,
+        responses: &mut Vec<Response>,
     ) -> Answer<()> {
-        let ((scene, from), first) = (self.states[state], turns.len());
-        let until = self.next_to_hear(scene, from)?;
+        let ((config, from), first) = (self.states[state], responses.len());
+        let until = self.next_to_observe(config, from)?;
         let rest = Rest { word: &self.word, positions: &self.positions, from, until };
-        self.world.turns(&self.owner, scene, act, &rest, turns)?;
-        for turn in &mut turns[first..] {
-            let position = turn.emits.and_then(|letter| rest.next(letter)).unwrap_or(from);
-            turn.to = turn.to.map(|to| self.states.id((to, position)));
+        self.space.responses(&self.owner, config, act, &rest, responses)?;
+        for response in &mut responses[first..] {
+            let position = response.emits.and_then(|letter| rest.next(letter)).unwrap_or(from);
+            response.to = response.to.map(|to| self.states.id((to, position)));
         }
         Ok(())
     }
 
     fn forced(
         &mut self,
-        state: SideState,
+        state: EnvState,
         machine: &mut Machine,
         control: Control,
-    ) -> Answer<Option<Turn>> {
-        let (scene, position) = self.states[state];
-        let turn = self.world.forced_release(&self.owner, scene, machine, control)?;
-        Ok(turn.map(|turn| Turn { to: turn.to.map(|to| self.states.id((to, position))), ..turn }))
+    ) -> Answer<Option<Response>> {
+        let (config, position) = self.states[state];
+        let response = self.space.forced_release(&self.owner, config, machine, control)?;
+        Ok(response.map(|response| Response {
+            to: response.to.map(|to| self.states.id((to, position))),
+            ..response
+        }))
     }
 
-    fn wants(&self, news: News) -> bool {
-        self.found.is_none() && self.world.effects(news).binary_search(&self.effect).is_ok()
+    fn wants(&self, effect_set: EffectSet) -> bool {
+        self.found.is_none() && self.space.effects(effect_set).binary_search(&self.effect).is_ok()
     }
 
-    fn reached(&mut self, _: News, run: Option<&[Stride]>, machine: &mut Machine) -> Answer<()> {
-        let scene = |state: SideState| self.states[state].0;
-        let in_scenes = |stride: &Stride| Stride {
-            turn: stride.turn.map(|(from, act, turn)| {
-                (scene(from), act, Turn { to: turn.to.map(scene), ..turn })
+    fn reached(
+        &mut self,
+        effect_set: EffectSet,
+        run: Option<&[RunStep]>,
+        machine: &mut Machine,
+    ) -> Answer<()> {
+        self.found = Some(None);
+        run.map_or(Ok(()), |run| self.reached_by_loops(effect_set, run, &[], machine))
+    }
+
+    fn reached_by_loops(
+        &mut self,
+        _: EffectSet,
+        run: &[RunStep],
+        loops: &[Loop],
+        machine: &mut Machine,
+    ) -> Answer<()> {
+        let config = |state: EnvState| self.states[state].0;
+        let in_configs = |run_step: &RunStep| RunStep {
+            response: run_step.response.map(|(from, act, response)| {
+                (config(from), act, Response { to: response.to.map(config), ..response })
             }),
-            ..*stride
+            ..*run_step
         };
-        let run: Option<Vec<Stride>> = run.map(|run| run.iter().map(in_scenes).collect());
-        let mut timeline = Timeline::along(self.word.clone());
-        let draft =
-            run.map(|run| Draft::new(&mut timeline, &run, self.effect, self.world, machine));
-        self.found = Some(draft.transpose()?);
+        let run: Vec<RunStep> = run.iter().map(in_configs).collect();
+        let mut provenance = Provenance::along(self.word.clone());
+        let can_repeat = provenance.follow_loops(&run, loops, self.space, machine)?;
+        let draft = || Draft::new(&mut provenance, &run, self.effect, self.space, machine);
+        self.found = Some(can_repeat.then(draft).transpose()?);
         Ok(())
     }
 
@@ -153,12 +173,12 @@ impl Side for Along<'_, '_> {
         self.found.is_some()
     }
 
-    fn kin(&self, state: SideState) -> u32 {
-        self.world.kin(self.states[state].0)
+    fn bucket(&self, state: EnvState) -> u32 {
+        self.space.bucket(self.states[state].0)
     }
 
-    fn covers(&mut self, high: SideState, low: SideState) -> Answer<bool> {
+    fn covers(&mut self, high: EnvState, low: EnvState) -> Answer<bool> {
         let (high, low) = (self.states[high], self.states[low]);
-        Ok(high.1 <= low.1 && self.world.covers(high.0, low.0)?)
+        Ok(high.1 <= low.1 && self.space.covers(high.0, low.0)?)
     }
 }

@@ -5,24 +5,24 @@ use std::collections::BTreeMap;
 use dynpar_model::{Answer, Stop};
 use dynpar_semantics::schedule::Choice;
 
-use super::timeline::{Origin, Tick, TickId, Timeline, Touch};
+use super::provenance::{Access, Entry, EntryId, Origin, Provenance};
 use crate::alphabet::{Child, Effect, NamedEffect, NamedLetter};
-use crate::class::Stride;
+use crate::class::RunStep;
 use crate::control::Machine;
-use crate::crowd::World;
+use crate::crowd::StateSpace;
 
-/// A position in a draft's `helpers`.
+/// A child that the run needs, as its position in the draft's `helpers`.
 pub(super) type Helper = usize;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Draft {
-    pub(super) beats: Vec<Beat>,
-    pub(super) helpers: Vec<Errand>,
+    pub(super) events: Vec<Event>,
+    pub(super) helpers: Vec<Obligation>,
 }
 
 /// What one child is asked for: to follow a recipe, and then to bring about its effect.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Errand {
+pub(super) struct Obligation {
     pub(super) child: Child,
     pub(super) level: u32,
     pub(super) word: Vec<NamedLetter>,
@@ -30,13 +30,14 @@ pub(super) struct Errand {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Beat {
+pub(super) enum Event {
     Turn {
         choice: Choice,
-        touch: Option<Touch>,
+        access: Option<Access>,
         children: Vec<Helper>,
     },
-    /// Each mover takes its next letter. The provider writes it first, if that is needed.
+    /// A cell holds a value. The `movers` are the helpers that take it as their next letter, and
+    /// the `provider` writes it first if one of them, or the owner, must read it.
     Letter {
         movers: Vec<Helper>,
         provider: Option<Helper>,
@@ -48,13 +49,15 @@ pub(super) enum Beat {
         spawner: Helper,
         children: Vec<Helper>,
     },
+    /// The thread takes these edges, over and over, this many times.
+    Repeat(Vec<Choice>, u64),
     /// The thread is done with one letter of its own recipe.
     Pause,
     /// The helper brings about the thread's effect.
     Finish(Helper),
 }
 
-/// What the helpers need of one tick.
+/// What the helpers need of one entry.
 #[derive(Default)]
 struct Use {
     helpers: Vec<Helper>,
@@ -62,40 +65,43 @@ struct Use {
 }
 
 struct Drafting<'t, 'a> {
-    timeline: &'t Timeline,
-    world: &'t World<'a>,
-    helpers: Vec<Errand>,
-    uses: BTreeMap<TickId, Use>,
-    unprovided: Vec<TickId>,
+    provenance: &'t Provenance,
+    space: &'t StateSpace<'a>,
+    helpers: Vec<Obligation>,
+    uses: BTreeMap<EntryId, Use>,
+    unprovided: Vec<EntryId>,
 }
 
 impl Draft {
-    /// The draft of a run whose last stride has the effect in its news.
+    /// The draft of a run whose last step brings the effect. Either the thread does that itself, or
+    /// a helper is added for it, and then the helpers that this one needs.
     pub(crate) fn new(
-        timeline: &mut Timeline,
-        run: &[Stride],
+        provenance: &mut Provenance,
+        run: &[RunStep],
         effect: Effect,
-        world: &mut World,
+        space: &mut StateSpace,
         machine: &mut Machine,
     ) -> Answer<Draft> {
         let lost = || Stop::Internal("a run that does not end in its effect".into());
         let (last, earlier) = run.split_last().ok_or_else(lost)?;
-        let own = last.leg.filter(|_| last.turn.is_some_and(|(_, _, turn)| turn.to.is_none()));
-        timeline.follow(if own.is_some() { earlier } else { run }, world, machine)?;
+        let own = last
+            .segment
+            .filter(|_| last.response.is_some_and(|(_, _, response)| response.to.is_none()));
+        provenance.follow(if own.is_some() { earlier } else { run }, space, machine)?;
         let mut drafting = Drafting {
-            timeline,
-            world,
+            provenance,
+            space,
             helpers: Vec::new(),
             uses: BTreeMap::new(),
             unprovided: Vec::new(),
         };
-        timeline.required.iter().for_each(|&tick| _ = drafting.using(tick));
+        provenance.required.iter().for_each(|&entry| _ = drafting.using(entry));
         let ending = match own {
-            Some(leg) => {
-                let choice = machine.explain(leg)?.into_iter().next().ok_or_else(lost)?.choice;
-                Beat::Turn { choice, touch: None, children: Vec::new() }
+            Some(segment) => {
+                let choice = machine.explain(segment)?.into_iter().next().ok_or_else(lost)?.choice;
+                Event::Turn { choice, access: None, children: Vec::new() }
             }
-            None => Beat::Finish(drafting.hire(effect)?),
+            None => Event::Finish(drafting.add_helper(effect)?),
         };
         drafting.provide()?;
         Ok(drafting.finish(ending))
@@ -103,85 +109,88 @@ impl Draft {
 }
 
 impl Drafting<'_, '_> {
-    fn using(&mut self, tick: TickId) -> &mut Use {
-        self.uses.entry(tick).or_insert_with(|| {
-            self.unprovided.push(tick);
+    fn using(&mut self, entry: EntryId) -> &mut Use {
+        self.uses.entry(entry).or_insert_with(|| {
+            self.unprovided.push(entry);
             Use::default()
         })
     }
 
-    /// A fresh child for an effect, which goes the way by which the effect was first offered.
-    fn hire(&mut self, effect: Effect) -> Answer<Helper> {
-        let (helper, timeline, alphabet) =
-            (self.helpers.len(), self.timeline, &self.world.alphabet);
+    /// Adds a fresh child to bring about an effect. It is spawned where the effect's first offer
+    /// came from, and follows the same letters.
+    fn add_helper(&mut self, effect: Effect) -> Answer<Helper> {
+        let (helper, provenance, alphabet) =
+            (self.helpers.len(), self.provenance, &self.space.alphabet);
         let missing =
             || Stop::Internal(format!("nothing offers {:?}", alphabet.name_effect(effect)));
-        let mut origin: Origin = *timeline.offers.get(&effect).ok_or_else(missing)?;
-        let mut ticks = vec![origin.tick];
+        let mut origin: Origin = *provenance.offers.get(&effect).ok_or_else(missing)?;
+        let mut entries = vec![origin.entry];
         while let Some(member) = origin.from {
-            origin = timeline.members[member as usize].1;
-            ticks.push(origin.tick);
+            origin = provenance.members[member as usize].1;
+            entries.push(origin.entry);
         }
-        ticks.dedup();
-        self.world.budget.spend(4 * ticks.len())?;
-        let (Tick::Adopt(child, level) | Tick::Turn { spawns: Some((child, level)), .. }) =
-            timeline.ticks[origin.tick as usize].0
+        entries.dedup();
+        self.space.budget.spend(4 * entries.len())?;
+        let (Entry::Adopt(child, level) | Entry::Turn { spawns: Some((child, level)), .. }) =
+            provenance.entries[origin.entry as usize].0
         else {
             return Err(missing());
         };
-        let word = ticks.iter().rev().filter_map(|&tick| match timeline.ticks[tick as usize].0 {
-            Tick::Letter { letter, .. } => Some(alphabet.name_letter(letter)),
-            _ => None,
-        });
-        let errand = Errand {
+        let word =
+            entries.iter().rev().filter_map(|&entry| match provenance.entries[entry as usize].0 {
+                Entry::Letter { letter, .. } => Some(alphabet.name_letter(letter)),
+                Entry::Turn { .. } | Entry::Adopt(..) | Entry::Repeat(..) => None,
+            });
+        let obligation = Obligation {
             child: alphabet.name_child(child),
             level,
             word: word.collect(),
             effect: alphabet.name_effect(effect),
         };
-        self.helpers.push(errand);
-        ticks.into_iter().for_each(|tick| self.using(tick).helpers.push(helper));
+        self.helpers.push(obligation);
+        entries.into_iter().for_each(|entry| self.using(entry).helpers.push(helper));
         Ok(helper)
     }
 
-    /// Hires a child for each write and each spawn that a used tick rests on. Those were offered
-    /// earlier, so this ends, and all who use a tick share one.
+    /// Adds a child for each write and each spawn that a used entry rests on. Those were offered
+    /// earlier, so this ends. All who use one entry share its provider.
     fn provide(&mut self) -> Answer<()> {
-        while let Some(tick) = self.unprovided.pop() {
-            let effect = match self.timeline.ticks[tick as usize].0 {
-                Tick::Letter { letter, free: true, .. } => Effect::Write(letter),
-                Tick::Adopt(child, _) => Effect::Spawn(child),
-                _ => continue,
+        while let Some(entry) = self.unprovided.pop() {
+            let effect = match self.provenance.entries[entry as usize].0 {
+                Entry::Letter { letter, free: true, .. } => Effect::Write(letter),
+                Entry::Adopt(child, _) => Effect::Spawn(child),
+                Entry::Letter { .. } | Entry::Turn { .. } | Entry::Repeat(..) => continue,
             };
-            self.using(tick).provider = Some(self.hire(effect)?);
+            self.using(entry).provider = Some(self.add_helper(effect)?);
         }
         Ok(())
     }
 
-    fn finish(self, ending: Beat) -> Draft {
-        let (mut beats, mut paused) = (Vec::new(), 0);
-        let has_outside = !self.timeline.word.is_empty();
-        for (tick, Use { helpers, provider }) in self.uses {
-            let (tick, position) = &self.timeline.ticks[tick as usize];
-            beats.extend((paused..*position).map(|_| Beat::Pause));
+    fn finish(self, ending: Event) -> Draft {
+        let (mut events, mut paused) = (Vec::new(), 0);
+        let has_outside = !self.provenance.word.is_empty();
+        for (entry, Use { helpers, provider }) in self.uses {
+            let (entry, position) = &self.provenance.entries[entry as usize];
+            events.extend((paused..*position).map(|_| Event::Pause));
             paused = *position;
-            beats.extend(match *tick {
-                Tick::Turn { ref choice, touch, .. } => {
-                    Some(Beat::Turn { choice: choice.clone(), touch, children: helpers })
+            events.extend(match *entry {
+                Entry::Turn { ref choice, access, .. } => {
+                    Some(Event::Turn { choice: choice.clone(), access, children: helpers })
                 }
-                Tick::Letter { letter, owner_reads, .. } => Some(Beat::Letter {
+                Entry::Letter { letter, owner_reads, .. } => Some(Event::Letter {
                     movers: helpers,
                     provider,
                     owner_reads,
                     outer: has_outside && letter.cell.is_global(),
                 }),
-                Tick::Adopt(..) => {
-                    provider.map(|spawner| Beat::Adopt { spawner, children: helpers })
+                Entry::Repeat(ref choices, times) => Some(Event::Repeat(choices.clone(), times)),
+                Entry::Adopt(..) => {
+                    provider.map(|spawner| Event::Adopt { spawner, children: helpers })
                 }
             });
         }
-        beats.extend((paused..self.timeline.word.len()).map(|_| Beat::Pause));
-        beats.push(ending);
-        Draft { beats, helpers: self.helpers }
+        events.extend((paused..self.provenance.word.len()).map(|_| Event::Pause));
+        events.push(ending);
+        Draft { events, helpers: self.helpers }
     }
 }

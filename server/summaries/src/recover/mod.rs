@@ -3,20 +3,20 @@
 //! must not know which search found the run, and nothing here is trusted, since the schedule is
 //! replayed.
 //!
-//! - `timeline` goes through a run again, and notes how each member and each offer came about.
+//! - `provenance` goes through a run again, and notes how each member and each offer came about.
 //! - `draft` keeps the thread's own steps, and gives an *obligation* to each child that is needed.
 //! - `along` searches a child for a run that meets its obligation, which is a draft again.
-//! - `cast` does that for the whole tree, and interleaves the drafts.
+//! - `reconstruct` does that for the whole tree, and interleaves the drafts.
 
 mod along;
-mod cast;
 mod draft;
-mod timeline;
+mod provenance;
+mod reconstruct;
 
-pub use cast::schedule;
 pub use draft::Draft;
-use dynpar_semantics::schedule::Schedule;
-pub(crate) use timeline::Timeline;
+use dynpar_semantics::schedule::{LongSchedule, Schedule};
+pub(crate) use provenance::Provenance;
+pub use reconstruct::schedule;
 
 /// How a search came to a failure: enough to recover a run later.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -24,5 +24,8 @@ pub enum Lead {
     /// The root's part. The children's parts are found from the summaries that it rests on.
     Draft(Draft),
     Schedule(Schedule),
+    /// A run that is written with its loops, since it repeats them too often to list each turn.
+    Long(LongSchedule),
+    /// The run is too long to write down in any form, so it cannot be replayed.
     TooLong,
 }

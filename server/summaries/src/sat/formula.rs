@@ -15,25 +15,25 @@ use dynpar_model::table::sort_dedup;
 use dynpar_model::{Answer, Budget};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::chart::{Chart, Kind, Link};
-use super::course::{Course, Passage};
+use super::cfg::{InlinedCfg, Kind, Link};
 use super::outputs::{Output, Outputs};
 use super::pinned::PinnedCell;
 use super::solver::{Literal, Solver, TRUE};
+use super::unrolling::{ArcKind, Unrolling};
 use crate::alphabet::{CellId, CheckId, ChildId, Effect, Letter, ValueId};
 
 pub(super) struct Formula<'a> {
     pub(super) solver: Solver<'a>,
-    /// In step with the course's arcs.
+    /// In step with the unrolling's arcs.
     literals: Vec<Literal>,
     goals: Vec<(CheckId, Literal)>,
-    /// If this holds, the path makes no guess.
-    pub(super) is_sure: Literal,
-    pub(super) has_guesses: bool,
+    /// If this holds, the path makes no approximation.
+    pub(super) is_exact: Literal,
+    pub(super) has_approximations: bool,
 }
 
 /// What the arcs so far may have done.
-struct Past<'p> {
+struct History<'p> {
     outputs: &'p Outputs,
     known: FxHashMap<ChildId, Rc<[Output]>>,
     /// The cells whose pinned value some arc reads. Sorted.
@@ -51,34 +51,37 @@ struct Sources {
 
 impl<'a> Formula<'a> {
     pub(super) fn new(
-        chart: &Chart,
-        course: &Course,
+        cfg: &InlinedCfg,
+        unrolling: &Unrolling,
         outputs: &Outputs,
         budget: &Budget,
     ) -> Answer<Self> {
         let mut solver = Solver::new();
-        budget.spend(4 * course.arcs.len())?;
-        let (literals, is_sure) = (one_path(course, &mut solver), solver.fresh());
-        let (mut past, mut goals, mut has_guesses) = (Past::new(chart, outputs), Vec::new(), false);
-        for (&(_, _, passage), &taken) in course.arcs.iter().zip(&literals) {
-            let (links, is_guess) = match &passage {
-                Passage::Link(id) => (std::slice::from_ref(id), chart.link(*id).is_guess),
-                Passage::Tour(number) => (&course.loops[*number][..], true),
-                Passage::Onward => continue,
+        budget.spend(4 * unrolling.arcs.len())?;
+        let (literals, is_exact) = (one_path(unrolling, &mut solver), solver.fresh());
+        let (mut history, mut goals, mut has_approximations) =
+            (History::new(cfg, outputs), Vec::new(), false);
+        for (&(_, _, kind), &taken) in unrolling.arcs.iter().zip(&literals) {
+            let (links, is_approximate) = match &kind {
+                ArcKind::Link(id) => (std::slice::from_ref(id), cfg.link(*id).is_approximate),
+                ArcKind::LoopSummary(number) => (&unrolling.loops[*number][..], true),
+                ArcKind::Onward => continue,
             };
-            if is_guess {
-                solver.add([-is_sure, -taken]);
-                has_guesses = true;
+            if is_approximate {
+                solver.add([-is_exact, -taken]);
+                has_approximations = true;
             }
-            for link in links.iter().map(|&id| chart.link(id)) {
-                match (link.fails, passage) {
+            for link in links.iter().map(|&id| cfg.link(id)) {
+                match (link.fails, kind) {
                     (Some(check), _) => goals.push((check, taken)),
-                    (None, Passage::Tour(_)) => past.grant(link, taken, &mut solver, budget)?,
-                    (None, _) => past.take(link, taken, &mut solver, budget)?,
+                    (None, ArcKind::LoopSummary(_)) => {
+                        history.grant(link, taken, &mut solver, budget)?
+                    }
+                    (None, _) => history.take(link, taken, &mut solver, budget)?,
                 }
             }
         }
-        Ok(Formula { solver, literals, goals, is_sure, has_guesses })
+        Ok(Formula { solver, literals, goals, is_exact, has_approximations })
     }
 
     /// From now on, the path must end in one of these checks.
@@ -92,17 +95,17 @@ impl<'a> Formula<'a> {
     }
 
     /// The path of the solution just found.
-    pub(super) fn path(&self, course: &Course) -> Vec<Passage> {
-        let arcs = course.arcs.iter().zip(&self.literals);
+    pub(super) fn path(&self, unrolling: &Unrolling) -> Vec<ArcKind> {
+        let arcs = unrolling.arcs.iter().zip(&self.literals);
         arcs.filter(|(_, taken)| self.solver.holds(**taken)).map(|(arc, _)| arc.2).collect()
     }
 }
 
 /// A literal for each arc, such that those that hold are one path from the start to the end.
-fn one_path(course: &Course, solver: &mut Solver) -> Vec<Literal> {
+fn one_path(unrolling: &Unrolling, solver: &mut Solver) -> Vec<Literal> {
     let (mut literals, mut furthest) = (Vec::new(), 0);
-    let mut entering = vec![Vec::new(); course.points];
-    for leaving in course.arcs.chunk_by(|a, b| a.0 == b.0) {
+    let mut entering = vec![Vec::new(); unrolling.points];
+    for leaving in unrolling.arcs.chunk_by(|a, b| a.0 == b.0) {
         let point = leaving[0].0;
         let mut rest = match entering[point as usize][..] {
             // No arc leads past it, so every path comes here.
@@ -140,19 +143,19 @@ fn split(whole: Literal, solver: &mut Solver) -> (Literal, Literal) {
     (left, right)
 }
 
-impl<'p> Past<'p> {
-    fn new(chart: &Chart, outputs: &'p Outputs) -> Self {
-        let mut watched = chart.links.iter().filter_map(Link::pinned_cell).collect();
+impl<'p> History<'p> {
+    fn new(cfg: &InlinedCfg, outputs: &'p Outputs) -> Self {
+        let mut watched = cfg.links.iter().filter_map(Link::pinned_cell).collect();
         sort_dedup(&mut watched);
         let mut written: FxHashMap<CellId, Vec<ValueId>> = FxHashMap::default();
-        for letter in chart.links.iter().filter_map(Link::written) {
+        for letter in cfg.links.iter().filter_map(Link::written) {
             written.entry(letter.cell).or_default().push(letter.value);
         }
         let cells = watched.iter().map(|&cell| {
-            (cell, PinnedCell::new(chart.initial[&cell], written.remove(&cell).unwrap_or_default()))
+            (cell, PinnedCell::new(cfg.initial[&cell], written.remove(&cell).unwrap_or_default()))
         });
         let (known, offers, cells) = (Default::default(), Default::default(), cells.collect());
-        Past { outputs, known, watched, offers, cells }
+        History { outputs, known, watched, offers, cells }
     }
 
     /// A link of a loop that is summarized: its spawn has happened, its write may have left the
@@ -172,7 +175,8 @@ impl<'p> Past<'p> {
         link.child().map_or(Ok(()), |child| self.spawn(child, taken, budget))
     }
 
-    /// Since the path is one, an arc that is taken and comes earlier in the course is earlier on it.
+    /// Encodes a link, which the path takes if `taken` holds. Arcs are encoded in the order of
+    /// their sources, so all that can come before it on a path is encoded already.
     fn take(
         &mut self,
         link: &Link,

@@ -3,7 +3,7 @@
 //! encoding is that of bounded model checking (Biere, Cimatti, Clarke and Zhu, 1999). It must not
 //! know the other methods.
 //!
-//! The root's control becomes a [`Chart`], that a [`Course`] without cycles, and that a
+//! The root's control becomes an [`InlinedCfg`], that an [`Unrolling`] without cycles, and that a
 //! [`Formula`].
 //!
 //! Soundness: each of these steps, and [`Outputs`], keeps a run to every check that can fail, so
@@ -11,14 +11,15 @@
 //! been simulated against the real crowd. If it rests on an approximate loop or call, those are
 //! unrolled further.
 
-mod chart;
-mod course;
-mod drive;
+mod cfg;
 mod formula;
+mod inline;
+mod loop_summary;
 mod outputs;
 mod pinned;
+mod simulate;
 mod solver;
-mod tour;
+mod unrolling;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
@@ -26,15 +27,15 @@ use std::rc::Rc;
 use dynpar_model::{Answer, Budget, Check, Start};
 
 use crate::Queries;
-
-use crate::class::{self, Side};
+use crate::class::{self, Environment};
 use crate::control::Machine;
-use crate::crowd::World;
+use crate::crowd::StateSpace;
 use crate::root::{Coverage, Found, Root};
-use chart::{Chart, Charting};
-use course::Course;
+use cfg::InlinedCfg;
 use formula::Formula;
+use inline::Inliner;
 use outputs::Outputs;
+use unrolling::Unrolling;
 
 /// The plain search's first turn, which is all that a small model takes.
 const FIRST_TURN: u64 = 50_000;
@@ -65,7 +66,7 @@ pub struct Race<'f, 'a> {
     /// How far loops and recursion are written out.
     depth: usize,
     /// The formula for that depth, once it is made.
-    encoded: Option<(Chart, Course, Formula<'a>)>,
+    encoded: Option<(InlinedCfg, Unrolling, Formula<'a>)>,
 }
 
 impl<'f, 'a> Race<'f, 'a> {
@@ -77,18 +78,18 @@ impl<'f, 'a> Race<'f, 'a> {
         only_if_worthwhile: bool,
         found: Found<'f>,
     ) -> Answer<Option<Self>> {
-        let (world, budget) = (World::new(queries, budget.clone()), budget.clone());
-        let Some(outputs) = Outputs::new(queries, &world.alphabet, only_if_worthwhile)? else {
+        let (space, budget) = (StateSpace::new(queries, budget.clone()), budget.clone());
+        let Some(outputs) = Outputs::new(queries, &space.alphabet, only_if_worthwhile)? else {
             return Ok(None);
         };
-        let (root, machine) = Root::new(queries, world, true, found)?;
+        let (root, machine) = Root::new(queries, space, true, found)?;
         let turn = if outputs.root_writes() { FIRST_TURN_WITH_WRITES } else { FIRST_TURN };
         Ok(Some(Race { root, machine, outputs, budget, turn, depth: 1, encoded: None }))
     }
 
     /// Leaves out the checks that another method has decided.
     pub fn keep_only(&mut self, open: &BTreeSet<Check>) {
-        let alphabet = &self.root.world.alphabet;
+        let alphabet = &self.root.space.alphabet;
         self.root.wanted.retain(|&check| open.contains(&alphabet.name_check(check)));
     }
 
@@ -104,11 +105,11 @@ impl<'f, 'a> Race<'f, 'a> {
 
     /// A turn of the solver. `None` if it needs another, and the next turns are then longer. The
     /// coverage is partial if the formula is too large, or its solution is no run for another
-    /// reason than a guess.
+    /// reason than an approximation.
     pub fn solve(&mut self) -> Answer<Option<Coverage>> {
         let (budget, work) = (self.budget.clone(), self.turn.saturating_mul(SOLVER_SHARE));
         while !self.root.is_satisfied() {
-            let (chart, course, mut formula) = match self.encoded.take() {
+            let (cfg, unrolling, mut formula) = match self.encoded.take() {
                 Some(encoded) => encoded,
                 None => match budget.attempt(work, |budget| self.encode(self.depth, budget))? {
                     Some(Some(encoded)) => encoded,
@@ -118,20 +119,20 @@ impl<'f, 'a> Race<'f, 'a> {
             };
             formula.aim_at(&self.root.wanted);
             let solved = budget.attempt(work, |budget| formula.solver.solve(&[], budget))?;
-            if solved == Some(true) && !self.follow(&chart, &course, &formula)? {
-                // With too few laps this can be very hard, and more laps are the better use of time.
-                let sure = |budget: &Budget<'a>| formula.solver.solve(&[formula.is_sure], budget);
-                let is_sure = budget.attempt(self.turn, sure)? == Some(true);
+            if solved == Some(true) && !self.follow(&cfg, &unrolling, &formula)? {
+                // With too few iterations this can be very hard, and more iterations are the better use of time.
+                let exact = |budget: &Budget<'a>| formula.solver.solve(&[formula.is_exact], budget);
+                let is_exact = budget.attempt(self.turn, exact)? == Some(true);
                 let may_deepen = !self.outputs.root_writes() || self.depth < MAX_DEPTH_WITH_WRITES;
-                if !is_sure && formula.has_guesses && may_deepen {
+                if !is_exact && formula.has_approximations && may_deepen {
                     self.depth *= 2;
                     continue;
                 }
-                if !is_sure || !self.follow(&chart, &course, &formula)? {
+                if !is_exact || !self.follow(&cfg, &unrolling, &formula)? {
                     return Ok(Some(Coverage::Partial));
                 }
             }
-            self.encoded = Some((chart, course, formula));
+            self.encoded = Some((cfg, unrolling, formula));
             match solved {
                 Some(true) => {}
                 Some(false) => break,
@@ -150,20 +151,27 @@ impl<'f, 'a> Race<'f, 'a> {
         &mut self,
         depth: usize,
         budget: &Budget<'a>,
-    ) -> Answer<Option<(Chart, Course, Formula<'a>)>> {
-        let charting = Charting::new(&mut self.machine, &self.outputs, budget);
-        let Some(mut chart) = charting.finish(depth)? else { return Ok(None) };
-        chart.keep_for(&self.root.wanted);
-        let Some(course) = Course::new(&chart, depth) else { return Ok(None) };
-        let formula = Formula::new(&chart, &course, &self.outputs, budget)?;
-        Ok(Some((chart, course, formula)))
+    ) -> Answer<Option<(InlinedCfg, Unrolling, Formula<'a>)>> {
+        let inliner = Inliner::new(&mut self.machine, &self.outputs, budget);
+        let Some(mut cfg) = inliner.finish(depth)? else { return Ok(None) };
+        cfg.keep_for(&self.root.wanted);
+        let Some(unrolling) = Unrolling::new(&cfg, depth) else { return Ok(None) };
+        let formula = Formula::new(&cfg, &unrolling, &self.outputs, budget)?;
+        Ok(Some((cfg, unrolling, formula)))
     }
 
     /// Tries the solution as a run, and says whether fewer checks are now open.
-    fn follow(&mut self, chart: &Chart, course: &Course, formula: &Formula) -> Answer<bool> {
+    fn follow(
+        &mut self,
+        cfg: &InlinedCfg,
+        unrolling: &Unrolling,
+        formula: &Formula,
+    ) -> Answer<bool> {
         let open = self.root.wanted.len();
-        if let Some(path) = tour::spell_out(chart, course, &formula.path(course), &self.budget)? {
-            drive::drive(chart, &path, &mut self.root, &mut self.machine)?;
+        if let Some(path) =
+            loop_summary::spell_out(cfg, unrolling, &formula.path(unrolling), &self.budget)?
+        {
+            simulate::simulate(cfg, &path, &mut self.root, &mut self.machine)?;
         }
         Ok(self.root.wanted.len() < open)
     }

@@ -13,15 +13,13 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use dynpar_model::table::{Table, is_subset, sort_dedup};
-use dynpar_model::{Answer, Budget};
+use dynpar_model::{Answer, Budget, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::Queries;
-use crate::alphabet::ValueId;
-use crate::alphabet::{Alphabet, CellId, Child, ChildId, Effect, Letter};
+use crate::alphabet::{Alphabet, CellId, Child, ChildId, Effect, Letter, ValueId};
 use crate::plan::{ClassName, Process};
 use crate::recipes::{Nfa, StateId};
-use dynpar_model::Name;
 
 /// A write or a failure that a child can bring about.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -127,7 +125,9 @@ impl Outputs {
             for &effect in &nfa.states[state as usize].offers {
                 match effect {
                     Effect::Spawn(next) => pending.push_back((next, None, overwrites.clone())),
-                    _ => outputs.push(Output { effect, overwrites: overwrites.clone() }),
+                    Effect::Write(_) | Effect::Fail(_) => {
+                        outputs.push(Output { effect, overwrites: overwrites.clone() })
+                    }
                 }
             }
             for &(Letter { cell, value }, to) in &nfa.states[state as usize].edges {

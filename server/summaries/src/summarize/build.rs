@@ -1,4 +1,6 @@
-//! Explores a child with finitely many ways to begin a call, and writes down the letters of each step.
+//! Builds the automaton of a child that has finitely many ways to begin a call. It explores the
+//! child against an open environment, and each transition becomes an edge with the letter that it
+//! emits.
 
 use dynpar_model::table::Table;
 use dynpar_model::{Answer, Budget, Start};
@@ -6,22 +8,21 @@ use rustc_hash::FxHashMap;
 
 use super::calls::{Body, Splice, Yield, resolve};
 use super::open::Open;
-use crate::class::{Next, Product, SideState, Transition};
-use crate::control::{Bindings, Linker};
-use crate::control::{CallId, Control, Entry, Exit, Machine};
-use crate::crowd::{NO_NEWS, News, Owner, World};
+use crate::class::{EnvState, Next, Product, Transition};
+use crate::control::{Bindings, CallId, Control, Entry, Exit, Linker, Machine};
+use crate::crowd::{EffectSet, NO_EFFECTS, Owner, StateSpace};
 use crate::recipes::{Nfa, Order, StateId};
 
 pub(super) fn build<'a>(
-    world: &mut World<'a>,
+    space: &mut StateSpace<'a>,
     machine: &mut Machine<'a>,
     owner: &Owner,
     starts: &[Start],
     linker: &mut dyn Linker,
     budget: &Budget<'a>,
 ) -> Answer<(Nfa, Order)> {
-    let mut side = Open { world, owner };
-    let mut product = Product { machine, side: &mut side, budget: budget.clone() };
+    let mut env = Open { space, owner };
+    let mut product = Product { machine, env: &mut env, budget: budget.clone() };
     let mut explorer = Explorer {
         linker,
         frames: vec![Frame::default()],
@@ -30,7 +31,7 @@ pub(super) fn build<'a>(
         pending: Vec::new(),
     };
     for start in starts {
-        let (entry, state) = (product.machine.start(start)?, product.side.start());
+        let (entry, state) = (product.machine.start(start)?, product.env.start());
         explorer.begin(&mut product, 0, entry, state)?;
     }
     while let Some(node) = explorer.pending.pop() {
@@ -39,8 +40,8 @@ pub(super) fn build<'a>(
         }
     }
     let bodies = explorer.frames.into_iter().map(|mut frame| {
-        for (news, leaf) in frame.leaves {
-            let effects = world.effects(news).iter().map(|effect| Yield::Effect(*effect));
+        for (effect_set, leaf) in frame.leaves {
+            let effects = space.effects(effect_set).iter().map(|effect| Yield::Effect(*effect));
             frame.body.nfa.states[leaf as usize].offers.extend(effects);
         }
         frame.body
@@ -53,7 +54,7 @@ struct Node {
     frame: u32,
     id: StateId,
     control: Control,
-    state: SideState,
+    state: EnvState,
 }
 
 /// A call that waits: its frame, and which of that frame's splices it is.
@@ -64,22 +65,22 @@ struct Caller {
     call: CallId,
 }
 
-/// All calls that begin alike. Frame 0 is the thread itself.
+/// All calls with the same entry, closures and configuration. Frame 0 is the thread itself.
 #[derive(Default)]
 struct Frame {
     bindings: Bindings,
     body: Body,
-    /// A state for each piece of news, whose offers are filled in once the exploring is over.
-    leaves: FxHashMap<News, StateId>,
-    exits: Table<(Exit, SideState)>,
+    /// A state for each set of effects, whose offers are filled in once the exploring is over.
+    leaves: FxHashMap<EffectSet, StateId>,
+    exits: Table<(Exit, EnvState)>,
     callers: Vec<Caller>,
 }
 
 struct Explorer<'l> {
     linker: &'l mut dyn Linker,
     frames: Vec<Frame>,
-    frame_ids: FxHashMap<(Entry, Bindings, SideState), u32>,
-    ids: FxHashMap<(u32, Control, SideState), StateId>,
+    frame_ids: FxHashMap<(Entry, Bindings, EnvState), u32>,
+    ids: FxHashMap<(u32, Control, EnvState), StateId>,
     pending: Vec<Node>,
 }
 
@@ -89,14 +90,14 @@ impl Explorer<'_> {
         product: &mut Product,
         frame: u32,
         entry: Entry,
-        state: SideState,
+        state: EnvState,
     ) -> Answer<()> {
         let start = self.node(frame, product.machine.enter(entry)?, state);
         self.frames[frame as usize].body.nfa.starts.push(Some(start));
         Ok(())
     }
 
-    fn node(&mut self, frame: u32, control: Control, state: SideState) -> StateId {
+    fn node(&mut self, frame: u32, control: Control, state: EnvState) -> StateId {
         *self.ids.entry((frame, control, state)).or_insert_with(|| {
             let id = self.frames[frame as usize].body.nfa.add_state();
             self.pending.push(Node { frame, id, control, state });
@@ -113,12 +114,12 @@ impl Explorer<'_> {
             Next::Return(_) | Next::Nowhere => {}
         }
         let Frame { body, leaves, .. } = &mut self.frames[from.frame as usize];
-        let news = transition.stride.news();
-        let leaf =
-            (news != NO_NEWS).then(|| *leaves.entry(news).or_insert_with(|| body.nfa.add_state()));
+        let effect_set = transition.run_step.effect_set();
+        let leaf = (effect_set != NO_EFFECTS)
+            .then(|| *leaves.entry(effect_set).or_insert_with(|| body.nfa.add_state()));
         let (state, targets) =
             (&mut body.nfa.states[from.id as usize], onward.into_iter().chain(leaf));
-        match transition.stride.turn.and_then(|(_, _, turn)| turn.emits) {
+        match transition.run_step.response.and_then(|(_, _, response)| response.emits) {
             Some(letter) => state.edges.extend(targets.map(|to| (letter, to))),
             None => state.silent.extend(targets),
         }
@@ -162,7 +163,7 @@ impl Explorer<'_> {
         product: &mut Product,
         caller: Caller,
         exit: Exit,
-        state: SideState,
+        state: EnvState,
     ) -> Answer<()> {
         let to = self.node(caller.frame, product.machine.resume(caller.call, exit)?, state);
         self.frames[caller.frame as usize].body.splices[caller.splice].returns.push(to);

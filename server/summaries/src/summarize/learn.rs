@@ -13,26 +13,26 @@ use rustc_hash::FxHashSet;
 use super::calls::condense;
 use super::open::Open;
 use crate::alphabet::{Effect, Letter};
-use crate::class::{self, Side, SideState, Stride};
+use crate::class::{self, EnvState, Environment, RunStep};
 use crate::control::Machine;
-use crate::crowd::{Act, NO_NEWS, News, Owner, SceneId, Turn, World};
+use crate::crowd::{Act, ConfigId, EffectSet, NO_EFFECTS, Owner, Response, StateSpace};
 use crate::recipes::{Nfa, Order, StateId, advance, reduce};
 
 pub(super) fn learn<'a>(
-    world: &mut World<'a>,
+    space: &mut StateSpace<'a>,
     machine: &mut Machine<'a>,
     owner: &Owner,
     starts: &[Start],
 ) -> Answer<(Nfa, Order)> {
-    let budget = world.budget.clone();
+    let budget = space.budget.clone();
     let mut all = Nfa::default();
     for start in starts {
         let mut known = Nfa { starts: vec![None], states: Vec::new() };
         let mut carried = 0;
         loop {
-            let mut side = Avoiding::new(Open { world, owner }, &known, carried);
-            class::search(machine, start, &mut side, &budget)?;
-            let Avoiding { found, missed, .. } = side;
+            let mut env = Avoiding::new(Open { space, owner }, &known, carried);
+            class::search(machine, start, &mut env, &budget)?;
+            let Avoiding { found, missed, .. } = env;
             match (found.is_empty(), missed.is_empty()) {
                 (true, true) => break,
                 (true, false) => carried += 1 + carried / 2,
@@ -56,7 +56,7 @@ fn with_recipes(mut nfa: Nfa, recipes: Vec<Recipe>) -> Nfa {
     nfa
 }
 
-/// The letters so far, or `None` if they are more than the side carries.
+/// The letters so far, or `None` if they are more than the environment carries.
 type Word = Option<Vec<Letter>>;
 type WordId = u32;
 
@@ -71,13 +71,13 @@ struct Avoiding<'w, 'a> {
     words: Table<Word>,
     /// How far the word so far has come in the known recipes.
     progress: Table<Vec<StateId>>,
-    states: Table<(SceneId, u32, WordId)>,
-    /// This side's news is the world's, with the word that led to it.
-    news: Table<(News, WordId)>,
+    states: Table<(ConfigId, u32, WordId)>,
+    /// The goals of this environment: a set of effects, with the word that led to it.
+    effect_sets: Table<(EffectSet, WordId)>,
     found: Vec<Recipe>,
     /// The effects in `found`.
     learned: FxHashSet<Effect>,
-    /// Effects that have a new recipe, which could not be told.
+    /// Effects that have a new recipe, whose run and word were both too long to write down.
     missed: FxHashSet<Effect>,
 }
 
@@ -90,7 +90,7 @@ impl<'w, 'a> Avoiding<'w, 'a> {
             words: Table::starting_with([None]),
             progress: Table::starting_with([Vec::from_iter(known.starts[0])]),
             states: Table::default(),
-            news: Table::starting_with([(NO_NEWS, LOST)]),
+            effect_sets: Table::starting_with([(NO_EFFECTS, LOST)]),
             found: Vec::new(),
             learned: FxHashSet::default(),
             missed: FxHashSet::default(),
@@ -124,50 +124,55 @@ impl<'w, 'a> Avoiding<'w, 'a> {
     }
 }
 
-impl Side for Avoiding<'_, '_> {
-    fn start(&mut self) -> SideState {
+impl Environment for Avoiding<'_, '_> {
+    fn start(&mut self) -> EnvState {
         let word = self.words.id((self.carried > 0).then(Vec::new));
         self.states.id((self.open.start(), 0, word))
     }
 
-    fn turns(
+    fn responses(
         &mut self,
-        state: SideState,
+        state: EnvState,
         act: Act,
         machine: &Machine,
-        turns: &mut Vec<Turn>,
+        responses: &mut Vec<Response>,
     ) -> Answer<()> {
-        let ((scene, before, word), first) = (self.states[state], turns.len());
-        self.open.turns(scene, act, machine, turns)?;
-        for turn in &mut turns[first..] {
-            self.open.world.budget.spend(1 + self.progress[before].len() / 2)?;
-            let after = turn.emits.map_or(before, |letter| {
+        let ((config, before, word), first) = (self.states[state], responses.len());
+        self.open.responses(config, act, machine, responses)?;
+        for response in &mut responses[first..] {
+            self.open.space.budget.spend(1 + self.progress[before].len() / 2)?;
+            let after = response.emits.map_or(before, |letter| {
                 self.progress.id(advance(self.known, &self.progress[before], letter))
             });
-            let effects = self.open.world.effects(turn.news).iter().copied();
+            let effects = self.open.space.effects(response.effect_set).iter().copied();
             let unknown: Vec<Effect> =
                 effects.filter(|effect| !self.is_known(after, effect)).collect();
-            let word = turn.emits.map_or(word, |letter| self.extend(word, letter));
-            turn.news = match self.open.world.news_of(&unknown) {
-                NO_NEWS => NO_NEWS,
-                news => self.news.id((news, word)),
+            let word = response.emits.map_or(word, |letter| self.extend(word, letter));
+            response.effect_set = match self.open.space.effect_set_of(&unknown) {
+                NO_EFFECTS => NO_EFFECTS,
+                effect_set => self.effect_sets.id((effect_set, word)),
             };
-            turn.to = turn.to.map(|to| self.states.id((to, after, word)));
+            response.to = response.to.map(|to| self.states.id((to, after, word)));
         }
         Ok(())
     }
 
-    fn wants(&self, news: News) -> bool {
-        let (news, word) = self.news[news];
+    fn wants(&self, effect_set: EffectSet) -> bool {
+        let (effect_set, word) = self.effect_sets[effect_set];
         let is_settled =
             |effect| self.learned.contains(effect) || word == LOST && self.missed.contains(effect);
-        !self.open.world.effects(news).iter().all(is_settled)
+        !self.open.space.effects(effect_set).iter().all(is_settled)
     }
 
-    fn reached(&mut self, news: News, run: Option<&[Stride]>, _: &mut Machine) -> Answer<()> {
-        let (news, word) = self.news[news];
-        let effects = self.open.world.effects(news);
-        let spelled = |run: &[Stride]| run.iter().filter_map(|it| it.turn?.2.emits).collect();
+    fn reached(
+        &mut self,
+        effect_set: EffectSet,
+        run: Option<&[RunStep]>,
+        _: &mut Machine,
+    ) -> Answer<()> {
+        let (effect_set, word) = self.effect_sets[effect_set];
+        let effects = self.open.space.effects(effect_set);
+        let spelled = |run: &[RunStep]| run.iter().filter_map(|it| it.response?.2.emits).collect();
         match self.words[word].clone().or(run.map(spelled)) {
             Some(mut word) => {
                 word.dedup();
@@ -183,17 +188,17 @@ impl Side for Avoiding<'_, '_> {
         self.carried == 0
     }
 
-    fn kin(&self, state: SideState) -> u32 {
-        self.open.world.kin(self.states[state].0)
+    fn bucket(&self, state: EnvState) -> u32 {
+        self.open.space.bucket(self.states[state].0)
     }
 
     /// Soundness: a word that has come less far in the known recipes holds fewer of them, however
     /// it goes on. So whatever is new after `low` is new after `high`.
-    fn covers(&mut self, high: SideState, low: SideState) -> Answer<bool> {
+    fn covers(&mut self, high: EnvState, low: EnvState) -> Answer<bool> {
         let (high, low) = (self.states[high], self.states[low]);
         Ok(is_subset(&self.progress[high.1], &self.progress[low.1])
             && self.has_as_much_room(high.2, low.2)
-            && self.open.world.covers(high.0, low.0)?)
+            && self.open.space.covers(high.0, low.0)?)
     }
 }
 

@@ -12,32 +12,20 @@ use std::sync::Arc;
 use dynpar_model::{Answer, Budget, Name, Start};
 
 use crate::Queries;
-use crate::control::Machine;
-use crate::control::{ByName, Closures};
-use crate::crowd::{Owner, World};
-use crate::plan::{ClassName, Process, Tie};
-use crate::recipes::{Recipes, is_within};
+use crate::control::{ByName, Closures, Machine};
+use crate::crowd::{Owner, StateSpace};
+use crate::plan::{ClassName, Process, SpawnKind};
+use crate::recipes::{Form, Recipes, Summary, is_within};
 
-/// What a parent can observe of a process and all that it spawns.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Summary(pub(crate) Form);
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) enum Form {
-    Built(Arc<Recipes>),
-    /// Building it would cost too much, so the search runs the process itself, as far as it needs.
-    Lazy,
+/// Brings every summary up to date, children first.
+pub fn summarize_all(queries: &dyn Queries) -> Answer<()> {
+    queries
+        .order()?
+        .iter()
+        .try_for_each(|name| queries.summary(name, queries.stable_level(name)?).map(drop))
 }
 
-impl Summary {
-    pub(crate) fn recipes(&self) -> Option<&Arc<Recipes>> {
-        match &self.0 {
-            Form::Built(recipes) => Some(recipes),
-            Form::Lazy => None,
-        }
-    }
-}
-
+/// The summary of a process at one level, or a lazy one if building it would cost too much.
 pub fn summary(queries: &dyn Queries, name: &Name, level: u32) -> Answer<Summary> {
     let process = queries.process(Some(name))?;
     let previous = level.checked_sub(1).map(|lower| queries.summary(name, lower)).transpose()?;
@@ -52,10 +40,11 @@ pub fn summary(queries: &dyn Queries, name: &Name, level: u32) -> Answer<Summary
     Ok(Summary(built.map_or(Form::Lazy, Form::Built)))
 }
 
-/// Asks for every summary that this one rests on, so that none is charged to its allowance.
+/// Whether every summary that this one rests on is built. Asking for them here also keeps their
+/// work from being charged to this one's allowance.
 fn stands_on_built(queries: &dyn Queries, process: &Process, level: u32) -> Answer<bool> {
     let mut built = true;
-    for (child, _) in process.children.iter().filter(|(_, tie)| **tie == Tie::Below) {
+    for (child, _) in process.children.iter().filter(|(_, tie)| **tie == SpawnKind::Below) {
         built &= queries.summary(child, queries.stable_level(child)?)?.recipes().is_some();
     }
     for member in process.cycle.iter().filter(|_| level > 0) {
@@ -77,7 +66,8 @@ fn allowance(process: &Process) -> u64 {
     }
 }
 
-/// The recipes at this level. If they add nothing to the previous level's, they are those.
+/// The recipes at this level. If they add nothing, the previous level's value is returned, so that
+/// equality tells when the levels have stopped growing.
 fn grow<'a>(
     queries: &'a dyn Queries,
     owner: &Owner,
@@ -85,18 +75,18 @@ fn grow<'a>(
     previous: Option<&Arc<Recipes>>,
     budget: &Budget<'a>,
 ) -> Answer<Arc<Recipes>> {
-    let mut world = World::building(&owner.process, queries, budget.clone());
-    let mut machine = Machine::new(owner.process.clone(), world.alphabet.clone(), budget.clone())?;
+    let mut space = StateSpace::building(&owner.process, queries, budget.clone());
+    let mut machine = Machine::new(owner.process.clone(), space.alphabet.clone(), budget.clone())?;
     let (nfa, order) = match owner.process.class {
         ClassName::Finite | ClassName::Pushdown => {
-            build::build(&mut world, &mut machine, owner, starts, &mut ByName, budget)?
+            build::build(&mut space, &mut machine, owner, starts, &mut ByName, budget)?
         }
-        ClassName::Stores => learn::learn(&mut world, &mut machine, owner, starts)?,
+        ClassName::Stores => learn::learn(&mut space, &mut machine, owner, starts)?,
         // Most threads make few closures, and are then as good as pushdown.
         ClassName::HigherOrder => {
             let built = budget.attempt(allowance(&owner.process) / 4, |budget| {
                 build::build(
-                    &mut world,
+                    &mut space,
                     &mut machine,
                     owner,
                     starts,
@@ -104,11 +94,11 @@ fn grow<'a>(
                     budget,
                 )
             })?;
-            built.map_or_else(|| learn::learn(&mut world, &mut machine, owner, starts), Ok)?
+            built.map_or_else(|| learn::learn(&mut space, &mut machine, owner, starts), Ok)?
         }
     };
     if let Some(previous) = previous {
-        let mut old = previous.numbered(&world.alphabet);
+        let mut old = previous.numbered(&space.alphabet);
         if owner.process.signatures {
             // Needs are sorted by their numbers, which are not those of the level below.
             old = calls::condense(old, &owner.process, budget)?.0;
@@ -117,7 +107,7 @@ fn grow<'a>(
             return Ok(previous.clone());
         }
     }
-    Ok(Arc::new(Recipes::new(starts.to_vec(), &nfa, &order, &world.alphabet)))
+    Ok(Arc::new(Recipes::new(starts.to_vec(), &nfa, &order, &space.alphabet)))
 }
 
 /// The level at which the summaries of the process's cycle stop growing, as Higman's lemma says

@@ -1,47 +1,47 @@
-//! The side of a child whose parent is not known: the outside may give any letter.
+//! The environment of a child whose parent is not known: the outside may give any letter.
 
 use dynpar_model::{Answer, Reach};
 
 use crate::alphabet::{CellId, Letter};
-use crate::class::{Side, SideState, Stride};
+use crate::class::{EnvState, Environment, RunStep};
 use crate::control::{Control, Machine};
-use crate::crowd::{Act, News, Outside, Owner, Role, Turn, World};
+use crate::crowd::{Act, EffectSet, Outside, Owner, Response, Role, StateSpace};
 
-/// No state covers another: a larger crowd took more letters to get.
+/// It lets no state cover another, since a larger crowd took more letters to get.
 pub(super) struct Open<'w, 'a> {
-    pub(super) world: &'w mut World<'a>,
+    pub(super) space: &'w mut StateSpace<'a>,
     pub(super) owner: &'w Owner,
 }
 
-impl Side for Open<'_, '_> {
-    fn start(&mut self) -> SideState {
-        self.world.opening(Role::Building)
+impl Environment for Open<'_, '_> {
+    fn start(&mut self) -> EnvState {
+        self.space.initial_config(Role::Building)
     }
 
-    fn turns(
+    fn responses(
         &mut self,
-        state: SideState,
+        state: EnvState,
         act: Act,
         machine: &Machine,
-        turns: &mut Vec<Turn>,
+        responses: &mut Vec<Response>,
     ) -> Answer<()> {
-        self.world.turns(self.owner, state, act, &Anything(machine), turns)
+        self.space.responses(self.owner, state, act, &Anything(machine), responses)
     }
 
     fn forced(
         &mut self,
-        state: SideState,
+        state: EnvState,
         machine: &mut Machine,
         control: Control,
-    ) -> Answer<Option<Turn>> {
-        self.world.forced_release(self.owner, state, machine, control)
+    ) -> Answer<Option<Response>> {
+        self.space.forced_release(self.owner, state, machine, control)
     }
 
-    fn wants(&self, _: News) -> bool {
+    fn wants(&self, _: EffectSet) -> bool {
         false
     }
 
-    fn reached(&mut self, _: News, _: Option<&[Stride]>, _: &mut Machine) -> Answer<()> {
+    fn reached(&mut self, _: EffectSet, _: Option<&[RunStep]>, _: &mut Machine) -> Answer<()> {
         Ok(())
     }
 }

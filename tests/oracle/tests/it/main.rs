@@ -7,6 +7,7 @@ mod engine;
 mod exports;
 mod higher_order;
 mod lazy;
+mod long_runs;
 mod replay;
 mod saved;
 mod shortcuts;

@@ -1,5 +1,5 @@
 //! Intersection types. A *claim* says of a procedure value: given arguments that meet these needs,
-//! a call in this situation can have this outcome. A *behaviour* is a set of claims, and stands for
+//! a call in this context can have this outcome. A *behaviour* is a set of claims, and stands for
 //! every closure of which they are true. There are finitely many of both for each type of the model.
 
 use dynpar_model::table::{Table, sort_dedup};
@@ -7,20 +7,20 @@ use dynpar_model::{Answer, Budget};
 use rustc_hash::FxHashMap;
 
 use super::terms::ValueId;
-use crate::class::SideState;
+use crate::class::EnvState;
 use crate::control::Exit;
-use crate::crowd::News;
+use crate::crowd::EffectSet;
 
 pub(super) type Behaviour = u32;
 pub(super) type ArgumentsId = u32;
 
-/// Of a closure that is known to do nothing.
+/// The behaviour with no claims: nothing is known that the closure can do.
 pub(super) const NOTHING: Behaviour = 0;
 
 /// What a call depends on, besides its arguments.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) struct Situation {
-    pub(super) state: SideState,
+pub(super) struct Context {
+    pub(super) state: EnvState,
     /// The thread ends with the call, so its returns are left out, which makes more closures alike.
     ///
     /// Soundness: every caller up to the thread's own only returns afterwards, with no step that
@@ -30,8 +30,8 @@ pub(super) struct Situation {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Outcome {
-    Returns(Exit, SideState),
-    Brings(News),
+    Returns(Exit, EnvState),
+    Brings(EffectSet),
 }
 
 /// What is known of an argument, or what a claim needs of one.
@@ -43,7 +43,7 @@ pub(super) enum Argument {
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(super) struct Claim {
-    pub(super) situation: Situation,
+    pub(super) context: Context,
     shape: u32,
 }
 
@@ -55,7 +55,7 @@ enum Shape {
 
 pub(super) struct Claims {
     shapes: Table<Shape>,
-    /// Each is sorted, so the claims about one situation are together.
+    /// Each is sorted, so the claims about one context are together.
     behaviours: Table<Vec<Claim>>,
     pub(super) arguments: Table<Vec<Argument>>,
     applied: FxHashMap<(Behaviour, ArgumentsId), Behaviour>,
@@ -76,12 +76,12 @@ impl Claims {
     pub(super) fn claim(
         &mut self,
         needs: &[Argument],
-        situation: Situation,
+        context: Context,
         outcome: Outcome,
     ) -> Claim {
         let end = self.shapes.id(Shape::Ends(outcome));
         let shape = needs.iter().rfold(end, |rest, need| self.shapes.id(Shape::Needs(*need, rest)));
-        Claim { situation, shape }
+        Claim { context, shape }
     }
 
     pub(super) fn behaviour(&mut self, mut claims: Vec<Claim>) -> Behaviour {
@@ -93,10 +93,10 @@ impl Claims {
         &self.behaviours[behaviour]
     }
 
-    pub(super) fn about(&self, behaviour: Behaviour, situation: Situation) -> &[Claim] {
+    pub(super) fn about(&self, behaviour: Behaviour, context: Context) -> &[Claim] {
         let all = self.of(behaviour);
-        let rest = &all[all.partition_point(|claim| claim.situation < situation)..];
-        &rest[..rest.partition_point(|claim| claim.situation == situation)]
+        let rest = &all[all.partition_point(|claim| claim.context < context)..];
+        &rest[..rest.partition_point(|claim| claim.context == context)]
     }
 
     /// What is left of a claim after its first arguments, if they meet its needs.
@@ -104,7 +104,7 @@ impl Claims {
         for &argument in arguments {
             match self.shapes[claim.shape] {
                 Shape::Needs(need, rest) if self.meets(argument, need) => claim.shape = rest,
-                _ => return None,
+                Shape::Needs(..) | Shape::Ends(_) => return None,
             }
         }
         Some(claim)

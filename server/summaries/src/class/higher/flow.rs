@@ -9,7 +9,7 @@ use dynpar_model::table::Table;
 use dynpar_model::{Answer, Budget};
 use rustc_hash::FxHashSet;
 
-use super::claims::{Argument, Behaviour, Situation};
+use super::claims::{Argument, Behaviour, Context};
 use super::terms::{RoutineId, TermId, Terms, ValueId};
 
 /// All the closures with one behaviour that one term stands for.
@@ -37,30 +37,30 @@ pub(super) type Application = (Target, ListId);
 pub(super) struct Demand {
     pub(super) routine: RoutineId,
     pub(super) arguments: Vec<Argument>,
-    pub(super) situation: Situation,
+    pub(super) context: Context,
 }
 
 /// Every call of a source is passed on to everything that it was made from.
 #[derive(Default)]
-struct Traffic {
+struct SourceFlow {
     origins: Vec<Application>,
-    calls: Vec<(ListId, Situation)>,
+    calls: Vec<(ListId, Context)>,
 }
 
 pub(super) struct Flow {
     sources: Table<(TermId, Behaviour)>,
-    traffic: Vec<Traffic>,
+    flows: Vec<SourceFlow>,
     lists: Table<Vec<Passed>>,
     origins: FxHashSet<(Source, Application)>,
-    calls: FxHashSet<(Application, Situation)>,
-    pending: Vec<(Application, Situation)>,
+    calls: FxHashSet<(Application, Context)>,
+    pending: Vec<(Application, Context)>,
 }
 
 impl Default for Flow {
     fn default() -> Self {
         Flow {
             sources: Table::default(),
-            traffic: Vec::new(),
+            flows: Vec::new(),
             lists: Table::starting_with([Vec::new()]),
             origins: FxHashSet::default(),
             calls: FxHashSet::default(),
@@ -72,7 +72,7 @@ impl Default for Flow {
 impl Flow {
     pub(super) fn source(&mut self, term: TermId, behaviour: Behaviour) -> Source {
         let source = self.sources.id((term, behaviour));
-        self.traffic.resize_with(self.sources.len(), Traffic::default);
+        self.flows.resize_with(self.sources.len(), SourceFlow::default);
         source
     }
 
@@ -101,26 +101,26 @@ impl Flow {
         if !self.origins.insert((source, origin)) {
             return Ok(());
         }
-        self.traffic[source as usize].origins.push(origin);
-        budget.spend(self.traffic[source as usize].calls.len())?;
-        for call in self.traffic[source as usize].calls.clone() {
+        self.flows[source as usize].origins.push(origin);
+        budget.spend(self.flows[source as usize].calls.len())?;
+        for call in self.flows[source as usize].calls.clone() {
             self.pass_on(origin, call);
         }
         Ok(())
     }
 
-    pub(super) fn add_call(&mut self, call: Application, situation: Situation) {
-        if self.calls.insert((call, situation)) {
-            self.pending.push((call, situation));
+    pub(super) fn add_call(&mut self, call: Application, context: Context) {
+        if self.calls.insert((call, context)) {
+            self.pending.push((call, context));
         }
     }
 
-    fn pass_on(&mut self, (target, first): Application, (rest, situation): (ListId, Situation)) {
+    fn pass_on(&mut self, (target, first): Application, (rest, context): (ListId, Context)) {
         let all = match (first, rest) {
             (NO_ARGUMENTS, all) | (all, NO_ARGUMENTS) => all,
             _ => self.list([&self.lists[first][..], &self.lists[rest]].concat()),
         };
-        self.add_call((target, all), situation);
+        self.add_call((target, all), context);
     }
 
     /// Follows calls until one comes to a procedure. The same demand may come more than once.
@@ -129,22 +129,18 @@ impl Flow {
         terms: &mut Terms,
         budget: &Budget,
     ) -> Answer<Option<Demand>> {
-        while let Some(((target, list), situation)) = self.pending.pop() {
+        while let Some(((target, list), context)) = self.pending.pop() {
             match target {
                 Target::Named(routine) => {
                     self.bind(routine, list, terms, budget)?;
-                    return Ok(Some(Demand {
-                        routine,
-                        arguments: self.arguments(list),
-                        situation,
-                    }));
+                    return Ok(Some(Demand { routine, arguments: self.arguments(list), context }));
                 }
                 Target::Closure(source) => {
-                    let traffic = &mut self.traffic[source as usize];
-                    traffic.calls.push((list, situation));
-                    budget.spend(1 + traffic.origins.len())?;
-                    for origin in traffic.origins.clone() {
-                        self.pass_on(origin, (list, situation));
+                    let flows = &mut self.flows[source as usize];
+                    flows.calls.push((list, context));
+                    budget.spend(1 + flows.origins.len())?;
+                    for origin in flows.origins.clone() {
+                        self.pass_on(origin, (list, context));
                     }
                 }
             }

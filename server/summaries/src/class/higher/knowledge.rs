@@ -6,27 +6,27 @@ use dynpar_model::{Answer, Budget, Slot, Stop};
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::claims::{Argument, ArgumentsId, Behaviour, Claim, Claims, NOTHING, Outcome, Situation};
+use super::claims::{Argument, ArgumentsId, Behaviour, Claim, Claims, Context, NOTHING, Outcome};
 use super::flow::{Application, Flow, Passed, Source, Target};
 use super::proof::{Proof, Step};
 use super::terms::{Head, Part, RoutineId, TermId, Terms};
 use crate::control::Machine;
 
 /// A procedure's call, with its values but none of its closures.
-pub(super) type Opening = (RoutineId, ArgumentsId, Situation);
+pub(super) type CallKey = (RoutineId, ArgumentsId, Context);
 
 pub(super) struct Knowledge {
     pub(super) terms: Terms,
     pub(super) claims: Claims,
     pub(super) flow: Flow,
     pub(super) proofs: FxHashMap<(RoutineId, Claim), Proof>,
-    /// The claims that begin alike, by what they need.
-    proved: FxHashMap<Opening, IndexMap<ArgumentsId, Vec<Claim>, FxBuildHasher>>,
+    /// The claims about each call, grouped by what they need of its arguments.
+    proved: FxHashMap<CallKey, IndexMap<ArgumentsId, Vec<Claim>, FxBuildHasher>>,
     /// What each procedure does as a value. It lags behind `proved`, since each change to it makes
     /// new closures, and many changes at once make fewer.
     published: Vec<Behaviour>,
     unpublished: BTreeMap<RoutineId, Vec<Claim>>,
-    /// By the arguments of the call that a term stands in. Good until the next publication.
+    /// Caches [`Self::evaluate`] until the next [`Self::publish`].
     evaluated: FxHashMap<(TermId, ArgumentsId), (Application, ArgumentsId)>,
 }
 
@@ -111,13 +111,13 @@ impl Knowledge {
         Ok(source)
     }
 
-    pub(super) fn opening(
+    pub(super) fn call_key(
         &mut self,
         routine: RoutineId,
         arguments: ArgumentsId,
-        situation: Situation,
-    ) -> Opening {
-        (routine, self.claims.values_of(arguments), situation)
+        context: Context,
+    ) -> CallKey {
+        (routine, self.claims.values_of(arguments), context)
     }
 
     fn behaviour(&self, target: Target) -> Behaviour {
@@ -132,20 +132,20 @@ impl Knowledge {
         &mut self,
         target: Target,
         arguments: ArgumentsId,
-        situation: Situation,
+        context: Context,
         budget: &Budget,
     ) -> Answer<Vec<(Claim, Outcome)>> {
         let mut met = Vec::new();
         if let Target::Named(routine) = target {
-            let opening = self.opening(routine, arguments, situation);
-            for (&needs, claims) in self.proved.get(&opening).into_iter().flatten() {
+            let call_key = self.call_key(routine, arguments, context);
+            for (&needs, claims) in self.proved.get(&call_key).into_iter().flatten() {
                 budget.spend(1)?;
                 if self.claims.all_meet(arguments, needs) {
                     met.extend(claims);
                 }
             }
         } else {
-            let claims = self.claims.about(self.behaviour(target), situation);
+            let claims = self.claims.about(self.behaviour(target), context);
             budget.spend(claims.len())?;
             let arguments = &self.claims.arguments[arguments];
             met.extend(claims.iter().filter(|it| self.claims.given(**it, arguments).is_some()));
@@ -196,10 +196,10 @@ impl Knowledge {
         }
         let ((target, _), arguments) = self.evaluate(term, within, budget)?;
         let candidates = if self.claims.needs(claim).next().is_none() {
-            let known = self.outcomes(target, arguments, claim.situation, budget)?;
+            let known = self.outcomes(target, arguments, claim.context, budget)?;
             known.into_iter().map(|(reason, _)| reason).collect()
         } else {
-            self.claims.about(self.behaviour(target), claim.situation).to_vec()
+            self.claims.about(self.behaviour(target), claim.context).to_vec()
         };
         budget.spend(2 + candidates.len() / 2)?;
         let arguments = &self.claims.arguments[arguments];
@@ -212,7 +212,7 @@ impl Knowledge {
     /// arguments, so that it also holds for other calls.
     pub(super) fn learn(
         &mut self,
-        (routine, within, situation): (RoutineId, ArgumentsId, Situation),
+        (routine, within, context): (RoutineId, ArgumentsId, Context),
         path: Vec<Step>,
         outcome: Outcome,
         budget: &Budget,
@@ -224,11 +224,11 @@ impl Knowledge {
                 *behaviour = self.claims.behaviour(used);
             }
         }
-        let claim = self.claims.claim(&needs, situation, outcome);
+        let claim = self.claims.claim(&needs, context, outcome);
         self.proofs.entry((routine, claim)).or_insert(proof);
-        let (opening, needs) =
-            (self.opening(routine, within, situation), self.claims.arguments.id(needs));
-        self.proved.entry(opening).or_default().entry(needs).or_default().push(claim);
+        let (call_key, needs) =
+            (self.call_key(routine, within, context), self.claims.arguments.id(needs));
+        self.proved.entry(call_key).or_default().entry(needs).or_default().push(claim);
         if self.terms.is_passed[routine as usize] {
             self.unpublished.entry(routine).or_default().push(claim);
         }

@@ -7,7 +7,6 @@
 //! it finds the runs that are too long for the first to come to.
 
 mod claims;
-
 mod flow;
 mod graph;
 mod knowledge;
@@ -20,7 +19,7 @@ use dynpar_model::Answer;
 use super::pushdown::Search;
 use super::{Class, Product};
 use crate::control::{Closures, Entry};
-use crate::crowd::News;
+use crate::crowd::EffectSet;
 use knowledge::Knowledge;
 use proof::{Proof, unfold};
 use saturation::Saturation;
@@ -41,10 +40,10 @@ impl Class for HigherOrder {
             let end = product.budget.spent().saturating_add(2 * TURN);
             while product.budget.spent() < end {
                 let goes_on = saturation.advance(product)?;
-                for (news, proof) in std::mem::take(&mut saturation.goals) {
-                    report(&mut plain, &saturation.knowledge, product, news, &proof)?;
+                for (effect_set, proof) in std::mem::take(&mut saturation.goals) {
+                    report(&mut plain, &saturation.knowledge, product, effect_set, &proof)?;
                 }
-                if !goes_on || product.side.is_satisfied() {
+                if !goes_on || product.env.is_satisfied() {
                     return Ok(());
                 }
             }
@@ -53,15 +52,18 @@ impl Class for HigherOrder {
     }
 }
 
-/// Runs the plain search for some work, or until it has found the news. False once it is over.
+/// Runs the plain search for some work, or until it has found a run to these effects. False once
+/// that search is over.
 fn take_turn(
     plain: &mut Search<Closures>,
     product: &mut Product,
     work: u64,
-    news: Option<News>,
+    effect_set: Option<EffectSet>,
 ) -> Answer<bool> {
     let end = product.budget.spent().saturating_add(work);
-    while product.budget.spent() < end && news.is_none_or(|news| product.side.wants(news)) {
+    while product.budget.spent() < end
+        && effect_set.is_none_or(|effect_set| product.env.wants(effect_set))
+    {
         if !plain.advance(product)? {
             return Ok(false);
         }
@@ -74,24 +76,24 @@ fn report(
     plain: &mut Search<Closures>,
     knowledge: &Knowledge,
     product: &mut Product,
-    news: News,
+    effect_set: EffectSet,
     proof: &Proof,
 ) -> Answer<()> {
-    if !product.side.wants(news) {
+    if !product.env.wants(effect_set) {
         return Ok(());
     }
-    if !product.side.needs_runs() {
-        return product.side.reached(news, None, product.machine);
+    if !product.env.needs_runs() {
+        return product.env.reached(effect_set, None, product.machine);
     }
     let length = unfold(knowledge, proof, &product.budget, |_| ())?;
     let work = length.map_or(SHORTENING, |length| SHORTENING.min(TURN + 8 * length));
-    take_turn(plain, product, work, Some(news))?;
-    if !product.side.wants(news) {
+    take_turn(plain, product, work, Some(effect_set))?;
+    if !product.env.wants(effect_set) {
         return Ok(());
     }
     let mut run = Vec::new();
     if length.is_some() {
-        unfold(knowledge, proof, &product.budget, |stride| run.push(*stride))?;
+        unfold(knowledge, proof, &product.budget, |run_step| run.push(*run_step))?;
     }
-    product.side.reached(news, length.map(|_| &run[..]), product.machine)
+    product.env.reached(effect_set, length.map(|_| &run[..]), product.machine)
 }

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::claims::Claim;
 use super::knowledge::Knowledge;
 use super::terms::{Head, Part, TermId};
-use crate::class::{MAX_STRIDES, Stride};
+use crate::class::{MAX_RUN_STEPS, RunStep};
 
 /// A path through one call. It rests only on claims that were proved before it.
 pub(super) struct Proof {
@@ -18,7 +18,7 @@ pub(super) struct Proof {
 
 #[derive(Clone, Copy)]
 pub(super) enum Step {
-    Stride(Stride),
+    RunStep(RunStep),
     /// All that happens in a callee.
     Call(TermId, Claim),
 }
@@ -27,7 +27,7 @@ impl Step {
     pub(super) fn call(&self) -> Option<(TermId, Claim)> {
         match *self {
             Step::Call(term, claim) => Some((term, claim)),
-            Step::Stride(_) => None,
+            Step::RunStep(_) => None,
         }
     }
 }
@@ -48,25 +48,25 @@ struct Unfolding<'k> {
     arguments: Vec<Option<Made>>,
 }
 
-/// Visits the strides of a proof's run and counts them. `None` if there are too many, or more
+/// Visits the steps of a proof's run and counts them. `None` if there are too many, or more
 /// calls than a witness has steps.
 pub(super) fn unfold(
     knowledge: &Knowledge,
     proof: &Proof,
     budget: &Budget,
-    mut visit: impl FnMut(&Stride),
+    mut visit: impl FnMut(&RunStep),
 ) -> Answer<Option<u64>> {
     let calls = vec![Call { proof, first: 0 }];
     let mut unfolding = Unfolding { knowledge, calls, arguments: Vec::new() };
     let (mut stack, mut length) = (vec![(0, proof.path.iter())], 0);
     while let Some((caller, path)) = stack.last_mut() {
-        if length > MAX_STRIDES || unfolding.calls.len() > MAX_STEPS {
+        if length > MAX_RUN_STEPS || unfolding.calls.len() > MAX_STEPS {
             return Ok(None);
         }
         match path.next() {
             None => _ = stack.pop(),
-            Some(Step::Stride(stride)) => {
-                visit(stride);
+            Some(Step::RunStep(run_step)) => {
+                visit(run_step);
                 length += 1;
             }
             Some(&Step::Call(term, claim)) => {

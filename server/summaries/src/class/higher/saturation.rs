@@ -1,30 +1,31 @@
 //! Saturation: explores each call that the flow analysis asks for, with its closures known only by
 //! their behaviour, and proves a claim for each outcome that no claim gives yet.
 //!
-//! A claim is true whether or not its call can happen. When nothing is left to explore, the claims
-//! account for every run, so news that the thread's own call does not bring cannot come.
+//! Soundness: a claim is true whether or not its call can happen. The search ends only when no
+//! behaviour has grown and no caller is behind. The claims then account for every run, so the
+//! thread can bring no effect that is not proved of its own call.
 
 use std::rc::Rc;
 
 use dynpar_model::Answer;
 use rustc_hash::FxHashMap;
 
-use super::claims::{Argument, Outcome, Situation};
+use super::claims::{Argument, Context, Outcome};
 use super::flow::{Demand, Target};
 use super::graph::{Caller, CallerId, Came, FrameId, Graph, Node, NodeId, THREAD, Task};
 use super::knowledge::Knowledge;
 use super::proof::Proof;
-use crate::class::{Next, Product, SideState, Stride, Transition};
+use crate::class::{EnvState, Next, Product, RunStep, Transition};
 use crate::control::{CallId, Control, Entry};
-use crate::crowd::News;
+use crate::crowd::EffectSet;
 
 pub(super) struct Saturation {
     entry: Entry,
     pub(super) knowledge: Knowledge,
     graph: Graph,
-    transitions: FxHashMap<(Control, SideState), Rc<[Transition]>>,
-    /// The news that the thread can bring, for the owner to take.
-    pub(super) goals: Vec<(News, Proof)>,
+    transitions: FxHashMap<(Control, EnvState), Rc<[Transition]>>,
+    /// Effects that the thread has been proved to bring, each with its proof, and not yet reported.
+    pub(super) goals: Vec<(EffectSet, Proof)>,
 }
 
 impl Saturation {
@@ -43,11 +44,11 @@ impl Saturation {
     fn begin(&mut self, product: &mut Product) -> Answer<()> {
         self.graph = Graph::default();
         self.knowledge.forget_flow();
-        let situation = Situation { state: product.side.start(), is_last: true };
-        self.graph.frames.id((0, self.knowledge.claims.arguments.id(Vec::new()), situation, true));
+        let context = Context { state: product.env.start(), is_last: true };
+        self.graph.frames.id((0, self.knowledge.claims.arguments.id(Vec::new()), context, true));
         let control = product.machine.enter(self.entry)?;
         let came = Came::Entered(self.entry);
-        self.add(product, Node { frame: THREAD, control, state: situation.state, came })
+        self.add(product, Node { frame: THREAD, control, state: context.state, came })
     }
 
     /// Does one task. False once there is nothing more to prove.
@@ -59,14 +60,16 @@ impl Saturation {
         match self.graph.tasks.pop_front() {
             Some(Task::Expand(node)) => self.expand(product, node)?,
             Some(Task::Call(caller)) => self.call(product, caller)?,
-            None => return self.next_wave(product),
+            None => return self.next_round(product),
         }
         Ok(true)
     }
 
-    /// As closures come to do more, the calls that were given their former behaviours are of no
-    /// more use. Starting afresh whenever the graph has doubled sheds them at little cost.
-    fn next_wave(&mut self, product: &mut Product) -> Answer<bool> {
+    /// Publishes the new claims, and wakes the calls that they bear on. False if there are none.
+    ///
+    /// As closures come to do more, the calls that were explored with their former behaviours are
+    /// of no more use. Starting afresh whenever the graph has doubled drops them at little cost.
+    fn next_round(&mut self, product: &mut Product) -> Answer<bool> {
         let grown = self.knowledge.publish(&product.budget)?;
         let graph = &mut self.graph;
         if grown.is_empty() && graph.behind.is_empty() {
@@ -75,7 +78,7 @@ impl Saturation {
         if graph.nodes.len() > 2 * *graph.fresh_size.get_or_insert(graph.nodes.len()) {
             return self.begin(product).map(|()| true);
         }
-        graph.wave += 1;
+        graph.round += 1;
         for routine in grown {
             graph.fall_behind(routine, &product.budget)?;
         }
@@ -84,10 +87,10 @@ impl Saturation {
     }
 
     fn open(&mut self, product: &mut Product, demand: Demand) -> Answer<()> {
-        let Demand { routine, arguments, situation } = demand;
+        let Demand { routine, arguments, context } = demand;
         let Knowledge { claims, terms, .. } = &mut self.knowledge;
         let arguments = claims.arguments.id(arguments);
-        let (frame, true) = self.graph.frames.insert((routine, arguments, situation, false)) else {
+        let (frame, true) = self.graph.frames.insert((routine, arguments, context, false)) else {
             return Ok(());
         };
         let values = claims.arguments[arguments].iter().map(|argument| match *argument {
@@ -97,18 +100,18 @@ impl Saturation {
         let name = product.machine.process().routines[routine as usize].name.clone();
         let entry = product.machine.procedure(&name, &values.collect::<Vec<_>>())?;
         let (control, came) = (product.machine.enter(entry)?, Came::Entered(entry));
-        self.add(product, Node { frame, control, state: situation.state, came })
+        self.add(product, Node { frame, control, state: context.state, came })
     }
 
     fn add(&mut self, product: &mut Product, node: Node) -> Answer<()> {
         product.budget.spend(2)?;
-        let key = (node.frame, node.control, product.side.kin(node.state));
+        let key = (node.frame, node.control, product.env.bucket(node.state));
         let rivals = self.graph.seen.entry(key).or_default();
         if rivals.contains(&node.state) {
             return Ok(());
         }
         for &rival in rivals.iter().rev() {
-            if product.side.covers(rival, node.state)? {
+            if product.env.covers(rival, node.state)? {
                 return Ok(());
             }
         }
@@ -121,7 +124,7 @@ impl Saturation {
     fn transitions(
         &mut self,
         product: &mut Product,
-        (control, state): (Control, SideState),
+        (control, state): (Control, EnvState),
     ) -> Answer<Rc<[Transition]>> {
         if let Some(known) = self.transitions.get(&(control, state)) {
             return Ok(known.clone());
@@ -133,18 +136,23 @@ impl Saturation {
 
     fn expand(&mut self, product: &mut Product, node: NodeId) -> Answer<()> {
         let Node { frame, control, state, .. } = self.graph.nodes[node as usize];
-        let (.., situation, _) = self.graph.frames[frame];
+        let (.., context, _) = self.graph.frames[frame];
         for transition in self.transitions(product, (control, state))?.iter() {
-            let came = Came::Stepped(node, transition.stride);
+            let came = Came::Stepped(node, transition.run_step);
             if product.is_goal(transition) {
-                self.conclude(product, frame, came, Outcome::Brings(transition.stride.news()))?;
+                self.conclude(
+                    product,
+                    frame,
+                    came,
+                    Outcome::Brings(transition.run_step.effect_set()),
+                )?;
             }
             match transition.next {
                 Next::At(control, state) => {
                     self.add(product, Node { frame, control, state, came })?
                 }
-                Next::Call(call) => self.add_caller(product, node, transition.stride, call)?,
-                Next::Return(exit) if !situation.is_last => {
+                Next::Call(call) => self.add_caller(product, node, transition.run_step, call)?,
+                Next::Return(exit) if !context.is_last => {
                     self.conclude(product, frame, came, Outcome::Returns(exit, state))?;
                 }
                 Next::Return(_) | Next::Nowhere => {}
@@ -157,30 +165,30 @@ impl Saturation {
         &mut self,
         product: &mut Product,
         node: NodeId,
-        stride: Stride,
+        run_step: RunStep,
         call: CallId,
     ) -> Answer<()> {
         let Node { frame, state, .. } = self.graph.nodes[node as usize];
-        let (routine, within, Situation { is_last, .. }, _) = self.graph.frames[frame];
-        let site = self.knowledge.terms.site(product.machine, routine, call, stride.leg)?;
-        let situation = Situation { state, is_last: is_last && site.is_tail };
+        let (routine, within, Context { is_last, .. }, _) = self.graph.frames[frame];
+        let site = self.knowledge.terms.site(product.machine, routine, call, run_step.segment)?;
+        let context = Context { state, is_last: is_last && site.is_tail };
         let id = self.graph.callers.len() as CallerId;
         let ((target, _), arguments) =
             self.knowledge.evaluate(site.term, within, &product.budget)?;
         if let Target::Named(callee) = target {
-            let opening = self.knowledge.opening(callee, arguments, situation);
-            self.graph.calling.entry(opening).or_default().push(id);
+            let call_key = self.knowledge.call_key(callee, arguments, context);
+            self.graph.calling.entry(call_key).or_default().push(id);
         }
         for &passed in &site.passes {
             self.graph.passing.entry(passed).or_default().push(id);
         }
-        let (born, is_queued, is_behind) = (self.graph.wave, false, false);
+        let (born, is_queued, is_behind) = (self.graph.round, false, false);
         self.graph.callers.push(Caller {
             node,
-            stride,
+            run_step,
             call,
             site,
-            situation,
+            context,
             is_queued,
             born,
             is_behind,
@@ -191,20 +199,20 @@ impl Saturation {
     fn call(&mut self, product: &mut Product, id: CallerId) -> Answer<()> {
         let caller = &mut self.graph.callers[id as usize];
         caller.is_queued = false;
-        let (call, situation, term) = (caller.call, caller.situation, caller.site.term);
+        let (call, context, term) = (caller.call, caller.context, caller.site.term);
         let frame = self.graph.nodes[caller.node as usize].frame;
         let (knowledge, budget) = (&mut self.knowledge, &product.budget);
         let (application, arguments) =
             knowledge.evaluate(term, self.graph.frames[frame].1, budget)?;
-        knowledge.flow.add_call(application, situation);
-        for (_, outcome) in knowledge.outcomes(application.0, arguments, situation, budget)? {
+        knowledge.flow.add_call(application, context);
+        for (_, outcome) in knowledge.outcomes(application.0, arguments, context, budget)? {
             match outcome {
                 Outcome::Returns(exit, state) => {
                     let control = product.machine.resume(call, exit)?;
                     let came = Came::Called(id, outcome);
                     self.add(product, Node { frame, control, state, came })?;
                 }
-                Outcome::Brings(news) if product.side.wants(news) => {
+                Outcome::Brings(effect_set) if product.env.wants(effect_set) => {
                     self.conclude(product, frame, Came::Called(id, outcome), outcome)?;
                 }
                 Outcome::Brings(_) => {}
@@ -223,22 +231,22 @@ impl Saturation {
         if !self.graph.outcomes.insert((frame, outcome)) {
             return Ok(());
         }
-        let ((routine, within, situation, _), budget) = (self.graph.frames[frame], &product.budget);
-        if let (THREAD, Outcome::Brings(news)) = (frame, outcome) {
+        let ((routine, within, context, _), budget) = (self.graph.frames[frame], &product.budget);
+        if let (THREAD, Outcome::Brings(effect_set)) = (frame, outcome) {
             let path = self.graph.path(came, &mut self.knowledge.claims);
             let (proof, _) = self.knowledge.prove(path, within, budget)?;
-            self.goals.push((news, proof));
+            self.goals.push((effect_set, proof));
             return Ok(());
         }
-        let known = self.knowledge.outcomes(Target::Named(routine), within, situation, budget)?;
+        let known = self.knowledge.outcomes(Target::Named(routine), within, context, budget)?;
         if known.iter().any(|(_, known)| *known == outcome) {
             return Ok(());
         }
         let path = self.graph.path(came, &mut self.knowledge.claims);
         budget.spend(path.len())?;
-        self.knowledge.learn((routine, within, situation), path, outcome, budget)?;
-        let opening = self.knowledge.opening(routine, within, situation);
-        let callers = self.graph.calling.get(&opening).cloned().unwrap_or_default();
+        self.knowledge.learn((routine, within, context), path, outcome, budget)?;
+        let call_key = self.knowledge.call_key(routine, within, context);
+        let callers = self.graph.calling.get(&call_key).cloned().unwrap_or_default();
         callers.iter().for_each(|&caller| self.graph.wake(caller));
         budget.spend(callers.len() / 8)
     }

@@ -6,8 +6,7 @@ use dynpar_model::table::{Table, sort_dedup};
 use dynpar_model::{Action, Answer, Argument, Callee, Name, Node, Routine, Slot, Value, named_in};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::control::not_a_procedure;
-use crate::control::{CallId, Closure, Given, Leg, Machine};
+use crate::control::{CallId, Closure, Given, Machine, Segment, not_a_procedure};
 
 pub(super) type TermId = u32;
 pub(super) type ValueId = u32;
@@ -55,7 +54,7 @@ impl Terms {
         let routines = &machine.process().routines;
         let mut passed = FxHashSet::default();
         for edge in routines.iter().flat_map(|routine| &routine.edges) {
-            let Action::Call { term, .. } = &edge.action else { continue };
+            let Some(term) = edge.action.call() else { continue };
             for argument in &term.arguments {
                 if let Argument::Procedure(inner) = argument {
                     named_in(inner, &mut |name| _ = passed.insert(name.clone()));
@@ -79,13 +78,13 @@ impl Terms {
         })
     }
 
-    /// The call that `leg` makes in `routine`.
+    /// The call that `segment` makes in `routine`.
     pub(super) fn site(
         &mut self,
         machine: &mut Machine,
         routine: RoutineId,
         call: CallId,
-        leg: Option<Leg>,
+        segment: Option<Segment>,
     ) -> Answer<Rc<CallSite>> {
         if let Some(site) = self.sites.get(&call) {
             return Ok(site.clone());
@@ -97,7 +96,7 @@ impl Terms {
             passes.remove(0);
         }
         sort_dedup(&mut passes);
-        let taken = machine.explain(leg.ok_or_else(not_a_procedure)?)?;
+        let taken = machine.explain(segment.ok_or_else(not_a_procedure)?)?;
         let code = &machine.process().routines[routine as usize];
         let is_tail = taken
             .first()

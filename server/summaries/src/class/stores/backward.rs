@@ -13,12 +13,12 @@ use dynpar_model::Answer;
 use rustc_hash::FxHashMap;
 
 use super::distance::Distances;
-use super::graph::{EdgeId, Graph, NodeId, START};
+use super::graph::{EdgeId, Graph, NodeId, Path, START};
+use super::index::{Direction, MarkingId, SubsumptionIndex};
 use super::invariants::Invariants;
-use super::shelf::{HoldingId, Shelf, Toward};
-use super::survey::Survey;
-use super::{Progress, Racer};
-use crate::net::{Holding, Place};
+use super::live_edges::LiveEdges;
+use super::{CoverabilitySearch, Progress};
+use crate::net::{Marking, Place};
 
 pub(super) struct Backward {
     /// Whether to drop the needs that an invariant rules out.
@@ -28,7 +28,7 @@ pub(super) struct Backward {
 
 enum Phase {
     Fresh,
-    Surveying(Box<Survey>),
+    FindingLiveEdges(Box<LiveEdges>),
     Searching(Box<Search>),
 }
 
@@ -38,12 +38,12 @@ impl Backward {
     }
 }
 
-impl Racer for Backward {
+impl CoverabilitySearch for Backward {
     fn step(&mut self, graph: &mut Graph) -> Answer<Progress> {
         match &mut self.phase {
-            Phase::Fresh => self.phase = Phase::Surveying(Box::new(Survey::new(graph)?)),
-            Phase::Surveying(survey) => {
-                if let Some(live) = survey.step(graph)? {
+            Phase::Fresh => self.phase = Phase::FindingLiveEdges(Box::new(LiveEdges::new(graph)?)),
+            Phase::FindingLiveEdges(live_edges) => {
+                if let Some(live) = live_edges.step(graph)? {
                     self.phase = Phase::Searching(Box::new(Search::new(graph, live, self.prunes)?));
                 }
             }
@@ -66,19 +66,20 @@ struct Search {
 /// What has been found for the present goals.
 #[derive(Default)]
 struct Needs {
-    /// The graph's count of reports when they were begun.
+    /// The graph's count of reported runs when these needs were begun. If that has changed, so have
+    /// the goals.
     reports: Option<usize>,
-    holdings: Shelf,
+    markings: SubsumptionIndex,
     ways: Vec<Way>,
     is_done: Vec<bool>,
     /// Each need waits in both queues, which take turns. In one the smallest comes first, since it
     /// makes the most others needless, and in the other the one that seems nearest to the start.
-    queues: [BinaryHeap<Reverse<(u128, u32, HoldingId)>>; 2],
+    queues: [BinaryHeap<Reverse<(u128, u32, MarkingId)>>; 2],
     turn: usize,
 }
 
 impl Needs {
-    fn pop(&mut self, id: HoldingId) {
+    fn pop(&mut self, id: MarkingId) {
         self.queues[self.turn].pop();
         self.is_done[id as usize] = true;
     }
@@ -89,7 +90,7 @@ impl Needs {
 struct Way {
     edge: EdgeId,
     /// The need that is met after the edge, unless that is the goal.
-    next: Option<HoldingId>,
+    next: Option<MarkingId>,
     length: u32,
 }
 
@@ -106,7 +107,7 @@ impl Search {
             }
             let update = &edge.rule.exact;
             let added = update.changes.iter().filter(|it| it.gives > it.takes).map(|it| it.place);
-            let sent = update.mail.iter().filter(|it| it.is_sent).map(|it| it.message);
+            let sent = update.channel_ops.iter().filter(|it| it.is_sent).map(|it| it.message);
             added
                 .chain(sent)
                 .for_each(|place| entries.entry((to, Some(place))).or_default().push(id));
@@ -124,7 +125,7 @@ impl Search {
         let Some(&Reverse((_, _, id))) = self.needs.queues[self.needs.turn].peek() else {
             return Ok(Progress::Finished);
         };
-        let (way, need) = (self.needs.ways[id as usize], self.needs.holdings[id].clone());
+        let (way, need) = (self.needs.ways[id as usize], self.needs.markings[id].clone());
         let node = graph.edge(way.edge).from;
         if self.needs.is_done[id as usize] || self.is_needless(graph, node, &need, Some(id))? {
             self.needs.pop(id);
@@ -145,19 +146,20 @@ impl Search {
         Ok(Progress::Going)
     }
 
-    /// Once a goal is met, its needs must go: they may hide those of the others.
+    /// Begins again from the goals that are still wanted. The needs of a goal that has been reached
+    /// must go, since they may have made those of other goals look needless.
     fn restart(&mut self, graph: &mut Graph) -> Answer<()> {
         graph.spend(self.goals.len())?;
         self.goals.retain(|&edge| graph.is_goal(edge));
         self.needs = Needs { reports: Some(graph.reports), ..Needs::default() };
         for edge in self.goals.clone() {
-            self.add(graph, &Holding::default(), Way { edge, next: None, length: 0 })?;
+            self.add(graph, &Marking::default(), Way { edge, next: None, length: 0 })?;
         }
         Ok(())
     }
 
     /// Adds the need of taking the way's edge, so as to have `later` after it.
-    fn add(&mut self, graph: &mut Graph, later: &Holding, way: Way) -> Answer<()> {
+    fn add(&mut self, graph: &mut Graph, later: &Marking, way: Way) -> Answer<()> {
         let edge = graph.edge(way.edge);
         let (node, need) = (edge.from, later.before(&edge.rule.exact)?);
         graph.spend(2 * need.work())?;
@@ -167,7 +169,7 @@ impl Search {
         if !self.is_needless(graph, node, &need, None)? {
             graph.spend(8 * need.work())?;
             let ranks = [need.size(), self.distances.of(graph, node, &need).into()];
-            let id = self.needs.holdings.add((node, 0), need);
+            let id = self.needs.markings.add((node, 0), need);
             self.needs.ways.push(way);
             self.needs.is_done.push(false);
             for (queue, rank) in self.needs.queues.iter_mut().zip(ranks) {
@@ -177,30 +179,31 @@ impl Search {
         Ok(())
     }
 
-    /// Whether no run has that much, or another need, or with `since` a later one, asks for less.
+    /// Whether the need can be dropped: an invariant rules it out, or another need at the node asks
+    /// for less. With `since`, only needs that were added after that one count.
     fn is_needless(
         &self,
         graph: &Graph,
         node: NodeId,
-        need: &Holding,
-        since: Option<HoldingId>,
+        need: &Marking,
+        since: Option<MarkingId>,
     ) -> Answer<bool> {
         if let Some(invariants) = &self.invariants
             && invariants.rule_out(graph, node, need)?
         {
             return Ok(true);
         }
-        let (query, budget) = ((Toward::Below, need), &graph.product.budget);
-        self.needs.holdings.any((node, 0), query, budget, |rival| Ok(Some(rival) > since))
+        let (query, budget) = ((Direction::Below, need), &graph.product.budget);
+        self.needs.markings.any((node, 0), query, budget, |rival| Ok(Some(rival) > since))
     }
 
     fn report(&self, graph: &mut Graph, first: Way) -> Answer<()> {
         let next = |way: &Way| way.next.map(|id| self.needs.ways[id as usize]);
-        let path: Vec<EdgeId> =
+        let mut edges: Vec<EdgeId> =
             std::iter::successors(Some(first), next).map(|it| it.edge).collect();
-        match path.split_last() {
-            Some((&goal, path)) if graph.is_goal(goal) => graph.report(Some(path), goal),
-            _ => Ok(()),
+        match edges.pop().filter(|&goal| graph.is_goal(goal)) {
+            Some(goal) => graph.report(Some(Path { edges, loops: Vec::new() }), goal),
+            None => Ok(()),
         }
     }
 }

@@ -13,26 +13,28 @@ use dynpar_model::Answer;
 use rustc_hash::FxHashSet;
 
 use super::graph::{EdgeId, Graph, NodeId, START};
-use super::shelf::{Key, Toward};
+use super::index::{Direction, Key};
+use super::path::path_to;
 use super::tree::{Tree, VisitId};
-use super::{Progress, Racer};
-use crate::net::{Holding, PLENTY, Place};
+use super::{CoverabilitySearch, Progress};
+use crate::net::{Marking, OMEGA, Place};
 
 /// So many visits are made in order of distance alone, which gives small models short runs.
-const PATIENCE: usize = 256;
+const BREADTH_FIRST_VISITS: usize = 256;
 
-/// Whether it fills a place or meets a node for the first time, its places with plenty, the
-/// messages under way, and the visit. The greatest is the most promising.
-type Promise = (bool, usize, Reverse<usize>, VisitId);
+/// The order of the best-first queue, greatest first: whether the visit is the first at its node or
+/// to fill a place, how many places hold [`OMEGA`], how few messages are under way, and how new it
+/// is.
+type Priority = (bool, usize, Reverse<usize>, VisitId);
 
 #[derive(Default)]
 pub(super) struct Forward {
-    /// For a scout, the edges that it has taken.
+    /// For a relaxed search, the edges that it has taken.
     taken: Option<FxHashSet<EdgeId>>,
     tree: Tree,
     /// Each visit waits in both queues, which take turns.
     nearest: VecDeque<VisitId>,
-    boldest: BinaryHeap<Promise>,
+    best_first: BinaryHeap<Priority>,
     is_done: Vec<bool>,
     turns: usize,
     nodes_met: FxHashSet<NodeId>,
@@ -40,17 +42,20 @@ pub(super) struct Forward {
     records: Vec<u64>,
 }
 
-impl Racer for Forward {
+impl CoverabilitySearch for Forward {
     fn step(&mut self, graph: &mut Graph) -> Answer<Progress> {
         if self.is_done.is_empty() {
             self.records.resize(graph.net.places(), 0);
             self.add(graph, START, None, graph.net.initial.clone())?;
         }
         self.turns += 1;
-        let is_bold = self.turns > PATIENCE && self.turns.is_multiple_of(2);
+        let is_best_first = self.turns > BREADTH_FIRST_VISITS && self.turns.is_multiple_of(2);
         loop {
-            let next =
-                if is_bold { self.boldest.pop().map(|it| it.3) } else { self.nearest.pop_front() };
+            let next = if is_best_first {
+                self.best_first.pop().map(|it| it.3)
+            } else {
+                self.nearest.pop_front()
+            };
             let Some(visit) = next else { return Ok(Progress::Finished) };
             if !std::mem::replace(&mut self.is_done[visit as usize], true) {
                 return self.expand(graph, visit).map(|()| Progress::Going);
@@ -62,7 +67,7 @@ impl Racer for Forward {
 impl Forward {
     /// A search that reports nothing, and takes channels to keep no order. It always ends, and by
     /// then it has taken every edge that a run can.
-    pub(super) fn scout() -> Forward {
+    pub(super) fn relaxed() -> Forward {
         Forward { taken: Some(FxHashSet::default()), ..Forward::default() }
     }
 
@@ -73,27 +78,27 @@ impl Forward {
     }
 
     fn expand(&mut self, graph: &mut Graph, visit: VisitId) -> Answer<()> {
-        let (node, holding) = (self.tree.visit(visit).node, self.tree.holdings[visit].clone());
-        if self.is_covered(graph, node, &holding, Some(visit))? {
+        let (node, marking) = (self.tree.visit(visit).node, self.tree.markings[visit].clone());
+        if self.is_covered(graph, node, &marking, Some(visit))? {
             return Ok(());
         }
         let mut successors = Vec::new();
-        for edge in graph.candidates(node, &holding)? {
+        for edge in graph.candidates(node, &marking)? {
             let rule = graph.edge(edge).rule.clone();
-            let update = if self.taken.is_some() { &rule.loose } else { &rule.exact };
-            let Some(next) = holding.after(update)? else { continue };
+            let update = if self.taken.is_some() { &rule.unordered } else { &rule.exact };
+            let Some(next) = marking.after(update)? else { continue };
             graph.spend(2 * next.work())?;
             if let Some(taken) = &mut self.taken {
                 taken.insert(edge);
             } else if graph.is_goal(edge) {
-                let path = self.tree.path(graph, visit, Holding::default().before(update)?)?;
-                graph.report(path.as_deref(), edge)?;
+                let path = path_to(&self.tree, graph, visit, Marking::default().before(update)?)?;
+                graph.report(path, edge)?;
             }
             let Some(to) = graph.edge(edge).to else { continue };
             // A self-loop that only gains leads to a visit that covers this one. All the other
             // edges are possible there too, so they need not be taken here.
             if to == node
-                && next.gains(&holding, self.counted(graph)).next().is_some()
+                && next.gains(&marking, self.counted(graph)).next().is_some()
                 && self.add(graph, to, Some((visit, edge)), next.clone())?
             {
                 return Ok(());
@@ -112,47 +117,49 @@ impl Forward {
         graph: &mut Graph,
         node: NodeId,
         came: Option<(VisitId, EdgeId)>,
-        holding: Holding,
+        marking: Marking,
     ) -> Answer<bool> {
-        if self.is_covered(graph, node, &holding, None)? {
+        if self.is_covered(graph, node, &marking, None)? {
             return Ok(false);
         }
-        graph.spend(8 * holding.work())?;
+        graph.spend(8 * marking.work())?;
         let place = (self.key(graph, node), node);
-        let visit = self.tree.add(graph, place, came, holding, self.counted(graph))?;
-        let holding = &self.tree.holdings[visit];
-        let (mut is_new, mut plenty) = (self.nodes_met.insert(node), 0);
-        for &(place, count) in holding.counts() {
+        let visit = self.tree.add(graph, place, came, marking, self.counted(graph))?;
+        let marking = &self.tree.markings[visit];
+        let (mut is_new, mut omegas) = (self.nodes_met.insert(node), 0);
+        for &(place, count) in marking.counts() {
             let record = &mut self.records[place as usize];
-            is_new |= count > *record && (*record == 0 || count == PLENTY);
+            is_new |= count > *record && (*record == 0 || count == OMEGA);
             *record = count.max(*record);
-            plenty += usize::from(count == PLENTY);
+            omegas += usize::from(count == OMEGA);
         }
-        self.boldest.push((is_new, plenty, Reverse(holding.messages()), visit));
+        self.best_first.push((is_new, omegas, Reverse(marking.messages()), visit));
         self.nearest.push_back(visit);
         self.is_done.push(false);
         Ok(true)
     }
 
-    /// Whether a visit, or with `since` a later one, can do all that this holding can at this node.
+    /// Whether some visit can do all that this marking can at this node. With `since`, only visits
+    /// that were added after that one count.
     fn is_covered(
         &self,
         graph: &mut Graph,
         node: NodeId,
-        holding: &Holding,
+        marking: &Marking,
         since: Option<VisitId>,
     ) -> Answer<bool> {
         let (key, budget) = (self.key(graph, node), graph.product.budget.clone());
-        self.tree.holdings.any(key, (Toward::Above, holding), &budget, |rival| {
+        self.tree.markings.any(key, (Direction::Above, marking), &budget, |rival| {
             let (high, low) = (graph.node(self.tree.visit(rival).node).1, graph.node(node).1);
-            Ok(Some(rival) > since && (high == low || graph.product.side.covers(high, low)?))
+            Ok(Some(rival) > since && (high == low || graph.product.env.covers(high, low)?))
         })
     }
 
-    /// A scout compares visits of one node only, since no run may reach a node that covers it.
+    /// Only visits with equal keys are compared. A relaxed search must list the edges of every node
+    /// that a run reaches, so it never lets another node cover one.
     fn key(&self, graph: &Graph, node: NodeId) -> Key {
         let (control, state) = graph.node(node);
-        (control, if self.taken.is_some() { state } else { graph.product.side.kin(state) })
+        (control, if self.taken.is_some() { state } else { graph.product.env.bucket(state) })
     }
 
     /// The places below this are plain counts, which a loop can fill.

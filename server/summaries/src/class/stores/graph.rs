@@ -7,9 +7,9 @@ use dynpar_model::table::Table;
 use dynpar_model::{Answer, Stop};
 use rustc_hash::FxHashMap;
 
-use crate::class::{MAX_STRIDES, Next, Product, SideState, Stride, Transition};
-use crate::control::{Control, Entry, Leg};
-use crate::net::{Holding, Place};
+use crate::class::{EnvState, Loop, MAX_RUN_STEPS, Next, Product, RunStep, Transition};
+use crate::control::{Control, Entry, Segment};
+use crate::net::{Marking, Place};
 use crate::net::{Net, Rule};
 
 pub(super) type NodeId = u32;
@@ -19,10 +19,35 @@ pub(super) const START: NodeId = 0;
 
 pub(super) struct Edge {
     pub(super) from: NodeId,
-    /// `None` if the edge only brings news.
+    /// `None` if the edge brings effects, and the run ends with it.
     pub(super) to: Option<NodeId>,
     pub(super) rule: Rc<Rule>,
     transition: Transition,
+}
+
+/// Edges from the start, in which some stretches are to be taken many times.
+#[derive(Default)]
+pub(super) struct Path {
+    pub(super) edges: Vec<EdgeId>,
+    /// In order. No two overlap.
+    pub(super) loops: Vec<Loop>,
+}
+
+impl Path {
+    /// The same path with no loops, unless that is too long.
+    fn written_out(&self) -> Option<Path> {
+        let repeated = self.loops.iter().map(|it| it.repeats.saturating_mul(it.body.len() as u64));
+        if repeated.fold(self.edges.len() as u64 + 2, u64::saturating_add) > MAX_RUN_STEPS {
+            return None;
+        }
+        let (mut edges, mut next) = (Vec::new(), 0);
+        for Loop { body, repeats } in &self.loops {
+            edges.extend(&self.edges[std::mem::replace(&mut next, body.end)..body.end]);
+            (0..*repeats).for_each(|_| edges.extend(&self.edges[body.clone()]));
+        }
+        edges.extend(&self.edges[next..]);
+        Some(Path { edges, loops: Vec::new() })
+    }
 }
 
 /// The edges that leave a node.
@@ -38,7 +63,7 @@ pub(super) struct Graph<'g, 'p, 'a> {
     /// How many runs have been reported. While it stays the same, so do the goals.
     pub(super) reports: usize,
     entry: Entry,
-    nodes: Table<(Control, SideState)>,
+    nodes: Table<(Control, EnvState)>,
     edges: Vec<Edge>,
     exits: FxHashMap<NodeId, Exits>,
     rules: FxHashMap<Option<(Control, u32)>, Rc<Rule>>,
@@ -50,7 +75,7 @@ impl<'g, 'p, 'a> Graph<'g, 'p, 'a> {
         product.budget.spend(routine.edges.len())?;
         Ok(Graph {
             net: Net::new(routine)?,
-            nodes: Table::starting_with([(product.machine.enter(entry)?, product.side.start())]),
+            nodes: Table::starting_with([(product.machine.enter(entry)?, product.env.start())]),
             product,
             reports: 0,
             entry,
@@ -69,7 +94,7 @@ impl<'g, 'p, 'a> Graph<'g, 'p, 'a> {
         self.nodes.len()
     }
 
-    pub(super) fn node(&self, node: NodeId) -> (Control, SideState) {
+    pub(super) fn node(&self, node: NodeId) -> (Control, EnvState) {
         self.nodes[node]
     }
 
@@ -85,30 +110,41 @@ impl<'g, 'p, 'a> Graph<'g, 'p, 'a> {
         Ok(self.exits(node)?.all.clone())
     }
 
-    /// The edges from a node, less most of those that the holding does not allow.
-    pub(super) fn candidates(&mut self, node: NodeId, holding: &Holding) -> Answer<Vec<EdgeId>> {
+    /// The edges from a node, less most of those that the marking does not allow.
+    pub(super) fn candidates(&mut self, node: NodeId, marking: &Marking) -> Answer<Vec<EdgeId>> {
         let sorted = &self.exits(node)?.by_trigger;
         let with_trigger = |trigger: Option<Place>| {
             let rest = &sorted[sorted.partition_point(|it| it.0 < trigger)..];
             rest.iter().take_while(move |it| it.0 == trigger).map(|it| it.1)
         };
-        let places = holding.counts().iter().map(|it| Some(it.0));
+        let places = marking.counts().iter().map(|it| Some(it.0));
         let mut edges: Vec<EdgeId> = places.chain([None]).flat_map(with_trigger).collect();
         edges.sort_unstable();
-        self.spend(holding.counts().len() + edges.len())?;
+        self.spend(marking.counts().len() + edges.len())?;
         Ok(edges)
     }
 
     /// Reports the run that takes `path` from the start, and then `goal`. `None` is too long a path.
-    pub(super) fn report(&mut self, path: Option<&[EdgeId]>, goal: EdgeId) -> Answer<()> {
-        let path = path.filter(|path| path.len() as u64 + 2 <= MAX_STRIDES);
-        let run: Option<Vec<Stride>> = path.map(|path| {
-            let strides = path.iter().chain([&goal]).map(|&it| self.edge(it).transition.stride);
-            [Stride::private(Leg::Enter(self.entry))].into_iter().chain(strides).collect()
-        });
-        self.spend(path.map_or(0, <[_]>::len))?;
+    pub(super) fn report(&mut self, path: Option<Path>, goal: EdgeId) -> Answer<()> {
         self.reports += 1;
-        self.product.report(&self.edges[goal as usize].transition, run.as_deref())
+        let transition = self.edge(goal).transition;
+        let path = path.map(|path| path.written_out().unwrap_or(path));
+        let Some(Path { edges, mut loops }) =
+            path.filter(|it| it.edges.len() as u64 + 2 <= MAX_RUN_STEPS)
+        else {
+            return self.product.report(&transition, None);
+        };
+        self.spend(edges.len())?;
+        let run_steps = edges.iter().chain([&goal]).map(|&it| self.edge(it).transition.run_step);
+        let run: Vec<RunStep> =
+            [RunStep::private(Segment::Enter(self.entry))].into_iter().chain(run_steps).collect();
+        if loops.is_empty() {
+            return self.product.report(&transition, Some(&run));
+        }
+        // The run has its entry before the edges.
+        loops.iter_mut().for_each(|it| it.body = it.body.start + 1..it.body.end + 1);
+        let Product { env, machine, .. } = self.product;
+        env.reached_by_loops(transition.run_step.effect_set(), &run, &loops, machine)
     }
 
     fn exits(&mut self, node: NodeId) -> Answer<&Exits> {
@@ -129,7 +165,7 @@ impl<'g, 'p, 'a> Graph<'g, 'p, 'a> {
                     return Err(Stop::Internal("a stack beside counters or channels".into()));
                 }
             };
-            let rule = self.rule(transition.stride.leg)?;
+            let rule = self.rule(transition.run_step.segment)?;
             self.edges.push(Edge { from, to, rule, transition });
         }
         let all = first..self.edges.len() as EdgeId;
@@ -140,9 +176,9 @@ impl<'g, 'p, 'a> Graph<'g, 'p, 'a> {
         Ok(Exits { all, by_trigger })
     }
 
-    fn rule(&mut self, leg: Option<Leg>) -> Answer<Rc<Rule>> {
-        let key = match leg {
-            Some(Leg::Move { from, index, .. }) => Some((from, index)),
+    fn rule(&mut self, segment: Option<Segment>) -> Answer<Rc<Rule>> {
+        let key = match segment {
+            Some(Segment::Move { from, index, .. }) => Some((from, index)),
             _ => None,
         };
         if let Some(rule) = self.rules.get(&key) {

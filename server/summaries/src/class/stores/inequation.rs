@@ -14,7 +14,7 @@ use microlp::{
 use rustc_hash::FxHashMap;
 
 use super::graph::{EdgeId, Graph, NodeId, START};
-use crate::net::{Holding, Place};
+use crate::net::{Marking, Place};
 
 pub(super) type Weights = BTreeMap<Place, u64>;
 
@@ -36,17 +36,17 @@ struct Row {
 pub(super) struct Inequation {
     problem: Problem,
     weights: BTreeMap<Place, Variable>,
-    /// How far each is above the weight of the initial holding.
+    /// How far each is above the weight of the initial marking.
     bounds: FxHashMap<NodeId, Variable>,
-    initial: Holding,
+    initial: Marking,
     work: usize,
 }
 
 impl Inequation {
     pub(super) fn new(graph: &Graph, edges: &[EdgeId]) -> Answer<Inequation> {
         let mut rows = rows(graph, edges)?;
-        let is_endless = endless_places(&rows, graph.net.places());
-        rows.iter_mut().for_each(|row| row.gains.retain(|it| !is_endless[it.0 as usize]));
+        let is_unbounded = unbounded_places(&rows, graph.net.places());
+        rows.iter_mut().for_each(|row| row.gains.retain(|it| !is_unbounded[it.0 as usize]));
         rows.retain(|row| row.ends.is_some() || row.gains.iter().any(|it| it.1 > 0));
         sort_dedup(&mut rows);
 
@@ -71,7 +71,7 @@ impl Inequation {
     pub(super) fn weights_against(
         &self,
         node: NodeId,
-        need: &Holding,
+        need: &Marking,
         budget: &Budget,
     ) -> Answer<Option<Weights>> {
         let needed = need.counts().iter().filter_map(|it| Some((*self.weights.get(&it.0)?, 1.0)));
@@ -124,7 +124,7 @@ impl Inequation {
 fn rows(graph: &Graph, edges: &[EdgeId]) -> Answer<Vec<Row>> {
     graph.spend(8 * edges.len())?;
     let rows = edges.iter().map(|&edge| graph.edge(edge)).filter_map(|edge| {
-        let gains = edge.rule.loose.changes.iter().map(|it| (it.place, it.gain()));
+        let gains = edge.rule.unordered.changes.iter().map(|it| (it.place, it.gain()));
         Some(Row {
             ends: Some((edge.from, edge.to?)).filter(|(from, to)| from != to),
             gains: gains.filter(|it| it.1 != 0).collect(),
@@ -133,9 +133,9 @@ fn rows(graph: &Graph, edges: &[EdgeId]) -> Answer<Vec<Row>> {
     Ok(rows.collect())
 }
 
-/// The places that loops fill at the cost of no others but these. They can have no weight, and
-/// leaving them out often shrinks the problem many times over.
-fn endless_places(rows: &[Row], places: usize) -> Vec<bool> {
+/// The places that self-loops can fill without bound, using up only other such places. No invariant
+/// can give them a weight, and leaving them out often shrinks the problem many times over.
+fn unbounded_places(rows: &[Row], places: usize) -> Vec<bool> {
     let (mut costs, mut spenders) = (vec![0; rows.len()], vec![Vec::new(); places]);
     let mut free = Vec::new();
     for (at, row) in rows.iter().enumerate().filter(|(_, row)| row.ends.is_none()) {
@@ -145,17 +145,17 @@ fn endless_places(rows: &[Row], places: usize) -> Vec<bool> {
         }
         free.extend((costs[at] == 0).then_some(at));
     }
-    let mut is_endless = vec![false; places];
+    let mut is_unbounded = vec![false; places];
     while let Some(at) = free.pop() {
         for &(place, _) in &rows[at].gains {
-            is_endless[place as usize] = true;
+            is_unbounded[place as usize] = true;
             for spender in std::mem::take(&mut spenders[place as usize]) {
                 costs[spender] -= 1;
                 free.extend((costs[spender] == 0).then_some(spender));
             }
         }
     }
-    is_endless
+    is_unbounded
 }
 
 /// Whole numbers in the same ratios, if there are small ones.

@@ -13,7 +13,7 @@ use rustc_hash::FxHashMap;
 
 use super::graph::{EdgeId, Graph, NodeId, START};
 use super::inequation::{Inequation, Weights};
-use crate::net::{Holding, Place};
+use crate::net::{Marking, Place};
 
 pub(super) struct Invariants {
     /// Sorted by their source.
@@ -45,7 +45,7 @@ impl Invariants {
     }
 
     /// Whether a known invariant shows that no run has this much at this node.
-    pub(super) fn rule_out(&self, graph: &Graph, node: NodeId, need: &Holding) -> Answer<bool> {
+    pub(super) fn rule_out(&self, graph: &Graph, node: NodeId, need: &Marking) -> Answer<bool> {
         let (mut sums, mut work) = (vec![0i128; self.bounds.len()], self.bounds.len());
         for (place, count) in need.counts() {
             for &(invariant, weight) in self.weights.get(place).into_iter().flatten() {
@@ -58,10 +58,12 @@ impl Invariants {
         Ok(sums.iter().zip(&self.bounds).any(|(&sum, bounds)| Some(sum) > bounds[node as usize]))
     }
 
-    /// Looks for an invariant that rules out the need. Gives `false` once the search should go on.
+    /// Does one step of looking for an invariant that rules out the need. Gives `false` if the
+    /// search should now expand the need, and `true` if it should look at the need again.
     ///
-    /// Skipping a need loses little: whatever rules it out also rules out all that lead to it.
-    pub(super) fn work_on(&mut self, graph: &Graph, node: NodeId, need: &Holding) -> Answer<bool> {
+    /// After a miss, some needs are not tried. That loses little, since whatever rules out a need
+    /// also rules out the needs that are derived from it.
+    pub(super) fn work_on(&mut self, graph: &Graph, node: NodeId, need: &Marking) -> Answer<bool> {
         if self.pause > 0 {
             self.pause = self.pause.saturating_sub(WORK_PER_NEED);
             return Ok(false);
@@ -117,7 +119,7 @@ impl Invariants {
             for edge in rest.iter().map(|&it| graph.edge(it)).take_while(|it| it.from == node) {
                 graph.spend(1)?;
                 let Some(to) = edge.to else { continue };
-                let mut gains = edge.rule.loose.changes.iter().map(|it| (it.place, it.gain()));
+                let mut gains = edge.rule.unordered.changes.iter().map(|it| (it.place, it.gain()));
                 let Some(sum) = gains.try_fold(bound, weigh) else { return Ok(None) };
                 if Some(sum) > bounds[to as usize] {
                     if to == node || length >= bounds.len() {

@@ -13,8 +13,9 @@ mod graph;
 mod inequation;
 mod invariants;
 
-mod shelf;
-mod survey;
+mod index;
+mod live_edges;
+mod path;
 #[cfg(test)]
 mod tests;
 mod tree;
@@ -36,7 +37,10 @@ pub(super) struct Stores;
 impl Class for Stores {
     fn search(&self, product: &mut Product, entry: Entry) -> Answer<()> {
         let (mut forward, mut backward) = (Forward::default(), Backward::new(true));
-        race(&mut Graph::new(product, entry)?, vec![(0, &mut forward), (HEAD_START, &mut backward)])
+        interleave(
+            &mut Graph::new(product, entry)?,
+            vec![(0, &mut forward), (HEAD_START, &mut backward)],
+        )
     }
 }
 
@@ -47,21 +51,24 @@ enum Progress {
     Finished,
 }
 
-trait Racer {
+trait CoverabilitySearch {
     /// Does a little more, and reports the runs that it finds.
     fn step(&mut self, graph: &mut Graph) -> Answer<Progress>;
 }
 
-/// Gives each step to the racer that has done the least work. One that overflows drops out.
-fn race(graph: &mut Graph, mut racers: Vec<(u64, &mut dyn Racer)>) -> Answer<()> {
-    while !graph.product.side.is_satisfied() {
-        racers.sort_by_key(|(work, _)| *work);
+/// Gives each step to the search that has done the least work. One that overflows drops out.
+fn interleave(
+    graph: &mut Graph,
+    mut searches: Vec<(u64, &mut dyn CoverabilitySearch)>,
+) -> Answer<()> {
+    while !graph.product.env.is_satisfied() {
+        searches.sort_by_key(|(work, _)| *work);
         let before = graph.product.budget.spent();
         graph.spend(1)?;
-        match racers[0].1.step(graph) {
-            Ok(Progress::Going) => racers[0].0 += graph.product.budget.spent() - before,
+        match searches[0].1.step(graph) {
+            Ok(Progress::Going) => searches[0].0 += graph.product.budget.spent() - before,
             Ok(Progress::Finished) => break,
-            Err(stop) if stop == overflow() && racers.len() > 1 => _ = racers.remove(0),
+            Err(stop) if stop == overflow() && searches.len() > 1 => _ = searches.remove(0),
             Err(stop) => return Err(stop),
         }
     }

@@ -7,16 +7,16 @@ use std::sync::Arc;
 use dynpar_model::{
     Action, Automaton, Budget, CheckKind, Edge, Model, ROOT, Routine, Signature, Start, StoreOp,
 };
-use fastrand::Rng;
 
-use super::shelf::{Shelf, Toward};
+use super::index::{Direction, SubsumptionIndex};
 use super::*;
 use crate::alphabet::CheckId;
-use crate::class::{Side, SideState, Stride};
-use crate::control::{Leg, Machine};
-use crate::crowd::{Act, News, Turn};
-use crate::net::Holding;
+use crate::class::{EnvState, Environment, RunStep};
+use crate::control::{Machine, Segment};
+use crate::crowd::{Act, EffectSet, Response};
+use crate::net::Marking;
 use crate::plan::{Options, Plan};
+use fastrand::Rng;
 
 const COUNTERS: u32 = 5;
 
@@ -24,16 +24,18 @@ const COUNTERS: u32 = 5;
 fn operations(rng: &mut Rng, channels: bool) -> Vec<StoreOp> {
     let mut operations = Vec::new();
     for _ in 0..rng.u32(1..=2) {
-        let (amount, by_mail) = (rng.u64(1..=2), channels && rng.bool());
+        let (amount, by_channel) = (rng.u64(1..=2), channels && rng.bool());
         for takes in [true, false].into_iter().skip(usize::from(rng.u32(..8) == 0)) {
             let (counter, channel) = (rng.u32(..COUNTERS), rng.u32(..2));
             let message = if rng.bool() { "a" } else { "b" }.into();
-            operations.push(match (takes, if takes { by_mail } else { channels && rng.bool() }) {
-                (true, true) => StoreOp::Receive { channel, message },
-                (false, true) => StoreOp::Send { channel, message },
-                (true, false) => StoreOp::Take { counter, amount },
-                (false, false) => StoreOp::Add { counter, amount: amount + rng.u64(..8) / 7 },
-            });
+            operations.push(
+                match (takes, if takes { by_channel } else { channels && rng.bool() }) {
+                    (true, true) => StoreOp::Receive { channel, message },
+                    (false, true) => StoreOp::Send { channel, message },
+                    (true, false) => StoreOp::Take { counter, amount },
+                    (false, false) => StoreOp::Add { counter, amount: amount + rng.u64(..8) / 7 },
+                },
+            );
         }
     }
     operations
@@ -85,50 +87,71 @@ fn automaton(seed: u64, channels: bool) -> Model {
 #[derive(Default)]
 struct Failures(BTreeSet<CheckId>);
 
-impl Side for Failures {
-    fn start(&mut self) -> SideState {
+impl Environment for Failures {
+    fn start(&mut self) -> EnvState {
         0
     }
 
-    fn turns(&mut self, _: SideState, act: Act, _: &Machine, turns: &mut Vec<Turn>) -> Answer<()> {
+    fn responses(
+        &mut self,
+        _: EnvState,
+        act: Act,
+        _: &Machine,
+        responses: &mut Vec<Response>,
+    ) -> Answer<()> {
         if let Act::Fail(check) = act {
-            turns.push(Turn { read: None, emits: None, change: None, to: None, news: check + 1 });
+            responses.push(Response {
+                read: None,
+                emits: None,
+                change: None,
+                to: None,
+                effect_set: check + 1,
+            });
         }
         Ok(())
     }
 
-    fn wants(&self, news: News) -> bool {
-        !self.0.contains(&(news - 1))
+    fn wants(&self, effect_set: EffectSet) -> bool {
+        !self.0.contains(&(effect_set - 1))
     }
 
-    fn reached(&mut self, news: News, run: Option<&[Stride]>, machine: &mut Machine) -> Answer<()> {
+    fn reached(
+        &mut self,
+        effect_set: EffectSet,
+        run: Option<&[RunStep]>,
+        machine: &mut Machine,
+    ) -> Answer<()> {
         let net = crate::net::Net::new(&machine.process().routines[0])?;
-        let mut holding = net.initial.clone();
-        for stride in run.expect("a short run") {
-            if let Some(Leg::Move { from, index, .. }) = stride.leg {
+        let mut marking = net.initial.clone();
+        for run_step in run.expect("a short run") {
+            if let Some(Segment::Move { from, index, .. }) = run_step.segment {
                 let moves = machine.moves(from)?;
                 let rule = net.rule(machine.stores(&moves[index as usize]))?;
-                holding = holding.after(&rule.exact)?.expect("a possible rule");
+                marking = marking.after(&rule.exact)?.expect("a possible rule");
             }
         }
-        assert!(self.0.insert(news - 1));
+        assert!(self.0.insert(effect_set - 1));
         Ok(())
     }
 }
 
-/// The checks that the racer finds, and whether it came to its end.
-fn failures(model: &Model, racer: &mut dyn Racer, work: u64) -> (BTreeSet<u32>, bool) {
+/// The checks that the search finds, and whether it came to its end.
+fn failures(
+    model: &Model,
+    search: &mut dyn CoverabilitySearch,
+    work: u64,
+) -> (BTreeSet<u32>, bool) {
     let budget = Budget::unlimited().allowance(work);
     let process = Plan::new(model, &Options::default(), &budget).expect("a plan").first;
-    let (alphabet, mut side) = (std::rc::Rc::default(), Failures::default());
+    let (alphabet, mut env) = (std::rc::Rc::default(), Failures::default());
     let outcome =
         Machine::new(process, Clone::clone(&alphabet), budget.clone()).and_then(|mut machine| {
             let entry = machine.start(&Start::default())?;
-            let mut product = Product { machine: &mut machine, side: &mut side, budget };
-            race(&mut Graph::new(&mut product, entry)?, vec![(0, racer)])
+            let mut product = Product { machine: &mut machine, env: &mut env, budget };
+            interleave(&mut Graph::new(&mut product, entry)?, vec![(0, search)])
         });
     assert!(matches!(outcome, Ok(()) | Err(dynpar_model::Stop::Work)), "{outcome:?}");
-    (side.0.into_iter().map(|it| alphabet.name_check(it).ordinal).collect(), outcome.is_ok())
+    (env.0.into_iter().map(|it| alphabet.name_check(it).ordinal).collect(), outcome.is_ok())
 }
 
 fn searches_agree(channels: bool) {
@@ -161,23 +184,23 @@ fn on_channels_the_searches_agree_with_and_without_pruning() {
 }
 
 #[test]
-fn a_shelf_finds_what_a_scan_does() {
+fn the_index_finds_what_a_scan_does() {
     let (mut rng, budget) = (Rng::with_seed(1), Budget::unlimited());
-    let (mut shelf, mut all) = (Shelf::default(), Vec::<Holding>::new());
+    let (mut index, mut all) = (SubsumptionIndex::default(), Vec::<Marking>::new());
     for _ in 0..1000 {
-        let mut holding = Holding::default();
-        (0..rng.u32(..6)).for_each(|_| holding.set(32 * rng.u32(..6), rng.u64(..4)));
-        for toward in [Toward::Below, Toward::Above] {
+        let mut marking = Marking::default();
+        (0..rng.u32(..6)).for_each(|_| marking.set(32 * rng.u32(..6), rng.u64(..4)));
+        for direction in [Direction::Below, Direction::Above] {
             let mut found = BTreeSet::new();
-            let query = (toward, &holding);
-            shelf.any((0, 0), query, &budget, |id| Ok(!found.insert(id))).expect("no limit");
-            let scanned = (0..).zip(&all).filter(|(_, other)| match toward {
-                Toward::Below => other.is_within(&holding),
-                Toward::Above => holding.is_within(other),
+            let query = (direction, &marking);
+            index.any((0, 0), query, &budget, |id| Ok(!found.insert(id))).expect("no limit");
+            let scanned = (0..).zip(&all).filter(|(_, other)| match direction {
+                Direction::Below => other.is_within(&marking),
+                Direction::Above => marking.is_within(other),
             });
             assert_eq!(found, scanned.map(|it| it.0).collect());
         }
-        shelf.add((0, 0), holding.clone());
-        all.push(holding);
+        index.add((0, 0), marking.clone());
+        all.push(marking);
     }
 }

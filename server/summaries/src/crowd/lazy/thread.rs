@@ -3,6 +3,10 @@
 //! A member of a crowd must have finitely many states, so recursion and stores are cut at bounds
 //! that grow with [`Effort::depth`](crate::plan::Effort). Each function that cuts a run says so
 //! through `is_cut`, and the search then proves nothing.
+//!
+//! The cuts keep the steps monotone: with more in its counters, and the same in its channels, a
+//! thread can still do all that it could. Otherwise a crowd's effects would depend on the order in
+//! which its members subsume each other, and a witness could not retrace them.
 
 use std::rc::Rc;
 
@@ -14,7 +18,7 @@ use crate::control::{
     Bindings, ByName, CallId, Closures, Control, Linker, Machine, Move, MoveKind, STUCK,
 };
 use crate::crowd::Owner;
-use crate::net::{Holding, Net, PLENTY};
+use crate::net::{Marking, Net, OMEGA};
 use crate::plan::ClassName;
 
 /// A list of waiting calls. 0 is the empty one.
@@ -120,27 +124,31 @@ impl<'a> LazyThread<'a> {
     }
 
     /// What the stores hold after a move. `None` if they do not allow it, or it is cut.
-    pub(super) fn fire(&self, step: &Move, before: &Holding, is_cut: &mut bool) -> Option<Holding> {
-        let BoundedNet { net, most_count, most_messages } = self.stores.as_ref()?;
+    pub(super) fn fire(&self, step: &Move, before: &Marking, is_cut: &mut bool) -> Option<Marking> {
+        let BoundedNet { net, most_messages, .. } = self.stores.as_ref()?;
         // The only error is a count past 64 bits, which is one more bound.
         let after = net.rule(self.machine.stores(step)).and_then(|rule| before.after(&rule.exact));
         *is_cut |= after.is_err();
-        let mut after = after.ok()??;
+        let after = after.ok()??;
         if after.messages() > *most_messages {
             *is_cut = true;
             return None;
-        }
-        for (place, count) in after.counts().to_vec() {
-            if place < net.counters && count != PLENTY && count > *most_count {
-                *is_cut = true;
-                after.set(place, *most_count);
-            }
         }
         Some(after)
     }
 }
 
 impl BoundedNet {
+    /// Lowers each finite count to the bound. Only letters from the outside can make a count grow
+    /// for ever, so this is done after each.
+    pub(super) fn clamp(&self, marking: &mut Marking, is_cut: &mut bool) {
+        for (place, count) in marking.counts().to_vec() {
+            if place < self.net.counters && count != OMEGA && count > self.most_count {
+                *is_cut = true;
+                marking.set(place, self.most_count);
+            }
+        }
+    }
     /// The bounds leave room for every rule to fire once, and for a check to take what it needs.
     fn new(owner: &Owner) -> Answer<BoundedNet> {
         let (routine, depth) = (&owner.process.routines[0], owner.process.effort.depth);

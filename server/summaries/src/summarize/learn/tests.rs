@@ -6,17 +6,16 @@ use dynpar_model::{
     Action, Answer, Automaton, Budget, Domain, Edge, Expr, Model, Name, Place, ROOT, Reach,
     Routine, Scope, Signature, Start, StoreOp, Value, Variable,
 };
-use fastrand::Rng;
 
 use super::learn;
 use crate::Queries;
-use crate::control::ByName;
-use crate::control::Machine;
-use crate::crowd::{Owner, World};
+use crate::control::{ByName, Machine};
+use crate::crowd::{Owner, StateSpace};
 use crate::memo::Memo;
 use crate::plan::Options;
 use crate::recipes::is_within;
 use crate::summarize::build::build;
+use fastrand::Rng;
 
 const STATES: u32 = 4;
 
@@ -85,11 +84,11 @@ fn the_loop_learns_the_recipes_that_are_built() -> Answer<()> {
         let memo = Memo::new(&model, Options::default(), budget.clone());
         let owner = Owner { process: memo.process(Some(&"child".into()))?, level: 0 };
         let both = budget.attempt(60_000, |budget| {
-            let mut world = World::new(&memo, budget.clone());
+            let mut space = StateSpace::new(&memo, budget.clone());
             let mut machine =
-                Machine::new(owner.process.clone(), world.alphabet.clone(), budget.clone())?;
-            let (built, _) = build(&mut world, &mut machine, &owner, &starts, &mut ByName, budget)?;
-            Ok((built, learn(&mut world, &mut machine, &owner, &starts)?.0))
+                Machine::new(owner.process.clone(), space.alphabet.clone(), budget.clone())?;
+            let (built, _) = build(&mut space, &mut machine, &owner, &starts, &mut ByName, budget)?;
+            Ok((built, learn(&mut space, &mut machine, &owner, &starts)?.0))
         })?;
         // A few children have very many recipes.
         let Some((built, learned)) = both else {

@@ -9,32 +9,33 @@ use dynpar_model::Answer;
 
 use super::forward::Forward;
 use super::graph::{EdgeId, Graph, START};
-use super::{Progress, Racer};
+use super::{CoverabilitySearch, Progress};
 use crate::net::{Place, overflow};
 
 /// Unfolds the graph by the edges whose needed places some edge before them fills.
-pub(super) struct Survey {
+pub(super) struct LiveEdges {
     live: Vec<EdgeId>,
     pending: Vec<EdgeId>,
     is_met: Vec<bool>,
     /// For each place that nothing has filled yet, the edges that wait for it.
     waiting: Vec<Option<Vec<EdgeId>>>,
-    /// Counts may keep runs within a small part of a huge graph. Without channels, the forward
-    /// search makes use of that already.
-    scout: Option<Forward>,
-    /// The work of the unfolding, less that of the scout.
+    /// For an automaton with channels, a second way to the live edges, which takes turns with the
+    /// unfolding. It follows the counts, which may keep runs within a small part of a huge graph.
+    /// Without channels the main forward search does the same, and ends.
+    relaxed: Option<Forward>,
+    /// The work of the unfolding, less that of the relaxed search.
     lead: i64,
 }
 
-impl Survey {
-    pub(super) fn new(graph: &mut Graph) -> Answer<Survey> {
+impl LiveEdges {
+    pub(super) fn new(graph: &mut Graph) -> Answer<LiveEdges> {
         let is_empty = |place| graph.net.initial.count(place) == 0;
         let places = 0..graph.net.places() as Place;
-        Ok(Survey {
+        Ok(LiveEdges {
             live: Vec::new(),
             is_met: vec![true],
             waiting: places.map(|place| is_empty(place).then(Vec::new)).collect(),
-            scout: graph.net.has_channels().then(Forward::scout),
+            relaxed: graph.net.has_channels().then(Forward::relaxed),
             pending: graph.edges_from(START)?.collect(),
             lead: 0,
         })
@@ -44,11 +45,11 @@ impl Survey {
     pub(super) fn step(&mut self, graph: &mut Graph) -> Answer<Option<Vec<EdgeId>>> {
         let before = graph.product.budget.spent();
         let work = |graph: &Graph| (graph.product.budget.spent() - before) as i64;
-        if let Some(scout) = self.scout.as_mut().filter(|_| self.lead > 0) {
-            match scout.step(graph) {
-                Ok(Progress::Finished) => return Ok(Some(scout.taken())),
+        if let Some(relaxed) = self.relaxed.as_mut().filter(|_| self.lead > 0) {
+            match relaxed.step(graph) {
+                Ok(Progress::Finished) => return Ok(Some(relaxed.taken())),
                 Ok(Progress::Going) => self.lead -= work(graph),
-                Err(stop) if stop == overflow() => self.scout = None,
+                Err(stop) if stop == overflow() => self.relaxed = None,
                 Err(stop) => return Err(stop),
             }
             return Ok(None);
@@ -63,7 +64,7 @@ impl Survey {
     }
 
     fn take(&mut self, graph: &mut Graph, edge: EdgeId) -> Answer<()> {
-        let changes = &graph.edge(edge).rule.loose.changes;
+        let changes = &graph.edge(edge).rule.unordered.changes;
         graph.spend(1 + changes.len() / 4)?;
         for change in changes.iter().filter(|it| it.takes > 0) {
             if let Some(waiting) = &mut self.waiting[change.place as usize] {

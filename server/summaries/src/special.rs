@@ -3,7 +3,8 @@
 
 use dynpar_model::{Answer, Budget, Scope};
 
-use super::{Census, Method, Plan};
+use crate::plan::{Method, Plan};
+use crate::thread_modular::ThreadModularFacts;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SpecialCase {
@@ -20,8 +21,7 @@ impl Plan {
     /// The narrowest case that the model falls under. A variable that nobody reads, or that never
     /// changes, does not count.
     pub fn special_case(&self, budget: &Budget) -> Answer<Option<SpecialCase>> {
-        let tracked = self.tracked();
-        let has = |scope| tracked.iter().any(|name| self.model.variables[name].scope == scope);
+        let has = |scope| self.follows(scope);
         if self.method != Method::Auto
             || self.spawned.is_empty()
             || has(Scope::Local) && has(Scope::Global)
@@ -31,11 +31,11 @@ impl Plan {
         if !has(Scope::Local) {
             return Ok(Some(SpecialCase::NoLocals));
         }
-        Ok(Census::take(self, budget)?.and_then(|census| census.futures()))
+        Ok(ThreadModularFacts::take(self, budget)?.and_then(|facts| facts.futures()))
     }
 }
 
-impl Census {
+impl ThreadModularFacts {
     /// Which kind of futures a model without globals has.
     pub fn futures(&self) -> Option<SpecialCase> {
         let kind = if self.reads_parent {

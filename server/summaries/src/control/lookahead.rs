@@ -12,25 +12,25 @@ use super::{Control, Label, Machine, Unfolding};
 use crate::alphabet::{ChildId, Letter};
 use crate::plan::{ClassName, Process};
 
-pub(super) struct Outlook {
+pub(super) struct Lookahead {
     before: Vec<Vec<(Control, Label)>>,
     known: Vec<bool>,
     /// The states with a step that reads an owned letter, or spawns a child.
-    sources: FxHashMap<Wish, Vec<Control>>,
+    sources: FxHashMap<FutureStep, Vec<Control>>,
     children: Vec<ChildId>,
     /// The states from which such a step can follow.
-    ahead: FxHashMap<Wish, Vec<bool>>,
+    ahead: FxHashMap<FutureStep, Vec<bool>>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Wish {
+enum FutureStep {
     Read(Letter),
     Spawn(ChildId),
 }
 
 /// Pinned values that a thread will not read before it next writes their cells.
 #[derive(Default)]
-pub(crate) struct Spare {
+pub(crate) struct DeadValues {
     pub(crate) letters: Vec<Letter>,
     /// The children that it may still spawn, who may want those values.
     pub(crate) later_children: Vec<ChildId>,
@@ -38,29 +38,36 @@ pub(crate) struct Spare {
 
 impl Machine<'_> {
     /// Those of the pinned values that the thread is sure to have no more use for.
-    pub(crate) fn spare(&mut self, control: Control, pinned: Vec<Letter>) -> Answer<Spare> {
-        let (mut spare, budget) = (Spare::default(), self.budget.clone());
-        let outlook = if pinned.is_empty() { None } else { self.outlook()? };
-        let Some(outlook) = outlook.filter(|it| it.known.get(control as usize) == Some(&true))
+    pub(crate) fn dead_values(
+        &mut self,
+        control: Control,
+        pinned: Vec<Letter>,
+    ) -> Answer<DeadValues> {
+        let (mut dead_values, budget) = (DeadValues::default(), self.budget.clone());
+        let lookahead = if pinned.is_empty() { None } else { self.lookahead()? };
+        let Some(lookahead) = lookahead.filter(|it| it.known.get(control as usize) == Some(&true))
         else {
-            return Ok(spare);
+            return Ok(dead_values);
         };
         for letter in pinned {
-            spare.letters.extend(
-                (!outlook.is_ahead(control, Wish::Read(letter), &budget)?).then_some(letter),
+            dead_values.letters.extend(
+                (!lookahead.is_ahead(control, FutureStep::Read(letter), &budget)?)
+                    .then_some(letter),
             );
         }
-        for child in if spare.letters.is_empty() { Vec::new() } else { outlook.children.clone() } {
-            spare
-                .later_children
-                .extend(outlook.is_ahead(control, Wish::Spawn(child), &budget)?.then_some(child));
+        for child in
+            if dead_values.letters.is_empty() { Vec::new() } else { lookahead.children.clone() }
+        {
+            dead_values.later_children.extend(
+                lookahead.is_ahead(control, FutureStep::Spawn(child), &budget)?.then_some(child),
+            );
         }
-        Ok(spare)
+        Ok(dead_values)
     }
 
     /// `None` if the thread's control is too large to unfold.
-    fn outlook(&mut self) -> Answer<Option<&mut Outlook>> {
-        if self.outlook.is_none() {
+    fn lookahead(&mut self) -> Answer<Option<&mut Lookahead>> {
+        if self.lookahead.is_none() {
             let process = self.process().clone();
             let graph = match &process.starts {
                 Some(starts) if process.class != ClassName::HigherOrder => self
@@ -69,10 +76,10 @@ impl Machine<'_> {
                     })?,
                 _ => None,
             };
-            self.outlook =
-                Some(graph.map(|graph| Outlook::new(&graph, self.states.len(), &process)));
+            self.lookahead =
+                Some(graph.map(|graph| Lookahead::new(&graph, self.states.len(), &process)));
         }
-        Ok(self.outlook.as_mut().and_then(Option::as_mut))
+        Ok(self.lookahead.as_mut().and_then(Option::as_mut))
     }
 
     fn within<T>(
@@ -90,47 +97,47 @@ impl Machine<'_> {
     }
 }
 
-impl Outlook {
-    fn new(graph: &Unfolding, controls: usize, process: &Process) -> Outlook {
-        let mut outlook = Outlook {
+impl Lookahead {
+    fn new(graph: &Unfolding, controls: usize, process: &Process) -> Lookahead {
+        let mut lookahead = Lookahead {
             before: vec![Vec::new(); controls],
             known: vec![false; controls],
             sources: FxHashMap::default(),
             children: Vec::new(),
             ahead: FxHashMap::default(),
         };
-        graph.controls().for_each(|control| outlook.known[control as usize] = true);
+        graph.controls().for_each(|control| lookahead.known[control as usize] = true);
         for &(from, label, to) in &graph.edges {
             let label = match label {
                 Label::Expect(reach, _) | Label::Write(reach, _) if !process.owns(reach) => {
                     Label::Silent
                 }
-                _ => label,
+                Label::Expect(..) | Label::Write(..) | Label::Spawn(_) | Label::Silent => label,
             };
-            outlook.before[to as usize].push((from, label));
+            lookahead.before[to as usize].push((from, label));
             match label {
                 Label::Expect(_, letter) => {
-                    outlook.sources.entry(Wish::Read(letter)).or_default().push(from)
+                    lookahead.sources.entry(FutureStep::Read(letter)).or_default().push(from)
                 }
                 Label::Spawn(child) => {
-                    outlook.sources.entry(Wish::Spawn(child)).or_default().push(from);
-                    outlook.children.push(child);
+                    lookahead.sources.entry(FutureStep::Spawn(child)).or_default().push(from);
+                    lookahead.children.push(child);
                 }
                 Label::Silent | Label::Write(..) => {}
             }
         }
-        sort_dedup(&mut outlook.children);
-        outlook
+        sort_dedup(&mut lookahead.children);
+        lookahead
     }
 
-    fn is_ahead(&mut self, control: Control, wish: Wish, budget: &Budget) -> Answer<bool> {
-        let Some(sources) = self.sources.get(&wish) else { return Ok(false) };
-        budget.spend(if self.ahead.contains_key(&wish) { 1 } else { self.before.len() / 4 })?;
-        let overwrites = |label| match (label, wish) {
-            (Label::Write(_, new), Wish::Read(old)) => new.cell == old.cell,
+    fn is_ahead(&mut self, control: Control, step: FutureStep, budget: &Budget) -> Answer<bool> {
+        let Some(sources) = self.sources.get(&step) else { return Ok(false) };
+        budget.spend(if self.ahead.contains_key(&step) { 1 } else { self.before.len() / 4 })?;
+        let overwrites = |label| match (label, step) {
+            (Label::Write(_, new), FutureStep::Read(old)) => new.cell == old.cell,
             _ => false,
         };
-        let ahead = self.ahead.entry(wish).or_insert_with(|| {
+        let ahead = self.ahead.entry(step).or_insert_with(|| {
             reachable(self.before.len(), sources.iter().copied(), |to| {
                 self.before[to as usize]
                     .iter()

@@ -10,11 +10,12 @@ use smallvec::SmallVec;
 pub(crate) type Place = u32;
 
 /// The count of a place that a loop can fill as high as is wanted.
-pub(crate) const PLENTY: u64 = u64::MAX;
+pub(crate) const OMEGA: u64 = u64::MAX;
 
-/// Read forwards, it is what a thread has, and backwards, the least that it needs.
+/// The contents of the stores. In a forward search it is what a thread has, and in a backward
+/// search the least that it needs.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Holding {
+pub(crate) struct Marking {
     /// The places that are not empty, in order. They count the messages of `queue` too.
     counts: SmallVec<[(Place, u64); 4]>,
     /// The channels one after another, each with its oldest message first. No two have a place in
@@ -27,7 +28,7 @@ pub(crate) struct Holding {
 pub(crate) struct Update {
     /// At most one for each place.
     pub(crate) changes: Vec<Change>,
-    pub(crate) mail: Vec<Mail>,
+    pub(crate) channel_ops: Vec<ChannelOp>,
 }
 
 /// The place must hold `takes`, which is then replaced by `gives`.
@@ -45,15 +46,15 @@ impl Change {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Mail {
+pub(crate) struct ChannelOp {
     pub(crate) channel: Range<Place>,
     pub(crate) message: Place,
     pub(crate) is_sent: bool,
 }
 
-/// A sum of counts, which never wraps and is never taken for [`PLENTY`].
+/// A sum of counts, which never wraps and is never taken for [`OMEGA`].
 pub(crate) fn sum(left: u64, right: u64) -> Answer<u64> {
-    left.checked_add(right).filter(|&sum| sum != PLENTY).ok_or_else(overflow)
+    left.checked_add(right).filter(|&sum| sum != OMEGA).ok_or_else(overflow)
 }
 
 pub(crate) fn overflow() -> Stop {
@@ -63,7 +64,7 @@ pub(crate) fn overflow() -> Stop {
     )
 }
 
-impl Holding {
+impl Marking {
     pub(crate) fn counts(&self) -> &[(Place, u64)] {
         &self.counts
     }
@@ -72,7 +73,7 @@ impl Holding {
         self.queue.len()
     }
 
-    /// Of two holdings with different counts, one can be within the other only if this is less.
+    /// The sum of the counts. A marking that is within another has at most its size.
     pub(crate) fn size(&self) -> u128 {
         self.counts.iter().map(|&(_, count)| u128::from(count)).sum()
     }
@@ -96,7 +97,7 @@ impl Holding {
     }
 
     /// Whether `other` can do all that this can: it has no less, and can lose the extra messages.
-    pub(crate) fn is_within(&self, other: &Holding) -> bool {
+    pub(crate) fn is_within(&self, other: &Marking) -> bool {
         let (mut counts, mut queue) = (other.counts.iter(), other.queue.iter());
         let is_met = |&(place, count): &(Place, u64)| {
             counts.find(|it| it.0 >= place).is_some_and(|it| it.0 == place && it.1 >= count)
@@ -105,25 +106,29 @@ impl Holding {
             && self.queue.iter().all(|message| queue.any(|it| it == message))
     }
 
+    pub(crate) fn has_channels_of(&self, other: &Marking) -> bool {
+        self.queue == other.queue
+    }
+
     /// The most that is left after the update, or `None` if it is not possible.
-    pub(crate) fn after(&self, update: &Update) -> Answer<Option<Holding>> {
+    pub(crate) fn after(&self, update: &Update) -> Answer<Option<Marking>> {
         if update.changes.iter().any(|change| self.count(change.place) < change.takes) {
             return Ok(None);
         }
         let mut next = self.clone();
         for &Change { place, takes, gives } in &update.changes {
             match self.count(place) {
-                PLENTY => {}
+                OMEGA => {}
                 count => next.set(place, sum(count - takes, gives)?),
             }
         }
-        for mail in &update.mail {
-            let span = next.span(mail);
-            if mail.is_sent {
-                next.insert(span.end, mail.message);
+        for op in &update.channel_ops {
+            let span = next.span(op);
+            if op.is_sent {
+                next.insert(span.end, op.message);
                 continue;
             }
-            match span.clone().find(|&at| next.queue[at] == mail.message) {
+            match span.clone().find(|&at| next.queue[at] == op.message) {
                 Some(at) => next.remove(span.start..at + 1),
                 None => return Ok(None),
             }
@@ -132,16 +137,16 @@ impl Holding {
     }
 
     /// The least from which the update is possible and leaves this much.
-    pub(crate) fn before(&self, update: &Update) -> Answer<Holding> {
+    pub(crate) fn before(&self, update: &Update) -> Answer<Marking> {
         let mut need = self.clone();
         for &Change { place, takes, gives } in &update.changes {
             need.set(place, sum(self.count(place).saturating_sub(gives), takes)?);
         }
-        for mail in update.mail.iter().rev() {
-            let span = need.span(mail);
-            if !mail.is_sent {
-                need.insert(span.start, mail.message);
-            } else if need.queue[span.clone()].last() == Some(&mail.message) {
+        for op in update.channel_ops.iter().rev() {
+            let span = need.span(op);
+            if !op.is_sent {
+                need.insert(span.start, op.message);
+            } else if need.queue[span.clone()].last() == Some(&op.message) {
                 need.remove(span.end - 1..span.end);
             }
         }
@@ -149,22 +154,21 @@ impl Holding {
     }
 
     /// The places below `counted` that have grown since `earlier`, if nothing has been lost.
-    pub(crate) fn gains(&self, earlier: &Holding, counted: Place) -> impl Iterator<Item = Place> {
+    pub(crate) fn gains(&self, earlier: &Marking, counted: Place) -> impl Iterator<Item = Place> {
         let counts = if earlier.is_within(self) { self.counts() } else { &[] };
-        let has_gained = move |it: &&(Place, u64)| {
-            it.0 < counted && it.1 != PLENTY && it.1 > earlier.count(it.0)
-        };
+        let has_gained =
+            move |it: &&(Place, u64)| it.0 < counted && it.1 != OMEGA && it.1 > earlier.count(it.0);
         counts.iter().filter(has_gained).map(|it| it.0)
     }
 
-    /// Karp and Miller's acceleration: sets each of the [`gains`](Self::gains) to [`PLENTY`], and
+    /// Karp and Miller's acceleration: sets each of the [`gains`](Self::gains) to [`OMEGA`], and
     /// says whether there were any.
     ///
     /// Soundness: a loop must lead from `earlier` to this, and leave all other state as it was.
     /// As it loses nothing, it can then be taken again as often as is wanted.
-    pub(crate) fn accelerate(&mut self, earlier: &Holding, counted: Place) -> bool {
+    pub(crate) fn accelerate(&mut self, earlier: &Marking, counted: Place) -> bool {
         let gained: Vec<Place> = self.gains(earlier, counted).collect();
-        gained.iter().for_each(|&place| self.set(place, PLENTY));
+        gained.iter().for_each(|&place| self.set(place, OMEGA));
         !gained.is_empty()
     }
 
@@ -172,10 +176,10 @@ impl Holding {
         self.counts.binary_search_by_key(&place, |it| it.0)
     }
 
-    /// Where the mail's channel lies in the queue.
-    fn span(&self, mail: &Mail) -> Range<usize> {
+    /// Where the operation's channel lies in the queue.
+    fn span(&self, op: &ChannelOp) -> Range<usize> {
         let bound = |place| self.queue.partition_point(|&it| it < place);
-        bound(mail.channel.start)..bound(mail.channel.end)
+        bound(op.channel.start)..bound(op.channel.end)
     }
 
     fn insert(&mut self, at: usize, message: Place) {

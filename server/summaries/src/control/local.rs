@@ -91,7 +91,7 @@ impl Suspended {
 
 /// A thread's current call, or one branch of a `parallel` in it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Strand {
+pub(super) struct LocalState {
     pub(super) frame: Frame,
     pub(super) in_branch: bool,
     /// Only a branch keeps its callers here: it cannot recurse, and it has no stack of its own.
@@ -119,18 +119,18 @@ impl Taken {
     }
 }
 
-/// What became of a strand that ran its private steps.
+/// What became of a local state that ran its private steps.
 pub(super) enum Settled {
     Waiting,
     /// It now stands where these branches will join.
-    Forked(Vec<Strand>),
+    Forked(Vec<LocalState>),
     Ended,
     Stuck,
 }
 
-impl Strand {
-    pub(super) fn new(frame: Frame) -> Strand {
-        Strand { frame, in_branch: false, callers: Vec::new() }
+impl LocalState {
+    pub(super) fn new(frame: Frame) -> LocalState {
+        LocalState { frame, in_branch: false, callers: Vec::new() }
     }
 
     /// Whether it, or a caller, may be in a loop of private steps.
@@ -198,12 +198,12 @@ impl Strand {
                 picked.into_iter().for_each(|it| frame.set(*at, it))
             }
             Action::Parallel(branches) => {
-                let strands = branches.iter().map(|branch| {
+                let locals = branches.iter().map(|branch| {
                     let mut copy = Frame { node: branch.entry, ..frame.clone() };
                     branch.binding.iter().for_each(|(at, value)| copy.set(*at, value.clone()));
-                    Strand { in_branch: true, ..Strand::new(copy) }
+                    LocalState { in_branch: true, ..LocalState::new(copy) }
                 });
-                settled = Settled::Forked(strands.collect());
+                settled = Settled::Forked(locals.collect());
             }
             Action::EndBranch => return Ok(Settled::Ended),
             Action::Call { term, .. } => {
@@ -221,7 +221,17 @@ impl Strand {
                 *frame = caller.resume(value);
                 return Ok(settled);
             }
-            _ => {}
+            // These change no slot.
+            Action::Skip
+            | Action::Assume(_)
+            | Action::Assert { .. }
+            | Action::Hash { .. }
+            | Action::Expect(..)
+            | Action::Write { .. }
+            | Action::Spawn { .. } => {}
+            Action::Sync(_) => {
+                return Err(Stop::Internal("a summary of a lock or an atomic".into()));
+            }
         }
         frame.node = edge.to;
         Ok(settled)
@@ -235,11 +245,11 @@ impl Strand {
         for (tried, (number, edge)) in
             code.routine(frame.routine).edges_from(frame.node).enumerate()
         {
-            // The step has paid for a few, but a `for` over a set has an edge for each member.
+            // The caller has paid for a few edges, but a `for` over a set has one for each member.
             budget.spend(usize::from(tried >= 4))?;
-            let prospect = code.prospect(frame, edge)?;
-            let this = match prospect.step {
-                _ if prospect.fails.is_some() => return Ok(Next::Open),
+            let evaluation = code.evaluation(frame, edge)?;
+            let this = match evaluation.step {
+                _ if evaluation.fails.is_some() => return Ok(Next::Open),
                 None => continue,
                 Some(Step::Private) => Next::Forced((number, None)),
                 Some(Step::Pick(values)) if values.len() == 1 => {

@@ -9,31 +9,31 @@ use std::collections::VecDeque;
 use dynpar_model::{Answer, Budget};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::chart::{Chart, Kind, Link, LinkId, Node};
-use super::course::{Course, Passage};
+use super::cfg::{InlinedCfg, Kind, Link, LinkId, Node};
+use super::unrolling::{ArcKind, Unrolling};
 use crate::alphabet::{CellId, ChildId, Letter, ValueId};
 
-/// The links of the path, with laps in place of its tours. `None` if a guess is left.
+/// The links of the path, with iterations in place of its loop summaries. `None` if an approximation is left.
 pub(super) fn spell_out(
-    chart: &Chart,
-    course: &Course,
-    path: &[Passage],
+    cfg: &InlinedCfg,
+    unrolling: &Unrolling,
+    path: &[ArcKind],
     budget: &Budget,
 ) -> Answer<Option<Vec<LinkId>>> {
-    let (mut walk, mut touring) = (Walk::default(), None);
-    for &passage in path {
-        match passage {
-            Passage::Link(id) if chart.link(id).is_guess => return Ok(None),
-            Passage::Link(id) => {
-                if let Some(links) = touring.take()
-                    && !Loop::new(chart, links, budget).tour(&mut walk, chart.link(id).from)?
+    let (mut walk, mut summarized) = (Walk::default(), None);
+    for &kind in path {
+        match kind {
+            ArcKind::Link(id) if cfg.link(id).is_approximate => return Ok(None),
+            ArcKind::Link(id) => {
+                if let Some(links) = summarized.take()
+                    && !Loop::new(cfg, links, budget).go_round(&mut walk, cfg.link(id).from)?
                 {
                     return Ok(None);
                 }
-                walk.take(chart, id);
+                walk.take(cfg, id);
             }
-            Passage::Tour(number) => touring = Some(&course.loops[number]),
-            Passage::Onward => {}
+            ArcKind::LoopSummary(number) => summarized = Some(&unrolling.loops[number]),
+            ArcKind::Onward => {}
         }
     }
     Ok(Some(walk.links))
@@ -50,11 +50,11 @@ struct Walk {
 }
 
 impl Walk {
-    fn take(&mut self, chart: &Chart, id: LinkId) {
-        let link = chart.link(id);
+    fn take(&mut self, cfg: &InlinedCfg, id: LinkId) {
+        let link = cfg.link(id);
         match &link.kind {
             Kind::Spawn(child) if self.children.insert(*child) => {
-                self.offered.extend(&chart.writes[child])
+                self.offered.extend(&cfg.writes[child])
             }
             Kind::Offered(letters) => _ = self.memory.insert(letters[0].cell, None),
             Kind::Write(letter) => _ = self.memory.insert(letter.cell, Some(letter.value)),
@@ -64,10 +64,10 @@ impl Walk {
         self.at = link.to;
     }
 
-    fn allows(&self, chart: &Chart, link: &Link) -> bool {
+    fn allows(&self, cfg: &InlinedCfg, link: &Link) -> bool {
         match &link.kind {
             Kind::Pinned(Letter { cell, value }) => {
-                self.memory.get(cell).copied().unwrap_or(Some(chart.initial[cell])) == Some(*value)
+                self.memory.get(cell).copied().unwrap_or(Some(cfg.initial[cell])) == Some(*value)
             }
             Kind::Offered(letters) => letters.iter().any(|it| self.offered.contains(it)),
             Kind::Silent | Kind::Spawn(_) | Kind::Write(_) => true,
@@ -76,35 +76,35 @@ impl Walk {
 }
 
 struct Loop<'l, 'a> {
-    chart: &'l Chart,
+    cfg: &'l InlinedCfg,
     spawns: Vec<LinkId>,
     leaving: FxHashMap<Node, Vec<LinkId>>,
     budget: &'l Budget<'a>,
 }
 
 impl<'l, 'a> Loop<'l, 'a> {
-    fn new(chart: &'l Chart, links: &[LinkId], budget: &'l Budget<'a>) -> Self {
-        let mut it = Loop { chart, spawns: Vec::new(), leaving: FxHashMap::default(), budget };
-        for &id in links.iter().filter(|&&id| !chart.link(id).is_guess) {
-            it.leaving.entry(chart.link(id).from).or_default().push(id);
-            it.spawns.extend(chart.link(id).child().map(|_| id));
+    fn new(cfg: &'l InlinedCfg, links: &[LinkId], budget: &'l Budget<'a>) -> Self {
+        let mut it = Loop { cfg, spawns: Vec::new(), leaving: FxHashMap::default(), budget };
+        for &id in links.iter().filter(|&&id| !cfg.link(id).is_approximate) {
+            it.leaving.entry(cfg.link(id).from).or_default().push(id);
+            it.spawns.extend(cfg.link(id).child().map(|_| id));
         }
         it
     }
 
     /// Takes each spawn from which there is a way back, and then goes to `end` if it can.
-    fn tour(&self, walk: &mut Walk, end: Node) -> Answer<bool> {
+    fn go_round(&self, walk: &mut Walk, end: Node) -> Answer<bool> {
         let (home, mut children) = (walk.at, None);
         while children.replace(walk.children.len()) != Some(walk.children.len()) {
             for &id in &self.spawns {
-                let link = self.chart.link(id);
+                let link = self.cfg.link(id);
                 if link.child().is_some_and(|child| walk.children.contains(&child)) {
                     continue;
                 }
                 self.budget.spend((walk.links.len() + walk.offered.len()) / 16)?;
                 let mut longer = walk.clone();
                 if self.go(&mut longer, link.from)? {
-                    longer.take(self.chart, id);
+                    longer.take(self.cfg, id);
                     if self.go(&mut longer, home)? {
                         *walk = longer;
                     }
@@ -121,8 +121,8 @@ impl<'l, 'a> Loop<'l, 'a> {
         while let Some(node) = queue.pop_front().filter(|_| !came.contains_key(&end)) {
             for &id in self.leaving.get(&node).into_iter().flatten() {
                 self.budget.spend(1)?;
-                let link = self.chart.link(id);
-                if !came.contains_key(&link.to) && walk.allows(self.chart, link) {
+                let link = self.cfg.link(id);
+                if !came.contains_key(&link.to) && walk.allows(self.cfg, link) {
                     came.insert(link.to, Some(id));
                     queue.push_back(link.to);
                 }
@@ -130,8 +130,8 @@ impl<'l, 'a> Loop<'l, 'a> {
         }
         let Some(&last) = came.get(&end) else { return Ok(false) };
         let back: Vec<_> =
-            std::iter::successors(last, |&id| came[&self.chart.link(id).from]).collect();
-        back.into_iter().rev().for_each(|id| walk.take(self.chart, id));
+            std::iter::successors(last, |&id| came[&self.cfg.link(id).from]).collect();
+        back.into_iter().rev().for_each(|id| walk.take(self.cfg, id));
         Ok(true)
     }
 }

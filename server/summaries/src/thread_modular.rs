@@ -12,13 +12,13 @@ use std::rc::Rc;
 use dynpar_model::{Answer, Budget, Check, Domain, Name, Reach, Start};
 use rustc_hash::FxHashSet;
 
-use super::{ClassName, Plan};
 use crate::alphabet::{Alphabet, Letter, ValueId};
 use crate::control::{Label, Machine, Unfolding};
+use crate::plan::{ClassName, Plan};
 
 /// Each list holds all that some run does, and perhaps more.
 #[derive(Default)]
-pub struct Census {
+pub struct ThreadModularFacts {
     pub failures: BTreeSet<Check>,
     /// Only for the variables that are tracked wherever they are written.
     pub values: BTreeMap<Name, Domain>,
@@ -30,9 +30,9 @@ pub struct Census {
     pub(crate) reads_parent: bool,
 }
 
-impl Census {
+impl ThreadModularFacts {
     /// `None` for a model with procedure values.
-    pub fn take(plan: &Plan, budget: &Budget) -> Answer<Option<Census>> {
+    pub fn take(plan: &Plan, budget: &Budget) -> Answer<Option<ThreadModularFacts>> {
         if plan.processes().any(|process| process.class == ClassName::HigherOrder) {
             return Ok(None);
         }
@@ -40,7 +40,7 @@ impl Census {
         let machines =
             plan.processes().map(|it| Machine::new(it.clone(), alphabet.clone(), budget.clone()));
         let mut machines = machines.collect::<Answer<Vec<_>>>()?;
-        let mut census = Census::default();
+        let mut facts = ThreadModularFacts::default();
         let mut starts: BTreeMap<Name, BTreeSet<Start>> =
             plan.spawned.keys().map(|it| (it.clone(), BTreeSet::new())).collect();
         // The cells of an array share their values, as they do in a process's facts.
@@ -59,18 +59,18 @@ impl Census {
                 let graph = Unfolding::new(machine, &own, &|letter| {
                     is_initial(letter) || written.contains(&key(letter))
                 })?;
-                census
+                facts
                     .failures
                     .extend(graph.failures.iter().map(|&check| alphabet.name_check(check)));
                 for &(_, label, _) in &graph.edges {
                     match label {
                         Label::Expect(reach, letter) => {
-                            census.uses_initial |= is_initial(letter);
-                            census.reads_parent |= reach == Reach::Parent;
+                            facts.uses_initial |= is_initial(letter);
+                            facts.reads_parent |= reach == Reach::Parent;
                         }
                         Label::Write(reach, letter) => {
-                            census.uses_initial |= is_initial(letter);
-                            census.writes_own |= reach == Reach::Own;
+                            facts.uses_initial |= is_initial(letter);
+                            facts.writes_own |= reach == Reach::Own;
                             grew |= written.insert(key(letter));
                         }
                         Label::Spawn(child) => {
@@ -82,10 +82,10 @@ impl Census {
                 }
             }
         }
-        census.starts =
+        facts.starts =
             starts.into_iter().map(|(name, starts)| (name, starts.into_iter().collect())).collect();
-        census.values = values(plan, &written, &alphabet);
-        Ok(Some(census))
+        facts.values = values(plan, &written, &alphabet);
+        Ok(Some(facts))
     }
 }
 
