@@ -43,19 +43,21 @@ pub fn full_stores(dice: &mut Dice) -> String {
         1 => format!("s -> m : {first}, a += 2;\nm -> s : {second}, a -= {factor};\ns -> t;"),
         2 => format!(
             "s -> s : {first}, a -= 1, b += {factor};\ns -> m;\n\
-             m -> m : {second}, b -= 1, d += {factor};\nm -> t;"
+             m -> m : {second}, b -= 1, d += {factor};\nm -> n;\n\
+             n -> n : d -= {}, e += 1;\nn -> t;",
+            factor * factor
         ),
         _ => format!("s -> s : {first}, a -= 1, c ! one;\ns -> t : {second};"),
     };
     let take = match &rules {
-        _ if rules.contains("c !") => "c ? one".to_owned(),
-        _ if rules.contains("d +=") => format!("d -= {}", dice.roll(2..=9)),
-        _ => "a -= 1".to_owned(),
+        _ if rules.contains("c !") => "c ? one",
+        _ if rules.contains("e +=") => "e -= 1",
+        _ => "a -= 1",
     };
     let takes =
         (0..5).map(|at| format!("t{at} -> t{} : {take};\nt{at} -> end : w(bad, #);\n", at + 1));
     format!(
-        "{}automaton child {{\nstart s; counter a = {start}, b, d; channel c;\n{rules}\n\
+        "{}automaton child {{\nstart s; counter a = {start}, b, d, e; channel c;\n{rules}\n\
          t -> t0 : {third};\n{}t5 -> end : o(x, 2);\n}}\n",
         root(dice),
         takes.collect::<String>()

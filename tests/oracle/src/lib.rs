@@ -16,6 +16,7 @@ pub mod shapes;
 pub mod shortcuts;
 pub mod spawns;
 pub mod stores;
+pub mod summaries;
 mod tree;
 
 pub use case::{Case, cases};

@@ -58,16 +58,20 @@ pub fn futures(dice: &mut Dice) -> String {
 /// Children that await values in an order, which matters only if the owner writes too, or if one of
 /// the values is the initial one.
 pub fn nearly_futures(dice: &mut Dice) -> String {
-    let (writer, lowest) = dice.pick(&[("", 1), ("parent.", 0), ("parent.", 1)]);
-    let writes = dice.several(2..=3, |dice| format!("{writer}x = {};", dice.roll(1..=3))).concat();
+    let (writer, lowest) = dice.pick(&[("", 1), ("parent.", 0), ("parent.", 0), ("parent.", 1)]);
+    let writes = dice.several(2..=3, |dice| {
+        format!("{writer}{} = {};", dice.pick(&["x", "y"]), dice.roll(1..=2))
+    });
+    let writes = writes.concat();
     let (own, by_child) = if writer.is_empty() { (&*writes, "") } else { ("", &*writes) };
-    let ways = dice.several(3..=3, |dice| {
-        let awaits =
-            dice.several(2..=3, |dice| format!("await parent.x == {};", dice.roll(lowest..=3)));
+    let ways = dice.several(4..=4, |dice| {
+        let awaits = dice.several(2..=2, |dice| {
+            format!("await parent.{} == {};", dice.pick(&["x", "y"]), dice.roll(lowest..=2))
+        });
         format!("{{ {} write(#); }}\n", awaits.concat())
     });
     format!(
-        "local x: 0..3;\nroot() {{ spawn(reader); spawn(writer); {own} }}\n\
+        "local x: 0..2;\nlocal y: 0..2;\nroot() {{ spawn(reader); spawn(writer); {own} }}\n\
          writer() {{ {by_child} }}\nreader() {{ choose {} }}\n",
         ways.join("or ")
     )
@@ -97,6 +101,11 @@ pub fn outputs(dice: &mut Dice) -> String {
         dice.pick(&[write, wait, check, "await y;".to_owned()])
     });
     dice.insert(&mut owner, "spawn(child);".to_owned());
+    // Whether `x` can still hold its old value once `y` is set.
+    let asks_for_order = dice.percent(20);
+    if asks_for_order {
+        owner = vec!["spawn(child);\nawait y;\nassert x != 0;".to_owned()];
+    }
     let mut child = dice.several(2..=4, |dice| format!("{outer}x = {};", dice.roll(0..=3)));
     let more = [
         format!("{outer}y = true;"),
@@ -104,7 +113,7 @@ pub fn outputs(dice: &mut Dice) -> String {
         "write(#);".to_owned(),
         "skip;".to_owned(),
     ];
-    let extra = dice.pick(&more);
+    let extra = if asks_for_order { more[0].clone() } else { dice.pick(&more) };
     dice.insert(&mut child, extra);
     let root = if dice.percent(30) { "root() { spawn(owner); }\nowner" } else { "root" };
     format!(
@@ -187,43 +196,29 @@ pub fn spinners(dice: &mut Dice) -> String {
     let body = match dice.percent(50) {
         true => format!("{}\n{}", dice.several(0..=1, step).concat(), spin(dice)),
         false => format!(
-            "parallel {{\n{}\n{}\n}} and {{\n{}\n}}\n{}",
-            steps(dice),
+            "parallel {{\n{}\n{}\n}} and {{\n{}\nwrite(#);\n}}\n{}",
+            dice.several(0..=1, step).concat(),
             spin(dice),
             steps(dice),
             step(dice)
         ),
     };
-    let root = if dice.percent(30) { "root() { spawn(owner); }\nowner" } else { "root" };
+    let owner = match dice.roll(0..=9) {
+        0..=1 => format!(
+            "automaton root {{ counter c = {}; a -> b : spawn(first); b -> d : spawn(second);\n\
+             d -> e : c -= 1; e -> f : spawn(first); }}",
+            dice.roll(0..=1)
+        ),
+        2..=4 => format!(
+            "root() {{ spawn(owner); }}\nowner() {{ spawn(first); spawn(second);\n{body}\n}}"
+        ),
+        _ => format!("root() {{ spawn(first); spawn(second);\n{body}\n}}"),
+    };
     format!(
-        "local x: 0..2;\n{root}() {{\nspawn(first);\nspawn(second);\n{body}\n}}\n\
+        "local x: 0..2;\n{owner}\n\
          idle() {{ if (*) skip; }}\nfirst() {{ parent.x = {}; }}\n\
          second() {{ await parent.x == {};\nwrite(#); }}\n",
         dice.roll(1..=2),
         dice.roll(1..=2)
     )
-}
-
-/// Trees in which each process uses only some of the locals, so that a child's writes are read
-/// under one parent and not under another, or only by siblings that may themselves not matter.
-pub fn unread_writes(dice: &mut Dice) -> String {
-    let mut text = "local x: bool;\nlocal y: bool;\nglobal g: bool;\n".to_owned();
-    let spawns = ["spawn(p);", "spawn(q);", "spawn(r);"];
-    text += &format!("root() {{\nspawn(p);\n{}\n", dice.pick(&spawns));
-    text += "if (*) assert !x;\nif (*) assert !y;\nassert !g;\n}\n";
-    for name in ["p", "q", "r"] {
-        let mut body = dice.several(0..=1, |dice| {
-            dice.pick(&["await parent.x;", "await parent.y;", "await x;", "await y;", "await g;"])
-        });
-        body.extend(dice.several(1..=2, |dice| {
-            dice.pick(&["parent.x = true;", "parent.y = true;", "parent.x = true;", "g = true;"])
-        }));
-        body.extend(dice.percent(15).then_some("write(#);"));
-        let children = match name {
-            "p" => vec!["spawn(q);", dice.pick(&spawns), "spawn(r);"],
-            _ => dice.several(0..=1, |dice| dice.pick(&spawns)),
-        };
-        text += &format!("{name}() {{\n{}\n{}\n}}\n", children.join(" "), body.join("\n"));
-    }
-    text
 }

@@ -71,7 +71,7 @@ pub fn rounds(dice: &mut Dice) -> String {
         _ => format!("spawn(p({child}));"),
     });
     let choice = format!("choose {}", ways.collect::<Vec<_>>().join(" or "));
-    let count_up = dice.pick(&["", "", "y = (y + 1) % 4;", "choose y = 1; or y = 2; or y = 3;"]);
+    let count_up = dice.pick(&["", "", "y = (y + 1) % 13;", "choose y = 1; or y = 2; or y = 3;"]);
     let repeat = match dice.roll(0..=2) {
         0 => format!("while (*) {{ {choice} {count_up} }}"),
         1 => format!("if (*) {{ {choice} {count_up} again(); }}"),
@@ -79,8 +79,9 @@ pub fn rounds(dice: &mut Dice) -> String {
     };
     let checks = (1..=count).map(|child| format!("await x == {child};\nwrite(#);\n"));
     format!(
-        "local x: 0..4;\nlocal y: 0..3;\np(k: 1..4) {{ parent.x = k; }}\nagain() {{ {repeat} }}\n\
-         root() {{\nagain();\nif (*) assert y != 3;\n{}}}\n",
+        "local x: 0..4;\nlocal y: 0..12;\np(k: 1..4) {{ parent.x = k; }}\nagain() {{ {repeat} }}\n\
+         root() {{\nagain();\nif (*) assert y != {};\n{}}}\n",
+        dice.pick(&[3, 11]),
         checks.collect::<String>()
     )
 }

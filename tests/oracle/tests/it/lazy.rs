@@ -38,6 +38,25 @@ fn counters_and_channels() {
     tally.assert_decided(15, 10);
 }
 
+/// The queue that is cut holds more than one that goes on to fail the check.
+#[test]
+fn a_longer_queue_does_not_hide_a_shorter_one() {
+    let case = Case::new(
+        "local x: 0..2; global g: 0..2; global bad: {0, #};
+        automaton root {
+          s0 -> s1 : spawn(q); s1 -> s2 : spawn(p); s2 -> s3 : r(g, 2); s3 -> s4 : w(x, 0);
+          s0 -> s2 : w(g, 2); s4 -> s0 : w(g, 1);
+          s2 -> end : w(bad, #); s3 -> end : w(bad, #); s4 -> end : w(bad, #); }
+        automaton p {
+          s0 -> s1 : o(x, 2); s1 -> s2 : w(g, 2); s2 -> s3 : w(g, 0); s3 -> s4 : i(x, 1); s4 -> s5;
+          s2 -> s3 : r(g, 0); s1 -> s3 : r(g, 2); s1 -> s4 : o(x, 1); s5 -> end : w(bad, #); }
+        automaton q { counter a = 1; channel c;
+          s0 -> s1 : r(g, 2); s0 -> s0 : r(g, 2), a += 1; s1 -> s2 : w(g, 1), a += 1, c ! m;
+          s2 -> s3 : c ! m; s1 -> s1 : i(x, 1), c ! n; s3 -> end : w(bad, #); }",
+    );
+    assert!(LAZY.decide(&case).values().all(|it| matches!(it, Verdict::Reachable(Some(_)))));
+}
+
 #[test]
 fn procedure_values() {
     agree(schemes::as_child, 40, LAZY).assert_decided(5, 15);
@@ -55,7 +74,7 @@ fn above_a_lazy_cycle(p: &str) -> Vec<bool> {
           parallel {{ g[(h + 2) % 2] = 1; h = 1; }} and {{ spawn(q); h = (h + parent.y) % 2; }}
         }}"
     ));
-    let found = [LAZY, Decider::Alone(Shortcut::Blurs)].map(|decider| decider.decide(&case));
+    let found = [LAZY, Decider::Alone(Shortcut::Havoc)].map(|decider| decider.decide(&case));
     let mut checks = Vec::from_iter(found[0].keys());
     checks.retain(|check| case.line(check) <= p.lines().count());
     checks.sort_by_key(|check| case.line(check));

@@ -6,7 +6,7 @@ use dynpar_engine::trial::Shortcut;
 use dynpar_engine::{Budget, Method, SpecialCase, Stop, Verdict, compute, decide};
 use dynpar_oracle::{
     Case, Decider, Dice, Tally, automata, cases, hold_each_to_brute_force, programs, shapes,
-    shortcuts,
+    shortcuts, summaries,
 };
 
 type Generator = fn(&mut Dice) -> String;
@@ -63,8 +63,8 @@ fn lazy_summaries() {
 #[test]
 fn thread_modular_analysis_and_havoc_prove_only_what_is_safe() {
     for (generate, count) in MIXED {
-        let modular = agree(generate, count, Decider::Alone(Shortcut::Census));
-        let havoc = agree(generate, count, Decider::Alone(Shortcut::Blurs));
+        let modular = agree(generate, count, Decider::Alone(Shortcut::ThreadModular));
+        let havoc = agree(generate, count, Decider::Alone(Shortcut::Havoc));
         modular.assert_decided(10, 0);
         assert!(havoc.safe >= modular.safe);
     }
@@ -116,7 +116,32 @@ fn children_that_only_write_one_cell() {
 
 #[test]
 fn writes_that_a_parent_never_reads() {
-    agree(shortcuts::unread_writes, 300, SUMMARIES).assert_decided(10, 10);
+    let (cases, bounds) = (
+        cases(summaries::unread_writes, 60),
+        Bounds { threads: 5, children: 2, ..Bounds::default() },
+    );
+    let [tally] = hold_each_to_brute_force(cases, [SUMMARIES], bounds);
+    tally.assert_decided(10, 10);
+}
+
+#[test]
+fn a_token_follows_each_way_of_a_grandchild() {
+    let cases = cases(summaries::grandchildren, 100);
+    let [tally] = hold_each_to_brute_force(cases, [SUMMARIES], Bounds::default());
+    tally.assert_decided(10, 10);
+}
+
+#[test]
+fn levels_stop_only_when_the_whole_cycle_is_stable() {
+    let bounds = Bounds { threads: 5, children: 1, ..Bounds::default() };
+    let cases = cases(summaries::alternating_towers, 10);
+    let [tally] = hold_each_to_brute_force(cases, [SUMMARIES], bounds);
+    tally.assert_decided(10, 10);
+}
+
+#[test]
+fn every_recipe_of_a_child_with_counters_is_learned() {
+    holds(summaries::diamonds, 60);
 }
 
 #[test]

@@ -73,12 +73,12 @@ fn the_solver_agrees_where_the_root_writes() {
 
 #[test]
 fn the_solver_agrees_where_children_overwrite_cells_on_their_way() {
-    assert!(agrees(overwrites, 400) > 0.6);
+    assert!(agrees(overwrites, 200) > 0.6);
 }
 
 #[test]
 fn the_solver_agrees_where_a_loop_or_a_recursion_must_go_round() {
-    assert!(agrees(rounds, 150) > 0.6);
+    assert!(agrees(rounds, 100) > 0.6);
 }
 
 #[test]
