@@ -19,8 +19,13 @@ pub struct Ladder<'p> {
 impl<'p> Ladder<'p> {
     pub fn new(program: &'p dyn Program, profile: Profile) -> Self {
         let has_floors = profile.has_joins || profile.has_deadlock_checks || profile.has_nats;
-        let precision = Precision { limit: 1, merges: true, has_floors };
+        let precision = Precision::lowest(has_floors);
         Ladder { system: System::new(program, profile), precision, rung: None }
+    }
+
+    /// Counts the frames of recursive calls too, so that a recursive thread has an end of states.
+    pub fn stowing_frames(self) -> Self {
+        Ladder { system: self.system.stowing_frames(), ..self }
     }
 
     /// Searches to the end of the present rung, and gives the goals that it proves. If it is
@@ -37,10 +42,7 @@ impl<'p> Ladder<'p> {
             if self.system.laws.take_was_broken() && !proved.is_empty() {
                 continue;
             }
-            let Precision { limit, merges, .. } = &mut self.precision;
-            if !std::mem::take(merges) {
-                *limit = limit.saturating_add(1.max(*limit / 3));
-            }
+            self.precision.raise();
             return Ok(proved);
         }
     }

@@ -8,6 +8,9 @@
 //! A check that none of them fails is safe. One that some state fails may be a false alarm, so
 //! this crate never calls a check reachable: it counts more precisely, and tries again.
 //!
+//! [`Ladder`] does that for the whole model. [`Slicer`] does it for small parts, and puts together
+//! what they show.
+//!
 //! What one thread does comes from `dynpar_runs::threads`. This crate must not know summaries or
 //! the portfolio. What it exports keeps compiling in later releases, though its types may gain
 //! variants and fields.
@@ -20,9 +23,12 @@ mod inclusion;
 mod ladder;
 mod laws;
 mod rung;
+mod slice;
+mod slicing;
 mod successors;
 mod system;
 mod tree;
 mod widening;
 
 pub use ladder::Ladder;
+pub use slicing::Slicer;

@@ -19,6 +19,8 @@ pub(crate) struct Rung {
     precision: Precision,
     /// The checks that no state has failed so far.
     pub(crate) hopeful: BTreeSet<Check>,
+    /// Every state that has been found is included in one of these, once the search has ended.
+    pub(crate) expanded: Vec<State>,
     found: Vec<Found>,
     /// Every state here is included in one that has been found.
     covered: FxHashSet<State>,
@@ -40,18 +42,19 @@ struct Found {
 
 impl Rung {
     pub(crate) fn new(precision: Precision, hopeful: BTreeSet<Check>) -> Self {
-        let (found, covered, buckets, merges, queue) = Default::default();
-        Rung { precision, hopeful, found, covered, buckets, merges, queue }
+        let (expanded, found, covered, buckets, merges, queue) = Default::default();
+        Rung { precision, hopeful, expanded, found, covered, buckets, merges, queue }
     }
 
-    /// Goes on until the states are closed under every step, or no check is hopeful. If it is
-    /// stopped, a later call goes on from there.
+    /// Goes on until the states are closed under every step, or no check of the whole model is
+    /// hopeful. If it is stopped, a later call goes on from there.
     pub(crate) fn search(&mut self, system: &mut System, budget: &Budget) -> Answer<()> {
         if self.found.is_empty() {
             let first = system.first(budget)?;
             self.add(system, first, None);
         }
-        while let Some(next) = self.queue.pop().filter(|_| !self.hopeful.is_empty()) {
+        let is_slice = system.slice.is_some();
+        while let Some(next) = self.queue.pop().filter(|_| is_slice || !self.hopeful.is_empty()) {
             self.expand(system, next.2.0, budget).inspect_err(|_| self.queue.push(next))?;
         }
         Ok(())
@@ -78,7 +81,7 @@ impl Rung {
             }
         }
         system.judge_invariants(&family, &mut self.hopeful, budget)?;
-        if system.threads.profile().has_deadlock_checks {
+        if system.threads.profile().has_deadlock_checks && system.slice.is_none() {
             system.judge_deadlocks(&family, &mut self.hopeful, budget)?;
         }
         for state in next {
@@ -86,6 +89,7 @@ impl Rung {
                 self.add(system, state, Some(at));
             }
         }
+        self.expanded.push(self.found[at].state);
         Ok(())
     }
 

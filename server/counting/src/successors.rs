@@ -2,9 +2,12 @@
 //! that one of the successors stands for.
 
 use dynpar_model::{Answer, Budget, Check};
-use dynpar_runs::threads::{End, INITIAL, KindId, Lane, MoveId, Op, PointId, Step, Undecided, Var};
+use dynpar_runs::threads::{
+    End, INITIAL, KindId, Lane, MoveId, Op, PointId, Seat, Step, Undecided, Var,
+};
 
 use crate::family::{Class, Family};
+use crate::slice::Extent;
 use crate::system::{System, endless_thread};
 use crate::tree::{Count, Head};
 
@@ -22,8 +25,8 @@ impl System<'_> {
         at: usize,
         budget: &Budget,
     ) -> Answer<Successors> {
-        let (mut found, mut steps) = (Successors::default(), Vec::new());
-        let is_decided = self.steps(family, at, &mut steps, budget)?.is_ok();
+        let (mut found, mut steps, mut tried) = (Successors::default(), Vec::new(), Vec::new());
+        let is_decided = self.steps(family, at, (&mut steps, &mut tried), budget)?.is_ok();
         if is_decided && steps.is_empty() {
             return Ok(found);
         }
@@ -36,11 +39,13 @@ impl System<'_> {
                 continue;
             }
             steps.clear();
-            if let Err(Undecided(var)) = self.steps(&case, at, &mut steps, budget)? {
+            tried.clear();
+            if let Err(Undecided(var)) = self.steps(&case, at, (&mut steps, &mut tried), budget)? {
                 let owner = case.owner(at, var.reach);
                 cases.extend(case.split(owner, var.cell, &mut self.threads.memories));
                 continue;
             }
+            self.tried[usize::from(at != 0)].extend(&tried);
             for step in &steps {
                 match step.end {
                     End::At(_) => {
@@ -61,14 +66,19 @@ impl System<'_> {
         &mut self,
         family: &Family,
         at: usize,
-        steps: &mut Vec<Step>,
+        found: (&mut Vec<Step>, &mut Vec<MoveId>),
         budget: &Budget,
     ) -> Answer<Result<(), Undecided>> {
         let may_join = self.threads.profile().has_joins
             && family
                 .running_children(at, &self.threads)
                 .all(|it| family.classes[it].count.floor == 0);
-        self.threads.steps(family.classes[at].head.point, family.view(at), may_join, steps, budget)
+        let (point, view) = (family.classes[at].head.point, family.view(at));
+        let Some(slice) = &self.slice else {
+            return self.threads.steps(point, view, may_join, found.0, budget);
+        };
+        let seat = Seat { parent: None, point, view, have_children_ended: may_join };
+        self.threads.tracked_steps(&seat, &slice.tracked(at == 0, &self.dead), found, budget)
     }
 
     /// The class has one member, as has each above it.
@@ -91,14 +101,15 @@ impl System<'_> {
                 }
             }
             if let Op::Fork(kind) = self.threads.made(made).op {
-                forked.push(self.start(&mut family, at, kind, Count::ONE, budget)?);
+                forked.extend(self.start(&mut family, at, kind, Count::ONE, budget)?);
             }
             for kind in self.threads.made(made).spawns.clone() {
-                let child = self.start(&mut family, at, kind, Count::ANY, budget)?;
-                self.laws.learn_spawn(child, &self.threads);
+                if let Some(child) = self.start(&mut family, at, kind, Count::ANY, budget)? {
+                    self.laws.learn_spawn(child, &self.threads);
+                }
             }
         }
-        self.laws.learn_step((before, view), (to, step.view), &forked, &self.threads);
+        self.laws.learn_step(at == 0, (before, view), (to, step.view), &forked, &self.threads);
         let mut families = vec![family];
         for &made in &step.moves {
             for family in std::mem::take(&mut families) {
@@ -108,6 +119,7 @@ impl System<'_> {
         Ok(families)
     }
 
+    /// `None` if the slice leaves the child out.
     fn start(
         &mut self,
         family: &mut Family,
@@ -115,8 +127,14 @@ impl System<'_> {
         kind: KindId,
         count: Count,
         budget: &Budget,
-    ) -> Answer<Head> {
-        let is_detached = self.threads.child(kind).is_detached;
+    ) -> Answer<Option<Head>> {
+        let mut is_detached = self.threads.child(kind).is_detached;
+        if let Some(slice) = &self.slice {
+            if !slice.has_child(parent == 0, kind, is_detached) {
+                return Ok(None);
+            }
+            is_detached |= slice.extent == Extent::Flat;
+        }
         let head =
             Head { point: self.threads.birth(Some(kind), budget)?, locals: INITIAL, is_detached };
         family.classes.push(Class {
@@ -125,7 +143,7 @@ impl System<'_> {
             count,
         });
         self.laws.learn_birth_of_child(head);
-        Ok(head)
+        Ok(Some(head))
     }
 
     /// What a move does to the threads that are there already.
@@ -138,6 +156,7 @@ impl System<'_> {
     ) -> Answer<Vec<Family>> {
         match self.threads.made(made).op.clone() {
             Op::None | Op::Write(..) | Op::Add(..) | Op::Fork(_) | Op::Join => {}
+            Op::Rename(var, _) | Op::Notify { condition: var, .. } if !self.tracks(at, var) => {}
             Op::Rename(var, _) => {
                 for other in (0..family.classes.len()).filter(|&other| other != at) {
                     let point = family.classes[other].head.point;
@@ -193,7 +212,7 @@ impl System<'_> {
 
     fn move_class(&mut self, family: &mut Family, at: usize, to: PointId) {
         let (head, view) = (family.classes[at].head, family.view(at));
-        self.laws.learn_step((head, view), (to, view), &[], &self.threads);
+        self.laws.learn_step(at == 0, (head, view), (to, view), &[], &self.threads);
         family.classes[at].head.point = to;
     }
 }

@@ -2,7 +2,7 @@
 
 use dynpar_model::Reach;
 use dynpar_model::table::Table;
-use dynpar_runs::threads::{MemoryId, PointId, Threads};
+use dynpar_runs::threads::{CellId, MemoryId, PointId, Threads};
 use rustc_hash::FxHashMap;
 
 pub(crate) type NodeId = u32;
@@ -72,11 +72,17 @@ pub(crate) struct Shape {
 pub(crate) struct Forest {
     pub(crate) nodes: Table<Node>,
     shapes: Vec<Shape>,
+    /// The cells that are tracked, sorted. `None` is all.
+    tracked: Option<Vec<CellId>>,
     /// For a larger and a smaller node.
     pub(crate) inclusions: FxHashMap<(NodeId, NodeId), bool>,
 }
 
 impl Forest {
+    pub(crate) fn tracking(cells: Vec<CellId>) -> Self {
+        Forest { tracked: Some(cells), ..Forest::default() }
+    }
+
     pub(crate) fn shape(&self, node: NodeId) -> Shape {
         self.shapes[node as usize]
     }
@@ -97,8 +103,15 @@ impl Forest {
         });
         let (id, is_new) = self.nodes.insert(Node { head, children });
         if is_new {
-            let has_mark =
-                |reach| threads.info(head.point).marks.iter().any(|it| it.0.reach == reach);
+            let is_tracked =
+                |cell| self.tracked.as_ref().is_none_or(|it| it.binary_search(&cell).is_ok());
+            let has_mark = |reach| {
+                threads
+                    .info(head.point)
+                    .marks
+                    .iter()
+                    .any(|it| it.0.reach == reach && is_tracked(it.0.cell))
+            };
             let mut shape = Shape {
                 height: 0,
                 floors: 0,

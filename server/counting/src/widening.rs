@@ -3,7 +3,7 @@
 //! Each is sound because its result includes what it was given. When to use which is only a matter
 //! of speed and of false alarms.
 
-use dynpar_runs::threads::MemoryId;
+use dynpar_runs::threads::{INITIAL, MemoryId};
 
 use crate::system::System;
 use crate::tree::{Classes, Count, Head, NodeId, State, count_of};
@@ -17,6 +17,19 @@ pub(crate) struct Precision {
     pub(crate) merges: bool,
     /// Whether an open class keeps its floor. Only a `join`, a standstill and a law can tell.
     pub(crate) has_floors: bool,
+}
+
+impl Precision {
+    /// The first rung of the ladder.
+    pub(crate) fn lowest(has_floors: bool) -> Self {
+        Precision { limit: 1, merges: true, has_floors }
+    }
+
+    pub(crate) fn raise(&mut self) {
+        if !std::mem::take(&mut self.merges) {
+            self.limit = self.limit.saturating_add(1.max(self.limit / 3));
+        }
+    }
 }
 
 /// What two nodes must share to be merged: the thread, and the classes that are not open.
@@ -51,7 +64,7 @@ impl System<'_> {
 
     fn limited_node(&mut self, id: NodeId, precision: Precision) -> NodeId {
         let node = &self.forest.nodes[id];
-        if node.children.is_empty() && self.ceilings.is_empty() {
+        if node.children.is_empty() && node.head.locals == INITIAL {
             return id;
         }
         let (mut head, mut children) = (node.head, node.children.clone());

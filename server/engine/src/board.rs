@@ -122,6 +122,10 @@ impl<'a> Board<'a> {
         }
     }
 
+    pub(crate) fn searched_threads(&self) -> Option<usize> {
+        self.findings.borrow().searched_threads
+    }
+
     pub(crate) fn take_findings(&self, route: Route) -> Findings {
         Findings { route, ..self.findings.take() }
     }

@@ -36,7 +36,10 @@ pub enum DecidedBy {
     Summaries,
     Solver,
     RealRuns,
+    RandomRuns,
     CounterAbstraction,
+    /// Slices, cuts and the order of locks.
+    Slices,
     ThreadModular,
     UnderApproximation,
     Signatures,

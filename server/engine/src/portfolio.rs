@@ -13,12 +13,17 @@ use crate::methods::{self, Decider, Next};
 const LAST_WORK: u64 = 2_000_000;
 /// The same for a model that synchronises, whose failures no other method may have looked for.
 const LAST_SYNC_WORK: u64 = 30_000_000;
+/// The summaries seldom decide a model that synchronises, and their first turns are long. So the
+/// methods that know its atomic steps get this much work first, and then twice as much as they.
+const HEAD_START: i64 = 6_000_000;
 
 /// The methods, in the order of their turns.
 fn line_up<'b>(board: &'b Board<'b>) -> Vec<Box<dyn Decider + 'b>> {
     let mut all: Vec<Box<dyn Decider>> = vec![
         Box::new(methods::RealRuns::new(board)),
         Box::new(methods::Counting::new(board)),
+        Box::new(methods::Slices::new(board)),
+        Box::new(methods::RandomRuns::new(board)),
         Box::new(methods::Solver::new(board)),
         Box::new(methods::Cached::new(board)),
         Box::new(methods::ThreadModular::new(board)),
@@ -28,13 +33,20 @@ fn line_up<'b>(board: &'b Board<'b>) -> Vec<Box<dyn Decider + 'b>> {
         Box::new(methods::Rebuilt::new(board)),
     ];
     if board.method != Method::Auto {
-        let needed = [DecidedBy::RealRuns, DecidedBy::CounterAbstraction];
         all.retain(|it| {
             it.name() == DecidedBy::Summaries
-                || board.profile.synchronises && needed.contains(&it.name())
+                || board.profile.synchronises && knows_atomic_steps(it.name())
         });
     }
     all
+}
+
+fn knows_atomic_steps(method: DecidedBy) -> bool {
+    only_refutes(method) || matches!(method, DecidedBy::CounterAbstraction | DecidedBy::Slices)
+}
+
+fn only_refutes(method: DecidedBy) -> bool {
+    matches!(method, DecidedBy::RealRuns | DecidedBy::RandomRuns)
 }
 
 pub(crate) fn decide<'b>(board: &'b Board<'b>) -> Answer<Findings> {
@@ -42,8 +54,10 @@ pub(crate) fn decide<'b>(board: &'b Board<'b>) -> Answer<Findings> {
     let (mut at, mut last, mut limit) = (0, None, None);
     let last_work = if board.profile.synchronises { LAST_SYNC_WORK } else { LAST_WORK };
     let mut hopeful_until = 0;
+    // How much more work the other methods must have, before the summaries get a turn.
+    let mut handicap = if board.profile.synchronises { HEAD_START } else { 0 };
     while !board.open().is_empty() {
-        if methods.iter().any(|method| method.name() != DecidedBy::RealRuns) {
+        if methods.iter().any(|method| !only_refutes(method.name())) {
             hopeful_until = board.budget.spent().saturating_add(last_work);
         } else if methods.is_empty() || board.budget.spent() > hopeful_until {
             board.give_up(&limit.take().unwrap_or(Stop::Work));
@@ -51,9 +65,19 @@ pub(crate) fn decide<'b>(board: &'b Board<'b>) -> Answer<Findings> {
         }
         board.budget.spend(1)?;
         at %= methods.len();
-        let method = &mut methods[at];
-        last = Some(method.route());
-        match method.take_turn() {
+        let is_favoured = knows_atomic_steps(methods[at].name());
+        let can_prove = |name| knows_atomic_steps(name) && !only_refutes(name);
+        if !is_favoured && handicap > 0 && methods.iter().any(|it| can_prove(it.name())) {
+            at += 1;
+            continue;
+        }
+        last = Some(methods[at].route());
+        let (begun, next) = (board.budget.spent(), methods[at].take_turn());
+        let work = (board.budget.spent() - begun).cast_signed();
+        if board.profile.synchronises {
+            handicap += if is_favoured { -work } else { 2 * work };
+        }
+        match next {
             Ok(Next::Method) => at += 1,
             Ok(Next::Round) => at = 0,
             Ok(Next::Never) => drop(methods.remove(at)),

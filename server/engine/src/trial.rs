@@ -24,6 +24,9 @@ pub enum Shortcut {
     RealRuns,
     /// The first rungs of the counter abstraction.
     Counting,
+    /// The first attempts at slices, cuts and the order of locks.
+    Slices,
+    RandomRuns,
     /// The exact search on summaries, with every reduction, and no other method beside it.
     Summaries,
 }
@@ -54,6 +57,21 @@ pub fn decide_by<'a>(
                     Err(Stop::Beyond { .. }) => Ok(()),
                     climbed => climbed,
                 };
+            }
+            Shortcut::Slices => {
+                let (mut slices, end) =
+                    (methods::Slices::new(board), budget.spent() + 4 * effort.work);
+                loop {
+                    match slices.advance() {
+                        Ok(true) if budget.spent() < end => {}
+                        Ok(_) | Err(Stop::Beyond { .. }) => return Ok(()),
+                        Err(stop) => return Err(stop),
+                    }
+                }
+            }
+            Shortcut::RandomRuns => {
+                let mut runs = methods::RandomRuns::new(board);
+                return (0..16).try_for_each(|_| runs.try_a_run(0));
             }
             Shortcut::RealRuns => return methods::RealRuns::new(board).search(4 * effort.work),
             Shortcut::ThreadModular => return thread_modular().map(drop),

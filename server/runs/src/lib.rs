@@ -17,5 +17,5 @@ mod shrink;
 pub mod threads;
 
 pub use bounds::Bounds;
-pub use explore::{Exploration, Progress, RealRuns, brute_force};
+pub use explore::{Exploration, Progress, RealRuns, Swarm, brute_force};
 pub use shrink::shrink;

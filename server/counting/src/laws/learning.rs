@@ -11,11 +11,21 @@ pub(crate) struct Laws {
     pub(super) global: Option<Basis>,
     /// Of one thread, its locals and its children. `None` if no local is a `nat`.
     pub(super) local: Option<Basis>,
+    /// Whether only the first thread has locals and children, so that `local` speaks of it alone.
+    pub(super) is_cut: bool,
 }
 
 impl Laws {
     pub(crate) fn new(global: bool, local: bool) -> Self {
-        Laws { global: global.then(Basis::default), local: local.then(Basis::default) }
+        Laws {
+            global: global.then(Basis::default),
+            local: local.then(Basis::default),
+            is_cut: false,
+        }
+    }
+
+    pub(crate) fn of_cut(has_nat: bool) -> Self {
+        Laws { is_cut: true, ..Laws::new(false, has_nat) }
     }
 
     pub(crate) fn exist(&self) -> bool {
@@ -30,13 +40,15 @@ impl Laws {
 
     /// The root begins.
     pub(crate) fn learn_birth(&mut self, root: Head, threads: &Threads) {
-        self.learn_birth_of_child(root);
+        learn(&mut self.local, || vec![(Quantity::Own(root.point), 1)]);
         learn(&mut self.global, || Vec::from_iter(one(root.point, 1, threads)));
     }
 
     /// A thread begins, with no children and its initial locals.
     pub(crate) fn learn_birth_of_child(&mut self, child: Head) {
-        learn(&mut self.local, || vec![(Quantity::Own(child.point), 1)]);
+        if !self.is_cut {
+            learn(&mut self.local, || vec![(Quantity::Own(child.point), 1)]);
+        }
     }
 
     /// A `spawn` adds any number of these, so they can have no weight.
@@ -50,6 +62,7 @@ impl Laws {
 
     pub(crate) fn learn_step(
         &mut self,
+        is_first: bool,
         (head, before): (Head, View),
         (to, after): (PointId, View),
         forked: &[Head],
@@ -78,14 +91,14 @@ impl Laws {
             }
         };
         if self.global.is_some() {
-            learn(
-                &mut self.global,
-                moves().chain(births(true)).collect(),
-                before.globals,
-                after.globals,
-            );
+            let frames = |own| frames(&threads.memories, own);
+            let stowed = frames(before.own)
+                .map(|it| (it.0, -it.1))
+                .chain(frames(after.own).map(|it| (it.0, it.1)));
+            let points = moves().chain(births(true)).chain(stowed).collect();
+            learn(&mut self.global, points, before.globals, after.globals);
         }
-        if self.local.is_some() {
+        if self.local.is_some() && (is_first || !self.is_cut) {
             let own = [(Quantity::Own(head.point), -1), (Quantity::Own(to), 1)];
             learn(
                 &mut self.local,
@@ -93,9 +106,9 @@ impl Laws {
                 before.own,
                 after.own,
             );
-            if !head.is_detached {
-                learn(&mut self.local, moves().collect(), before.parent, after.parent);
-            }
+        }
+        if self.local.is_some() && !is_first && !head.is_detached {
+            learn(&mut self.local, moves().collect(), before.parent, after.parent);
         }
     }
 }
@@ -126,6 +139,15 @@ pub(super) fn quantities(
             }
         }
     })
+}
+
+/// Those that count a thread's stowed frames. The laws of the whole system add them up.
+pub(super) fn frames(
+    memories: &Memories,
+    locals: MemoryId,
+) -> impl Iterator<Item = (Quantity, i64, bool)> {
+    quantities(memories, locals)
+        .filter(|it| matches!(it.0, Quantity::Nat(cell) if memories.counts_frames(cell)))
 }
 
 fn summed(mut change: Change) -> Change {

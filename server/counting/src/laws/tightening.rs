@@ -5,7 +5,7 @@ use dynpar_runs::threads::Threads;
 
 use super::basis::{Basis, Quantity};
 use super::bounds::zeros;
-use super::learning::{Laws, one, quantities};
+use super::learning::{Laws, frames, one, quantities};
 use crate::family::Family;
 use crate::tree::Count;
 
@@ -22,7 +22,7 @@ impl Laws {
         budget: &Budget,
     ) -> Answer<bool> {
         if let Some(basis) = &self.local {
-            for at in (0..family.classes.len()).rev() {
+            for at in (0..if self.is_cut { 1 } else { family.classes.len() }).rev() {
                 if family.may_exist(at)
                     && !tighten(basis, family, Some(at), threads, budget)?
                     && !family.exclude(at)
@@ -63,15 +63,25 @@ fn tighten(
             one(family.classes[at].head.point, all.floor.into(), threads)
                 .map(|it| (it.0, it.1, is_open)),
         );
+        let stowed =
+            frames(&threads.memories, family.classes[at].head.locals).filter(|_| owner.is_none());
+        terms.extend(
+            stowed.map(|it| (it.0, it.1.saturating_mul(all.floor.into()), it.2 || is_open)),
+        );
     }
     terms.extend(quantities(&threads.memories, *family.memory(owner)));
     terms.extend(basis.slack.iter().map(|&quantity| (quantity, 0, true)));
     let Some(closed) = at_their_floors(basis, &terms, budget)? else { return Ok(false) };
     for quantity in closed {
         if let Quantity::Nat(cell) = quantity {
-            let memory = family.memory(owner);
-            let (floor, _) = threads.memories.count(*memory, cell);
-            *memory = threads.memories.set_count(*memory, cell, (floor, false));
+            let is_summed = owner.is_none() && threads.memories.counts_frames(cell);
+            for holder in
+                if is_summed { counted.iter().copied().map(Some).collect() } else { vec![owner] }
+            {
+                let memory = family.memory(holder);
+                let (floor, _) = threads.memories.count(*memory, cell);
+                *memory = threads.memories.set_count(*memory, cell, (floor, false));
+            }
         }
         for &at in counted
             .iter()

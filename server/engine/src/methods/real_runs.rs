@@ -13,7 +13,7 @@ const LEAST: u64 = 20_000;
 /// The least work of the first turn, in a model that the summaries have found hard.
 const FIRST: u64 = 100_000;
 /// Without synchronisation, it gets this fraction of what the other methods have had. With it, no
-/// other method finds most failures, and it gets as much as they.
+/// other method finds most failures, and it gets half as much as they.
 const FRACTION: u64 = 10;
 
 pub(crate) struct RealRuns<'b> {
@@ -54,7 +54,7 @@ impl Decider for RealRuns<'_> {
     fn take_turn(&mut self) -> Answer<Next> {
         let by_others = self.board.budget.spent() - self.last;
         let work = match (self.board.profile.synchronises, self.total) {
-            (true, _) => by_others,
+            (true, _) => by_others / 2,
             // Most models are decided by the first search of the cached summaries.
             (false, _) if !std::mem::replace(&mut self.has_waited, true) => {
                 return Ok(Next::Method);

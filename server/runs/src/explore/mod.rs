@@ -3,12 +3,15 @@
 //! Three reductions keep every failure, and its fewest threads. A spawned child starts only when it
 //! first matters, siblings are sorted, and a thread's private steps go together with its next
 //! access. [`brute_force`] searches within fixed bounds, and [`RealRuns`] for as long as it is let.
+//! [`Swarm`] tries random runs with more threads than those ever come to.
 
 mod dovetail;
 mod relevance;
 mod retrace;
 mod search;
+mod simulation;
 mod state;
+mod swarm;
 mod system;
 
 use std::collections::BTreeMap;
@@ -19,6 +22,7 @@ use dynpar_semantics::replay::replay;
 use dynpar_semantics::schedule::Schedule;
 use dynpar_semantics::witness::Witness;
 pub(crate) use search::{Scope, Search};
+pub use swarm::Swarm;
 
 use crate::bounds::Bounds;
 use crate::threads::{Limits, Profile, Threads};

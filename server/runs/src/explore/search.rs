@@ -260,20 +260,9 @@ impl<'p> Search<'p> {
 
     /// Looks for the failures that take no step.
     fn judge(&mut self, state: &State, arrival: Arrival, budget: &Budget) -> Answer<()> {
-        let (threads, mut failed) = (&mut self.system.threads, Vec::new());
+        let mut failed = self.system.deadlocks(state, budget)?;
         if !self.judged.contains(&state.globals) {
-            for routine in threads.profile().invariants.clone() {
-                let check = Check { routine, ordinal: 0 };
-                if self.goals.contains(&check)
-                    && matches!(threads.breaks(&check, state.globals, budget)?, Ok(true))
-                {
-                    failed.push(check);
-                }
-            }
-        }
-        if threads.profile().has_deadlock_checks {
-            let seats = Vec::from_iter((0..state.members.len()).map(|at| state.seat(at, threads)));
-            failed.extend(threads.deadlocks(&seats, budget)?.into_iter().map(|(_, check)| check));
+            failed.extend(self.system.broken_invariants(state, &self.goals, budget)?);
         }
         self.judged.insert(state.globals);
         failed.into_iter().for_each(|check| self.fail(check, arrival));

@@ -1,7 +1,9 @@
 //! The steps of a whole system of real threads.
 
+use std::collections::BTreeSet;
+
 use dynpar_model::table::{Table, sort_dedup};
-use dynpar_model::{Answer, Budget, Stop};
+use dynpar_model::{Answer, Budget, Check, Stop};
 use dynpar_semantics::schedule::{Actor, ThreadId};
 use rustc_hash::FxHashMap;
 use smallvec::smallvec;
@@ -113,6 +115,35 @@ impl<'p> System<'p> {
             }
         }
         Ok(successors)
+    }
+
+    /// The deadlock checks that the state fails.
+    pub(super) fn deadlocks(&mut self, state: &State, budget: &Budget) -> Answer<Vec<Check>> {
+        if !self.threads.profile().has_deadlock_checks {
+            return Ok(Vec::new());
+        }
+        let seats =
+            Vec::from_iter((0..state.members.len()).map(|at| state.seat(at, &self.threads)));
+        Ok(self.threads.deadlocks(&seats, budget)?.into_iter().map(|(_, check)| check).collect())
+    }
+
+    /// The invariants among the goals that the state fails.
+    pub(super) fn broken_invariants(
+        &mut self,
+        state: &State,
+        goals: &BTreeSet<Check>,
+        budget: &Budget,
+    ) -> Answer<Vec<Check>> {
+        let mut broken = Vec::new();
+        for routine in self.threads.profile().invariants.clone() {
+            let check = Check { routine, ordinal: 0 };
+            if goals.contains(&check)
+                && matches!(self.threads.breaks(&check, state.globals, budget)?, Ok(true))
+            {
+                broken.push(check);
+            }
+        }
+        Ok(broken)
     }
 
     /// Applies what a move does besides writing. Gives the other outcomes, if it has a choice.

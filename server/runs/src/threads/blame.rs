@@ -2,7 +2,8 @@
 
 use std::rc::Rc;
 
-use dynpar_model::{Answer, Budget, Check, OTHER, Reach, SELF, Value};
+use dynpar_model::table::sort_dedup;
+use dynpar_model::{Answer, Budget, Check, OTHER, Reach, Value};
 use dynpar_semantics::deadlock::{HeldBy, is_blamed};
 use dynpar_semantics::invariant::violation;
 use dynpar_semantics::schedule::Lane;
@@ -10,8 +11,9 @@ use dynpar_semantics::surroundings::{Question, Surroundings};
 use dynpar_semantics::waiting::{Cause, waits};
 
 use super::graph::Threads;
-use super::memory::{INITIAL, Memories, MemoryId, Undecided, Var, View};
+use super::memory::{INITIAL, MemoryId, Undecided, Var, View};
 use super::point::{PointId, Stance};
+use super::tracked::{Guesses, Tracked};
 
 /// A thread in a list of all the threads of a system.
 #[derive(Clone, Copy)]
@@ -39,12 +41,12 @@ impl Seat {
 }
 
 /// A lane that waits.
-struct Waiter {
-    seat: usize,
-    lane: Lane,
+pub struct Waiter {
+    pub lane: Lane,
     /// Only at a `lock` outside any atomic block.
-    mutex: Option<Var>,
-    checks: Vec<Check>,
+    pub mutex: Option<Var>,
+    /// What it fails if it is blamed.
+    pub checks: Vec<Check>,
 }
 
 impl Threads<'_> {
@@ -73,31 +75,27 @@ impl Threads<'_> {
                         continue;
                     }
                 };
-                waiters.push(Waiter {
-                    seat: at,
-                    lane: lane.clone(),
-                    mutex,
-                    checks: checks.clone(),
-                });
+                waiters.push((at, Waiter { lane: lane.clone(), mutex, checks: checks.clone() }));
             }
         }
         budget.spend(waiters.len() * seats.len() / 4)?;
-        let held_by = |waiter: &Waiter| {
+        let held_by = |(seat, waiter): &(usize, Waiter)| {
             let mutex = waiter.mutex?;
-            let wanted = (seats[waiter.seat].owner(waiter.seat, mutex), mutex.cell);
+            let wanted = (seats[*seat].owner(*seat, mutex), mutex.cell);
             let holder = seats.iter().enumerate().find_map(|(at, seat)| {
                 let mut marks = self.info(seat.point).marks.iter();
                 Some((at, &marks.find(|(var, _)| (seat.owner(at, *var), var.cell) == wanted)?.1))
             });
             let Some(holder) = holder else { return Some(HeldBy::Ended) };
-            let queued =
-                waiters.iter().position(|it| (it.seat, &it.lane) == holder && it.mutex.is_some());
+            let queued = waiters
+                .iter()
+                .position(|(seat, it)| (*seat, &it.lane) == holder && it.mutex.is_some());
             Some(queued.map_or(HeldBy::Other, HeldBy::Queued))
         };
         let held_by: Vec<_> = waiters.iter().map(held_by).collect();
         let blamed = (0..).zip(waiters).filter(|(at, _)| is_blamed(&held_by, *at, is_standstill));
         Ok(blamed
-            .flat_map(|(_, it)| it.checks.into_iter().map(move |check| (it.seat, check)))
+            .flat_map(|(_, (seat, it))| it.checks.into_iter().map(move |check| (seat, check)))
             .collect())
     }
 
@@ -141,27 +139,84 @@ impl Threads<'_> {
         if let Some(known) = self.waits.get(&seat.key(strand)) {
             return Ok(Ok(known.is_some()));
         }
-        let (point, mut undecided) = (&self.points[seat.point], None);
-        let lane = &point.control.strands[strand];
-        let ask = &mut |question: Question<'_>| match question {
-            Question::Holder(reach, cell)
-                if self.memories.is_marked(point, &lane.lane, reach, cell) =>
-            {
-                Some(Value::Number(SELF))
-            }
-            Question::HaveChildrenEnded => Some(Value::Bool(seat.have_children_ended)),
-            Question::Value(..) | Question::Count { .. } | Question::Holder(..) => {
-                self.memories.answer(seat.view, question, &mut undecided)
-            }
+        let checks = match self.wait_checks(seat, strand, None, budget)? {
+            Ok(checks) => checks,
+            Err(undecided) => return Ok(Err(undecided)),
         };
-        let (interpreter, around) =
-            (&mut self.walker.interpreter, Surroundings { is_root: point.is_root, ask });
-        let wait = waits(interpreter, &point.control, lane, around, budget)?;
-        if let Some(undecided) = undecided {
-            return Ok(Err(undecided));
+        let waits = checks.is_some();
+        self.waits.insert(seat.key(strand), checks);
+        Ok(Ok(waits))
+    }
+
+    /// The checks that a lane may fail if it is blamed, or `None` if it cannot be waiting.
+    fn wait_checks(
+        &mut self,
+        seat: &Seat,
+        strand: usize,
+        tracked: Option<&Tracked<'_>>,
+        budget: &Budget,
+    ) -> Answer<Result<Option<Vec<Check>>, Undecided>> {
+        let (point, interpreter) = (&self.points[seat.point], &mut self.walker.interpreter);
+        let mut guesses = Guesses::new(interpreter.program(), &self.memories, seat.view, tracked);
+        let (strand, mut checks) = (&point.control.strands[strand], None::<Vec<Check>>);
+        loop {
+            let ask = &mut |question: Question<'_>| {
+                guesses.answer_thread(question, (point, &strand.lane), seat.have_children_ended)
+            };
+            let around = Surroundings { is_root: point.is_root, ask };
+            let wait = waits(interpreter, &point.control, strand, around, budget)?;
+            if let Some(undecided) = guesses.undecided {
+                return Ok(Err(undecided));
+            }
+            if let Some(wait) = wait {
+                let checks = checks.get_or_insert_default();
+                checks.extend(wait.checks(interpreter));
+                sort_dedup(checks);
+            }
+            if !guesses.advance() {
+                return Ok(Ok(checks));
+            }
         }
-        self.waits.insert(seat.key(strand), wait.as_ref().map(|wait| wait.checks(interpreter)));
-        Ok(Ok(wait.is_some()))
+    }
+
+    /// Each lane that may be waiting, for some values of the cells that are not tracked.
+    pub fn waiters(
+        &mut self,
+        seat: &Seat,
+        tracked: &Tracked<'_>,
+        budget: &Budget,
+    ) -> Answer<Result<Vec<Waiter>, Undecided>> {
+        let mut waiters = Vec::new();
+        for (strand, (lane, stance)) in self.stances(seat.point, budget)?.iter().enumerate() {
+            let (mutex, checks) = match stance {
+                Stance::Never => continue,
+                Stance::Always(checks) => (None, checks.clone()),
+                Stance::Lock(var, _) if tracked.has(*var) && !self.is_taken(seat, *var) => continue,
+                Stance::Lock(var, checks) => (Some(*var), checks.clone()),
+                Stance::Depends => match self.wait_checks(seat, strand, Some(tracked), budget)? {
+                    Ok(Some(checks)) => (None, checks),
+                    Ok(None) => continue,
+                    Err(undecided) => return Ok(Err(undecided)),
+                },
+            };
+            waiters.push(Waiter { lane: lane.clone(), mutex, checks });
+        }
+        Ok(Ok(waiters))
+    }
+
+    /// As [`Self::is_at_rest`], for some values of the cells that are not tracked.
+    pub fn may_be_at_rest(
+        &mut self,
+        seat: &Seat,
+        tracked: &Tracked<'_>,
+        budget: &Budget,
+    ) -> Answer<Result<bool, Undecided>> {
+        let has_ended = self.info(seat.point).has_ended;
+        if has_ended || !self.may_rest(seat.point, budget)? {
+            return Ok(Ok(has_ended));
+        }
+        let lanes = self.points[seat.point].control.strands.len();
+        Ok(self.waiters(seat, tracked, budget)?.map(|waiters| waiters.len() == lanes))
     }
 
     fn stances(&mut self, id: PointId, budget: &Budget) -> Answer<Rc<[(Lane, Stance)]>> {
@@ -200,32 +255,29 @@ impl Threads<'_> {
         globals: MemoryId,
         budget: &Budget,
     ) -> Answer<Result<bool, Undecided>> {
-        let (view, mut undecided) = (View { globals, own: INITIAL, parent: INITIAL }, None);
-        let ask =
-            &mut |question: Question<'_>| self.memories.answer(view, question, &mut undecided);
-        let failure = violation(&mut self.walker.interpreter, &invariant.routine, ask, budget)?;
-        Ok(undecided.map_or(Ok(failure.is_some()), Err))
+        self.may_break(invariant, globals, None, budget)
     }
-}
 
-impl Memories {
-    /// For a reader who is named by no cell. After an `undecided`, the answer is a mere guess.
-    fn answer(
-        &self,
-        view: View,
-        question: Question<'_>,
-        undecided: &mut Option<Undecided>,
-    ) -> Option<Value> {
-        match question {
-            Question::Value(reach, cell) | Question::Holder(reach, cell) => {
-                self.value(self.read(view.of(reach), self.find(cell)?))
+    /// The same, for some values of the cells that are not tracked.
+    pub fn may_break(
+        &mut self,
+        invariant: &Check,
+        globals: MemoryId,
+        tracked: Option<&Tracked<'_>>,
+        budget: &Budget,
+    ) -> Answer<Result<bool, Undecided>> {
+        let (view, interpreter) =
+            (View { globals, own: INITIAL, parent: INITIAL }, &mut self.walker.interpreter);
+        let mut guesses = Guesses::new(interpreter.program(), &self.memories, view, tracked);
+        loop {
+            let ask = &mut |question: Question<'_>| guesses.answer(question);
+            let fails = violation(interpreter, &invariant.routine, ask, budget)?.is_some();
+            if let Some(undecided) = guesses.undecided {
+                return Ok(Err(undecided));
             }
-            Question::Count { reach, cell, ceiling } => {
-                let count = self.count_up_to(view, Var { reach, cell: self.find(cell)? }, ceiling);
-                *undecided = undecided.or(count.err());
-                Some(Value::Number(count.unwrap_or(ceiling)))
+            if fails || !guesses.advance() {
+                return Ok(Ok(fails));
             }
-            Question::HaveChildrenEnded => None,
         }
     }
 }

@@ -39,6 +39,8 @@ impl Threads<'_> {
                 let strands = &next.point.control.strands;
                 let is_noticed = self.info(to).is_atomic != is_atomic
                     || self.profile().synchronises && self.info(to).has_ended
+                    // A branch that ends may leave a mutex held.
+                    || self.info(to).marks != self.info(from).marks
                     || strands.iter().any(|strand| self.walker.may_wait(strand));
                 if spawns || is_noticed || seen.len() > BRANCHINGS {
                     let made = self.add(Some(next), 0, Op::None, None)?;
@@ -61,6 +63,12 @@ impl Threads<'_> {
         let mut private = Vec::new();
         for strand in walk.point.movers() {
             for choice in self.walker.choices(&walk.point, strand)? {
+                if let Some(anchor) = self.anchor(&walk.point.control.strands[strand], choice.edge)
+                {
+                    self.ways
+                        .push(Way::Ask(Query::Caller(anchor), Box::new((walk.clone(), choice))));
+                    continue;
+                }
                 let is_shared = self.walker.is_shared(&walk.point, &choice);
                 let (mut next, mut asked) = (walk.clone(), None);
                 let ask = &mut |question: Question<'_>| {
@@ -114,8 +122,13 @@ impl Threads<'_> {
         if let Some(known) = self.answers.get(&(way, answer)) {
             return Ok(*known);
         }
-        let Way::Ask(_, asking) = &self.ways[way] else { return Ok(None) };
+        let Way::Ask(query, asking) = &self.ways[way] else { return Ok(None) };
         let (mut next, choice) = (**asking).clone();
+        let (reads, unstowed) = match *query {
+            Query::Content(var) | Query::Count(var, _) => (Some(var), Op::None),
+            Query::HaveChildrenEnded => (None, Op::None),
+            Query::Caller(_) => (None, self.unstow(&mut next.point, answer)),
+        };
         let is_atomic = next.point.atomic_strand().is_some();
         self.walker.cut = false;
         let ask = &mut |_: Question<'_>| self.memories.value(answer);
@@ -124,6 +137,12 @@ impl Threads<'_> {
             None if self.walker.cut => Some(self.add(None, 0, Op::None, None)?),
             None => None,
         };
+        if let Some(made) = made.map(|id| &mut self.moves[id as usize]) {
+            made.reads = reads;
+            if unstowed != Op::None {
+                made.op = unstowed;
+            }
+        }
         self.answers.insert((way, answer), made);
         Ok(made)
     }
@@ -193,11 +212,11 @@ impl Threads<'_> {
             },
             Effect::Sync(SyncEffect::Fork(_)) => kind.take().map_or(Op::None, Op::Fork),
             Effect::Sync(SyncEffect::Join) => Op::Join,
+            Effect::Call(..) => self.stow(point),
             Effect::Silent
             | Effect::Read(_)
             | Effect::Write(_)
             | Effect::Spawn(_)
-            | Effect::Call(..)
             | Effect::Return(_)
             | Effect::Choose(_)
             | Effect::Sync(

@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use dynpar_model::table::Table;
-use dynpar_model::{Answer, Budget, Cell, Check, Program, Reach, Stop};
+use dynpar_model::{Answer, Budget, Cell, Check, Node, Program, Reach, Stop};
+use dynpar_semantics::control::Strand;
 use dynpar_semantics::interpreter::Interpreter;
 use dynpar_semantics::outcome::Kind;
 use dynpar_semantics::schedule::{Choice, Lane};
@@ -12,6 +13,7 @@ use rustc_hash::FxHashMap;
 use super::memory::{ContentId, Memories, Var, View};
 use super::point::{Child, KindId, Point, PointId, PointInfo};
 use super::profile::Profile;
+use super::stowage::AnchorId;
 use super::walk::{Limits, Path, Walk, Walker};
 
 pub type MoveId = u32;
@@ -21,6 +23,8 @@ pub struct Move {
     pub(crate) path: Path,
     /// The length of the path up to the step that others can see, or that fails.
     pub(crate) length: usize,
+    /// The cell on which it depends.
+    pub reads: Option<Var>,
     pub op: Op,
     /// The kinds that it spawns, after its `op`.
     pub spawns: Vec<KindId>,
@@ -29,6 +33,13 @@ pub struct Move {
     pub to: Option<PointId>,
     /// Whether a limit kept it from going on as it could have.
     pub is_cut: bool,
+}
+
+impl Move {
+    /// The kind that it forks.
+    pub fn forks(&self) -> Option<KindId> {
+        if let Op::Fork(kind) = self.op { Some(kind) } else { None }
+    }
 }
 
 /// What a move does to the rest of the system.
@@ -61,6 +72,8 @@ pub(super) enum Query {
     Content(Var),
     Count(Var, i64),
     HaveChildrenEnded,
+    /// Which stowed frames a return goes back to.
+    Caller(AnchorId),
 }
 
 /// The threads of one model, each on its own.
@@ -116,6 +129,11 @@ impl<'p> Threads<'p> {
 
     pub fn made(&self, id: MoveId) -> &Move {
         &self.moves[id as usize]
+    }
+
+    /// The routine and the node at which each lane stands.
+    pub(crate) fn location(&self, point: PointId) -> impl Iterator<Item = (usize, Node)> {
+        self.points[point].control.strands.iter().map(|it| (it.top.code, it.top.node))
     }
 
     pub fn child(&self, kind: KindId) -> &Child {
@@ -228,8 +246,13 @@ impl<'p> Threads<'p> {
                 sleepers.push((self.var(condition.reach, &condition.cell)?, strand.lane.clone()));
             }
         }
+        // The idle edges that an automaton has left to take may still spawn.
+        let has_edges = |Strand { top, .. }: &Strand| {
+            self.walker.interpreter.code(top.code).routine.edges_from(top.node).next().is_some()
+        };
         self.infos.push(PointInfo {
-            has_ended: self.walker.interpreter.has_ended(&point.control),
+            has_ended: self.walker.interpreter.has_ended(&point.control)
+                && !point.control.strands.iter().any(has_edges),
             is_root: point.is_root,
             marks: point.marks.clone(),
             sleepers,
@@ -241,7 +264,7 @@ impl<'p> Threads<'p> {
         Ok(self.points.id(point))
     }
 
-    pub(super) fn var(&mut self, reach: Reach, cell: &Cell) -> Answer<Var> {
+    pub fn var(&mut self, reach: Reach, cell: &Cell) -> Answer<Var> {
         let variable = self.walker.interpreter.variable(&cell.variable)?;
         Ok(Var { reach, cell: self.memories.cell(cell.clone(), variable) })
     }
@@ -258,7 +281,8 @@ impl<'p> Threads<'p> {
             None => (None, Vec::new()),
         };
         let spawns = path.iter().filter_map(|(_, kind)| *kind).collect();
-        self.moves.push(Move { path, length, op, spawns, fails, to, is_cut: self.walker.cut });
+        let is_cut = self.walker.cut;
+        self.moves.push(Move { path, length, reads: None, op, spawns, fails, to, is_cut });
         Ok((self.moves.len() - 1) as MoveId)
     }
 }

@@ -55,10 +55,21 @@ impl View {
     }
 }
 
+/// What a cell holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Sort {
+    Plain,
+    /// With its initial value.
+    Nat(i64),
+    /// A hidden `nat` that counts stowed frames.
+    Frames,
+    Mutex,
+    Thread,
+}
+
 pub struct Memories {
     cells: Table<Cell>,
-    /// For each cell that is a `nat`, its initial value.
-    nats: Vec<Option<i64>>,
+    sorts: Vec<Sort>,
     contents: Table<Content>,
     /// The cells that do not have their initial value, in order.
     memories: Table<Vec<(CellId, ContentId)>>,
@@ -69,7 +80,7 @@ impl Memories {
     pub(crate) fn new() -> Self {
         Memories {
             cells: Table::default(),
-            nats: Vec::new(),
+            sorts: Vec::new(),
             contents: Table::starting_with([
                 Content::Initial,
                 Content::Value(Value::Number(OTHER)),
@@ -80,14 +91,36 @@ impl Memories {
     }
 
     pub(crate) fn cell(&mut self, cell: Cell, variable: &Variable) -> CellId {
+        let sort = match (variable.kind, &variable.initial) {
+            (VariableKind::Nat, Value::Number(initial)) => Sort::Nat(*initial),
+            (VariableKind::Mutex, _) => Sort::Mutex,
+            (VariableKind::Thread, _) => Sort::Thread,
+            _ => Sort::Plain,
+        };
+        self.add(cell, sort)
+    }
+
+    pub(crate) fn frame_count(&mut self, cell: Cell) -> CellId {
+        self.add(cell, Sort::Frames)
+    }
+
+    fn add(&mut self, cell: Cell, sort: Sort) -> CellId {
         let (id, is_new) = self.cells.insert(cell);
-        if is_new {
-            self.nats.push(match (variable.kind, &variable.initial) {
-                (VariableKind::Nat, Value::Number(initial)) => Some(*initial),
-                _ => None,
-            });
-        }
+        self.sorts.extend(is_new.then_some(sort));
         id
+    }
+
+    pub fn is_mutex(&self, cell: CellId) -> bool {
+        self.sorts[cell as usize] == Sort::Mutex
+    }
+
+    /// Whether it is a mutex or a `thread` cell.
+    pub fn names_a_thread(&self, cell: CellId) -> bool {
+        matches!(self.sorts[cell as usize], Sort::Mutex | Sort::Thread)
+    }
+
+    pub fn counts_frames(&self, cell: CellId) -> bool {
+        self.sorts[cell as usize] == Sort::Frames
     }
 
     pub(crate) fn find(&self, cell: &Cell) -> Option<CellId> {
@@ -129,7 +162,11 @@ impl Memories {
 
     /// The initial value of a `nat`, and `None` for any other cell.
     pub fn initial_count(&self, cell: CellId) -> Option<i64> {
-        self.nats[cell as usize]
+        match self.sorts[cell as usize] {
+            Sort::Nat(initial) => Some(initial),
+            Sort::Frames => Some(0),
+            Sort::Plain | Sort::Mutex | Sort::Thread => None,
+        }
     }
 
     /// The least that a `nat` may be, and whether it may be more.

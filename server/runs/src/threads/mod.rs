@@ -15,9 +15,11 @@ mod outlook;
 mod point;
 mod profile;
 mod step;
+mod stowage;
+mod tracked;
 mod walk;
 
-pub use blame::Seat;
+pub use blame::{Seat, Waiter};
 pub use dynpar_semantics::schedule::Lane;
 pub use graph::{Move, MoveId, Op, Threads};
 pub use memory::{CellId, Content, INITIAL, Memories, MemoryId, Undecided, Var, View};
@@ -26,4 +28,5 @@ pub use point::{Child, KindId, PointId, PointInfo};
 pub use profile::Profile;
 pub(crate) use profile::{joins, routines_of};
 pub use step::{End, Step};
+pub use tracked::Tracked;
 pub use walk::Limits;

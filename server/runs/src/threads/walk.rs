@@ -17,6 +17,7 @@ use rustc_hash::FxHashMap;
 use super::outlook::{Hope, Outlook};
 use super::point::{Child, KindId, Point};
 use super::profile::{Profile, joins, routines_of};
+use super::stowage::Stowage;
 use crate::liveness::LiveSlots;
 
 /// The work of one step of the interpreter.
@@ -52,6 +53,8 @@ pub(crate) struct Walker<'p> {
     pub(crate) limits: Limits,
     /// Only if the model does not synchronise, and some checks are the goal.
     pub(crate) outlook: Option<Outlook>,
+    /// Only if the frames of recursive calls are counted.
+    pub(crate) stowage: Option<Stowage>,
     pub(crate) kinds: Table<Child>,
     /// Whether a limit has kept a step from being taken, since this was last reset.
     pub(crate) cut: bool,
@@ -82,8 +85,8 @@ impl Point {
 
 impl<'p> Walker<'p> {
     pub(crate) fn new(interpreter: Interpreter<'p>, profile: Profile, limits: Limits) -> Self {
-        let (outlook, kinds, cut, live, habits) = Default::default();
-        Walker { interpreter, profile, limits, outlook, kinds, cut, live, habits }
+        let (outlook, stowage, kinds, cut, live, habits) = Default::default();
+        Walker { interpreter, profile, limits, outlook, stowage, kinds, cut, live, habits }
     }
 
     pub(crate) fn begin(&mut self, kind: &Kind, is_root: bool) -> Answer<Walk> {
@@ -116,7 +119,9 @@ impl<'p> Walker<'p> {
         };
         let Control { strands, stores, .. } = &point.control;
         if stores.size() > self.limits.stores
-            || strands.iter().any(|strand| strand.callers.len() > self.limits.calls)
+            || strands.iter().any(|it| it.callers.len() > self.limits.calls)
+            || self.stowage.is_some()
+                && strands.iter().any(|it| it.idle as usize > self.limits.calls)
         {
             self.cut = true;
             return Ok(None);
@@ -171,8 +176,12 @@ impl<'p> Walker<'p> {
         if self.outlook.as_ref().is_some_and(|it| it.hope(&walk.point.control) == Hope::NONE) {
             walk.point.control = Control::default();
         }
-        self.live.forget(&self.interpreter, &mut walk.point.control);
+        self.forget_dead_slots(&mut walk.point);
         Ok(Some(walk))
+    }
+
+    pub(crate) fn forget_dead_slots(&mut self, point: &mut Point) {
+        self.live.forget(&self.interpreter, &mut point.control);
     }
 
     fn force_any(&mut self, walk: &mut Walk, budget: &Budget) -> Answer<Prospect> {
@@ -242,6 +251,12 @@ impl<'p> Walker<'p> {
         if let Action::Spawn { .. } = action {
             // A `join` in another branch waits for these children only if it comes later.
             return point.control.strands.len() > 1 && self.joins(point);
+        }
+        if let Action::Call { .. } | Action::Return(_) = action {
+            let Walker { stowage, interpreter, .. } = self;
+            return stowage
+                .as_mut()
+                .is_some_and(|it| it.is_at_stake(interpreter, strand, choice.edge));
         }
         matches!(action, Action::Sync(SyncOp::Fork { .. } | SyncOp::Join))
             || matches!(action, Action::Sync(SyncOp::EnterAtomic)) && strand.atomic == 0
