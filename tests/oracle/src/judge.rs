@@ -7,10 +7,13 @@ use dynpar_engine::model::Check;
 use dynpar_engine::trial::{Shortcut, decide_by};
 use dynpar_engine::{Budget, Method, Stop, Verdict, decide};
 
-use crate::Case;
+use crate::{Case, naive};
 
 /// The engine's work on one model. Past it, a check counts as undecided and not as wrong.
 const ENGINE_WORK: u64 = 3_000_000;
+
+/// The naive search's states for each number of threads.
+const NAIVE_STATES: usize = 1_000;
 
 /// What the cases came to, so that a test can also require that they were worth running.
 #[derive(Clone, Copy, Debug, Default)]
@@ -18,6 +21,8 @@ pub struct Tally {
     pub safe: usize,
     pub reachable: usize,
     pub undecided: usize,
+    /// Undecided checks that fail in brute force.
+    pub missed: usize,
     /// Reachable checks that brute force found too.
     pub confirmed: usize,
     /// Those of them whose shrunk witness has more threads than it must.
@@ -85,11 +90,45 @@ pub fn hold_each_to_brute_force<const N: usize>(
             }
         }
     }
+    require_none(&complaints);
+    println!("{tallies:?}");
+    tallies
+}
+
+fn require_none(complaints: &[String]) {
     if let Some(shortest) = complaints.iter().min_by_key(|complaint| complaint.len()) {
         panic!("{} verdicts disagree; the shortest model has {shortest}", complaints.len());
     }
-    println!("{tallies:?}");
-    tallies
+}
+
+/// Panics unless brute force and the naive search fail the same checks with the same fewest threads,
+/// as far as each has covered the runs.
+pub fn hold_to_naive_search(cases: impl Iterator<Item = Case>) {
+    let (mut complaints, mut agreed, mut covered) = (Vec::new(), [0; 5], [0; 5]);
+    for case in cases {
+        let (found, naive) =
+            (case.explore(Bounds::default()), naive::explore(&case.model, 4, NAIVE_STATES));
+        covered[naive.covered_threads] += 1;
+        for (check, _) in case.model.checks() {
+            let fewest = found.failures.get(&check).map(|witness| witness.threads.len());
+            let truth = naive.failures.get(&check).copied();
+            let misses = |own: Option<usize>, covered, other: Option<usize>| {
+                other.is_some_and(|other| other <= covered && own.is_none_or(|own| other < own))
+            };
+            if misses(fewest, found.covered_threads, truth)
+                || misses(truth, naive.covered_threads, fewest)
+            {
+                let line = case.line(&check);
+                complaints
+                    .push(format!("{case}line {line}: {fewest:?} threads, but naively {truth:?}"));
+            }
+            agreed[truth.filter(|_| truth == fewest).unwrap_or(0)] += 1;
+        }
+    }
+    require_none(&complaints);
+    println!("by threads: agreed failures {:?}, models covered {covered:?}", &agreed[1..]);
+    let failures: usize = agreed[2..].iter().sum();
+    assert!(10 * failures >= agreed[0], "too few failures need several threads: {agreed:?}");
 }
 
 fn judge_check(
@@ -105,7 +144,10 @@ fn judge_check(
         (Verdict::Safe, Some(threads)) => {
             return Err(format!("called safe, but fails with {threads} threads"));
         }
-        (Verdict::Unknown(Stop::Work), _) => tally.undecided += 1,
+        (Verdict::Unknown(Stop::Work), _) => {
+            tally.undecided += 1;
+            tally.missed += usize::from(fewest.is_some());
+        }
         (Verdict::Unknown(stop), _) => return Err(stop.to_string()),
         (Verdict::Reachable(_), None) if found.is_exact() => {
             return Err("called reachable, but is safe".to_owned());

@@ -10,6 +10,7 @@ mod case;
 mod dice;
 mod judge;
 pub mod lazy;
+mod naive;
 pub mod programs;
 pub mod schemes;
 pub mod shapes;
@@ -17,9 +18,12 @@ pub mod shortcuts;
 pub mod spawns;
 pub mod stores;
 pub mod summaries;
+pub mod sync;
 mod tree;
 
 pub use case::{Case, cases};
 pub use dice::Dice;
-pub use judge::{Decider, Tally, hold_each_to_brute_force, hold_to_brute_force};
+pub use judge::{
+    Decider, Tally, hold_each_to_brute_force, hold_to_brute_force, hold_to_naive_search,
+};
 pub use tree::{PROCESSES, Tree};

@@ -14,3 +14,4 @@ mod shortcuts;
 mod shrink;
 mod spawns;
 mod stores;
+mod sync;

@@ -1,0 +1,59 @@
+//! Each method, on models that synchronise, held against brute force. And brute force itself, held
+//! against a search that has none of its reductions.
+
+use dynpar_engine::Method;
+use dynpar_engine::concrete::Bounds;
+use dynpar_engine::trial::Shortcut;
+use dynpar_oracle::sync::{counts, holders, programs, trees};
+use dynpar_oracle::{Decider, Dice, cases, hold_each_to_brute_force, hold_to_naive_search};
+
+type Generator = fn(&mut Dice) -> String;
+
+fn holds(generate: Generator, count: u32) {
+    let deciders = [
+        Decider::Portfolio(Method::Auto),
+        Decider::Alone(Shortcut::Counting),
+        Decider::Alone(Shortcut::Summaries),
+        Decider::Alone(Shortcut::RealRuns),
+    ];
+    let [portfolio, counting, split, real_runs] =
+        hold_each_to_brute_force(cases(generate, count), deciders, Bounds::default());
+    portfolio.assert_decided(10, 10);
+    assert_eq!(portfolio.missed, 0, "brute force finds failures that the portfolio does not");
+    counting.assert_decided(10, 0);
+    split.assert_decided(2, 0);
+    real_runs.assert_decided(2, 10);
+}
+
+/// Two tests for each generator, with the number of models for each.
+macro_rules! generators {
+    ($($name:ident: $generate:path, $methods:literal, $naive:literal;)*) => {$(
+        mod $name {
+            use super::*;
+
+            #[test]
+            fn every_method_agrees_with_brute_force() {
+                holds($generate, $methods);
+            }
+
+            #[test]
+            fn brute_force_agrees_with_the_naive_search() {
+                hold_to_naive_search(cases($generate, $naive));
+            }
+        }
+    )*};
+}
+
+generators! {
+    tiny: programs::tiny, 20, 20;
+    mixed: programs::mixed, 20, 10;
+    parallel: programs::parallel, 20, 10;
+    recursion: programs::recursion, 20, 10;
+    nets: counts::nets, 20, 10;
+    floors: counts::floors, 20, 10;
+    laws: counts::laws, 20, 10;
+    owners: holders::owners, 20, 10;
+    mutexes: holders::mutexes, 20, 10;
+    sleepers: holders::sleepers, 20, 10;
+    generations: trees::generations, 20, 10;
+}
