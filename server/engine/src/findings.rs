@@ -45,6 +45,7 @@ pub enum DecidedBy {
     Signatures,
     Havoc,
     Cores,
+    PetriNet,
 }
 
 /// What the search found out about every check of a model.

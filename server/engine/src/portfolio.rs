@@ -21,6 +21,7 @@ const HEAD_START: i64 = 6_000_000;
 fn line_up<'b>(board: &'b Board<'b>) -> Vec<Box<dyn Decider + 'b>> {
     let mut all: Vec<Box<dyn Decider>> = vec![
         Box::new(methods::RealRuns::new(board)),
+        Box::new(methods::PetriNet::new(board)),
         Box::new(methods::Counting::new(board)),
         Box::new(methods::Slices::new(board)),
         Box::new(methods::RandomRuns::new(board)),

@@ -27,6 +27,7 @@ pub enum Shortcut {
     /// The first attempts at slices, cuts and the order of locks.
     Slices,
     RandomRuns,
+    PetriNet,
     /// The exact search on summaries, with every reduction, and no other method beside it.
     Summaries,
 }
@@ -72,6 +73,16 @@ pub fn decide_by<'a>(
             Shortcut::RandomRuns => {
                 let mut runs = methods::RandomRuns::new(board);
                 return (0..16).try_for_each(|_| runs.try_a_run(0));
+            }
+            Shortcut::PetriNet => {
+                // Many short turns, so that it must go on from where it was stopped.
+                let mut net = methods::PetriNet::new(board);
+                for turn in 1..100 {
+                    if net.work(200 * turn)? == Next::Never {
+                        break;
+                    }
+                }
+                return Ok(());
             }
             Shortcut::RealRuns => return methods::RealRuns::new(board).search(4 * effort.work),
             Shortcut::ThreadModular => return thread_modular().map(drop),

@@ -12,6 +12,7 @@ mod draft;
 mod explore;
 pub mod follow;
 mod liveness;
+pub mod net;
 pub mod playback;
 mod shrink;
 pub mod threads;

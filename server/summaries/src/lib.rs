@@ -43,6 +43,7 @@ mod special;
 mod summarize;
 mod thread_modular;
 
+pub use class::{Coverability, Outcome};
 pub use memo::Memo;
 pub use plan::{ClassName, Effort, Method, Options, Plan, Process, Releases};
 pub use queries::Queries;

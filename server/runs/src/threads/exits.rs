@@ -20,7 +20,7 @@ const BRANCHINGS: usize = 16;
 
 impl Threads<'_> {
     /// The positions in `ways` of those that leave a point.
-    pub(super) fn exits(&mut self, from: PointId, budget: &Budget) -> Answer<Range<usize>> {
+    pub(crate) fn exits(&mut self, from: PointId, budget: &Budget) -> Answer<Range<usize>> {
         if let Some(known) = &self.exits[from as usize] {
             return Ok(known.clone());
         }

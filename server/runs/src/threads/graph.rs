@@ -259,6 +259,7 @@ impl<'p> Threads<'p> {
             is_atomic: point.atomic_strand().is_some(),
             distance: self.walker.outlook.as_ref().map_or(0, |it| it.hope(&point.control).threads),
             stances: None,
+            guards: None,
         });
         self.exits.push(None);
         Ok(self.points.id(point))

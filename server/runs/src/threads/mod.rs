@@ -10,6 +10,7 @@
 mod blame;
 mod exits;
 mod graph;
+mod guards;
 mod memory;
 mod outlook;
 mod point;
@@ -22,6 +23,7 @@ mod walk;
 pub use blame::{Seat, Waiter};
 pub use dynpar_semantics::schedule::Lane;
 pub use graph::{Move, MoveId, Op, Threads};
+pub(crate) use memory::ContentId;
 pub use memory::{CellId, Content, INITIAL, Memories, MemoryId, Undecided, Var, View};
 pub(crate) use outlook::Outlook;
 pub use point::{Child, KindId, PointId, PointInfo};

@@ -7,6 +7,7 @@ use dynpar_semantics::control::Control;
 use dynpar_semantics::outcome::Kind;
 use dynpar_semantics::schedule::Lane;
 
+use super::guards::Guards;
 use super::memory::Var;
 
 pub type PointId = u32;
@@ -41,6 +42,8 @@ pub struct PointInfo {
     pub(crate) distance: u8,
     /// For each lane, once a deadlock has been looked for.
     pub(crate) stances: Option<Rc<[(Lane, Stance)]>>,
+    /// The index of its ways, once that has been asked for.
+    pub(crate) guards: Option<Rc<Guards>>,
 }
 
 /// When a lane is waiting, and which checks it fails if it is then blamed.

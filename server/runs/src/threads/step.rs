@@ -112,7 +112,8 @@ impl Threads<'_> {
         budget: &Budget,
     ) -> Answer<Result<SmallVec<[MoveId; 4]>, Undecided>> {
         let mut possible = SmallVec::new();
-        for way in self.exits(seat.point, budget)? {
+        // An untracked cell may hold anything, whatever the memory says.
+        for way in self.ways_in(seat.point, tracked.is_none().then_some(seat.view), budget)? {
             budget.spend(1)?;
             let query = match self.ways[way] {
                 Way::Move(only) => {

@@ -234,7 +234,7 @@ impl<'p> Walker<'p> {
                 || may_wait_at(&self.interpreter.code(strand.top.code).routine, strand.top.node))
     }
 
-    fn edge<'a>(&self, point: &'a Point, choice: &Choice) -> (&'a Strand, &Edge) {
+    pub(super) fn edge<'a>(&self, point: &'a Point, choice: &Choice) -> (&'a Strand, &Edge) {
         let strand =
             &point.control.strands[point.control.position(&choice.lane).unwrap_or_default()];
         let code = strand.sleep.as_ref().filter(|_| strand.atomic == 0).map(|sleep| sleep.at.0);

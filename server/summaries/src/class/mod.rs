@@ -10,6 +10,7 @@ mod stores;
 pub(crate) use product::{
     EnvState, Environment, Loop, MAX_RUN_STEPS, Next, Product, RunStep, Transition,
 };
+pub use stores::{Coverability, Outcome};
 
 use dynpar_model::{Answer, Budget, Start};
 

@@ -34,17 +34,25 @@ pub(crate) struct Rule {
 
 impl Net {
     pub(crate) fn new(routine: &Routine) -> Answer<Net> {
-        let operations = || routine.edges.iter().flat_map(|edge| &edge.stores);
-        let mut messages: Vec<_> = operations().filter_map(message_of).collect();
+        let counts = routine.automaton.iter().flat_map(|it| &it.counters).map(|it| it.1);
+        Net::with(counts, routine.edges.iter().flat_map(|edge| &edge.stores))
+    }
+
+    /// From what each counter holds at first, and the operations of all rules.
+    pub(crate) fn with<'o>(
+        counts: impl Iterator<Item = u64>,
+        operations: impl Iterator<Item = &'o StoreOp> + Clone,
+    ) -> Answer<Net> {
+        let mut messages: Vec<_> = operations.clone().filter_map(message_of).collect();
         sort_dedup(&mut messages);
         let (mut initial, mut counters) = (Marking::default(), 0);
-        for (_, count) in routine.automaton.iter().flat_map(|it| &it.counters) {
-            initial.set(counters, sum(*count, 0)?);
+        for count in counts {
+            initial.set(counters, sum(count, 0)?);
             counters += 1;
         }
         let takers = vec![0; counters as usize + messages.len()];
         let mut net = Net { initial, counters, messages, takers };
-        for operation in operations() {
+        for operation in operations {
             if let Some(Change { place, takes: 1.., .. }) = net.change(operation) {
                 net.takers[place as usize] += 1;
             }

@@ -193,7 +193,7 @@ impl Search {
         {
             return Ok(true);
         }
-        let (query, budget) = ((Direction::Below, need), &graph.product.budget);
+        let (query, budget) = ((Direction::Below, need), &graph.budget);
         self.needs.markings.any((node, 0), query, budget, |rival| Ok(Some(rival) > since))
     }
 

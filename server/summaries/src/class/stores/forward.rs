@@ -46,7 +46,8 @@ impl CoverabilitySearch for Forward {
     fn step(&mut self, graph: &mut Graph) -> Answer<Progress> {
         if self.is_done.is_empty() {
             self.records.resize(graph.net.places(), 0);
-            self.add(graph, START, None, graph.net.initial.clone())?;
+            let initial = graph.net.initial.clone();
+            self.add(graph, START, None, initial)?;
         }
         self.turns += 1;
         let is_best_first = self.turns > BREADTH_FIRST_VISITS && self.turns.is_multiple_of(2);
@@ -148,18 +149,16 @@ impl Forward {
         marking: &Marking,
         since: Option<VisitId>,
     ) -> Answer<bool> {
-        let (key, budget) = (self.key(graph, node), graph.product.budget.clone());
+        let (key, budget) = (self.key(graph, node), graph.budget.clone());
         self.tree.markings.any(key, (Direction::Above, marking), &budget, |rival| {
-            let (high, low) = (graph.node(self.tree.visit(rival).node).1, graph.node(node).1);
-            Ok(Some(rival) > since && (high == low || graph.product.env.covers(high, low)?))
+            Ok(Some(rival) > since && graph.source.covers(self.tree.visit(rival).node, node)?)
         })
     }
 
     /// Only visits with equal keys are compared. A relaxed search must list the edges of every node
     /// that a run reaches, so it never lets another node cover one.
     fn key(&self, graph: &Graph, node: NodeId) -> Key {
-        let (control, state) = graph.node(node);
-        (control, if self.taken.is_some() { state } else { graph.product.env.bucket(state) })
+        if self.taken.is_some() { (node, 0) } else { graph.source.key(node) }
     }
 
     /// The places below this are plain counts, which a loop can fill.

@@ -1,16 +1,14 @@
-//! The finite product as a graph whose edges carry rules, unfolded only as far as it is asked.
+//! A finite graph whose edges carry rules, unfolded only as far as it is asked.
 
 use std::ops::Range;
 use std::rc::Rc;
 
-use dynpar_model::table::Table;
-use dynpar_model::{Answer, Stop};
+use dynpar_model::{Answer, Budget};
 use rustc_hash::FxHashMap;
 
-use crate::class::{EnvState, Loop, MAX_RUN_STEPS, Next, Product, RunStep, Transition};
-use crate::control::{Control, Entry, Segment};
-use crate::net::{Marking, Place};
-use crate::net::{Net, Rule};
+use super::index::Key;
+use crate::class::{Loop, MAX_RUN_STEPS};
+use crate::net::{Marking, Net, Place, Rule};
 
 pub(super) type NodeId = u32;
 pub(super) type EdgeId = u32;
@@ -19,10 +17,9 @@ pub(super) const START: NodeId = 0;
 
 pub(super) struct Edge {
     pub(super) from: NodeId,
-    /// `None` if the edge brings effects, and the run ends with it.
+    /// `None` if the run ends with the edge.
     pub(super) to: Option<NodeId>,
     pub(super) rule: Rc<Rule>,
-    transition: Transition,
 }
 
 /// Edges from the start, in which some stretches are to be taken many times.
@@ -57,45 +54,58 @@ struct Exits {
     by_trigger: Vec<(Option<Place>, EdgeId)>,
 }
 
-pub(super) struct Graph<'g, 'p, 'a> {
-    pub(super) product: &'g mut Product<'p, 'a>,
-    pub(super) net: Net,
-    /// How many runs have been reported. While it stays the same, so do the goals.
-    pub(super) reports: usize,
-    entry: Entry,
-    nodes: Table<(Control, EnvState)>,
-    edges: Vec<Edge>,
-    exits: FxHashMap<NodeId, Exits>,
-    rules: FxHashMap<Option<(Control, u32)>, Rc<Rule>>,
-}
-
-impl<'g, 'p, 'a> Graph<'g, 'p, 'a> {
-    pub(super) fn new(product: &'g mut Product<'p, 'a>, entry: Entry) -> Answer<Self> {
-        let routine = &product.machine.process().routines[0];
-        product.budget.spend(routine.edges.len())?;
-        Ok(Graph {
-            net: Net::new(routine)?,
-            nodes: Table::starting_with([(product.machine.enter(entry)?, product.env.start())]),
-            product,
-            reports: 0,
-            entry,
-            edges: Vec::new(),
-            exits: FxHashMap::default(),
-            rules: FxHashMap::default(),
-        })
-    }
-
-    pub(super) fn spend(&self, work: usize) -> Answer<()> {
-        self.product.budget.spend(work)
-    }
+/// What a graph is unfolded from, and who hears of the runs that are found.
+pub(super) trait Source {
+    /// The edges that leave a node. Edges are numbered in the order in which they are given.
+    fn unfold(&mut self, from: NodeId, net: &Net) -> Answer<Vec<Edge>>;
 
     /// How many nodes have been met.
-    pub(super) fn nodes(&self) -> usize {
-        self.nodes.len()
+    fn nodes(&self) -> usize;
+
+    /// Whether a run that ends with this edge is still wanted.
+    fn is_goal(&self, edge: EdgeId) -> bool;
+
+    /// Whether no run is wanted any more.
+    fn is_satisfied(&self) -> bool;
+
+    /// Receives a run to an edge, which is then no goal any more. `None` is too long a path. A path
+    /// has loops only if it would be too long without them.
+    fn report(&mut self, path: Option<Path>, goal: EdgeId) -> Answer<()>;
+
+    /// Two nodes can cover each other only if their keys are equal.
+    fn key(&self, node: NodeId) -> Key {
+        (node, 0)
     }
 
-    pub(super) fn node(&self, node: NodeId) -> (Control, EnvState) {
-        self.nodes[node]
+    /// Whether a search that has reached `high` may drop `low`, which has the same key.
+    fn covers(&mut self, high: NodeId, low: NodeId) -> Answer<bool> {
+        Ok(high == low)
+    }
+}
+
+pub(super) struct Graph<'a, S: ?Sized = dyn Source + 'a> {
+    pub(super) budget: Budget<'a>,
+    pub(super) net: Net,
+    /// How often goals have been dropped, as by a report.
+    pub(super) reports: usize,
+    edges: Vec<Edge>,
+    exits: FxHashMap<NodeId, Exits>,
+    pub(super) source: S,
+}
+
+impl<'a, S> Graph<'a, S> {
+    pub(super) fn new(source: S, net: Net, budget: Budget<'a>) -> Self {
+        Graph { budget, net, reports: 0, edges: Vec::new(), exits: FxHashMap::default(), source }
+    }
+}
+
+impl Graph<'_> {
+    pub(super) fn spend(&self, work: usize) -> Answer<()> {
+        self.budget.spend(work)
+    }
+
+    pub(super) fn nodes(&self) -> usize {
+        self.source.nodes()
     }
 
     pub(super) fn edge(&self, edge: EdgeId) -> &Edge {
@@ -103,7 +113,7 @@ impl<'g, 'p, 'a> Graph<'g, 'p, 'a> {
     }
 
     pub(super) fn is_goal(&self, edge: EdgeId) -> bool {
-        self.product.is_goal(&self.edge(edge).transition)
+        self.source.is_goal(edge)
     }
 
     pub(super) fn edges_from(&mut self, node: NodeId) -> Answer<Range<EdgeId>> {
@@ -127,24 +137,10 @@ impl<'g, 'p, 'a> Graph<'g, 'p, 'a> {
     /// Reports the run that takes `path` from the start, and then `goal`. `None` is too long a path.
     pub(super) fn report(&mut self, path: Option<Path>, goal: EdgeId) -> Answer<()> {
         self.reports += 1;
-        let transition = self.edge(goal).transition;
         let path = path.map(|path| path.written_out().unwrap_or(path));
-        let Some(Path { edges, mut loops }) =
-            path.filter(|it| it.edges.len() as u64 + 2 <= MAX_RUN_STEPS)
-        else {
-            return self.product.report(&transition, None);
-        };
-        self.spend(edges.len())?;
-        let run_steps = edges.iter().chain([&goal]).map(|&it| self.edge(it).transition.run_step);
-        let run: Vec<RunStep> =
-            [RunStep::private(Segment::Enter(self.entry))].into_iter().chain(run_steps).collect();
-        if loops.is_empty() {
-            return self.product.report(&transition, Some(&run));
-        }
-        // The run has its entry before the edges.
-        loops.iter_mut().for_each(|it| it.body = it.body.start + 1..it.body.end + 1);
-        let Product { env, machine, .. } = self.product;
-        env.reached_by_loops(transition.run_step.effect_set(), &run, &loops, machine)
+        let path = path.filter(|it| it.edges.len() as u64 + 2 <= MAX_RUN_STEPS);
+        self.spend(path.as_ref().map_or(0, |it| it.edges.len()))?;
+        self.source.report(path, goal)
     }
 
     fn exits(&mut self, node: NodeId) -> Answer<&Exits> {
@@ -156,39 +152,13 @@ impl<'g, 'p, 'a> Graph<'g, 'p, 'a> {
     }
 
     fn unfold(&mut self, from: NodeId) -> Answer<Exits> {
-        let ((control, state), first) = (self.nodes[from], self.edges.len() as EdgeId);
-        for transition in self.product.transitions(control, state)? {
-            let to = match transition.next {
-                Next::At(control, state) => Some(self.nodes.id((control, state))),
-                Next::Nowhere => None,
-                Next::Call(_) | Next::Return(_) => {
-                    return Err(Stop::Internal("a stack beside counters or channels".into()));
-                }
-            };
-            let rule = self.rule(transition.run_step.segment)?;
-            self.edges.push(Edge { from, to, rule, transition });
-        }
+        let first = self.edges.len() as EdgeId;
+        self.edges.extend(self.source.unfold(from, &self.net)?);
         let all = first..self.edges.len() as EdgeId;
         let mut by_trigger: Vec<_> =
             all.clone().map(|it| (self.edge(it).rule.trigger, it)).collect();
         by_trigger.sort_unstable();
         self.spend(2 * by_trigger.len())?;
         Ok(Exits { all, by_trigger })
-    }
-
-    fn rule(&mut self, segment: Option<Segment>) -> Answer<Rc<Rule>> {
-        let key = match segment {
-            Some(Segment::Move { from, index, .. }) => Some((from, index)),
-            _ => None,
-        };
-        if let Some(rule) = self.rules.get(&key) {
-            return Ok(rule.clone());
-        }
-        let mut rule = Rule::default();
-        if let Some((from, index)) = key {
-            let moves = self.product.machine.moves(from)?;
-            rule = self.net.rule(self.product.machine.stores(&moves[index as usize]))?;
-        }
-        Ok(self.rules.entry(key).or_insert(Rc::new(rule)).clone())
     }
 }

@@ -78,7 +78,7 @@ impl Invariants {
         if self.is_paid {
             return graph.spend(work).map(|()| true);
         }
-        if let Some(weights) = inequation.weights_against(node, need, &graph.product.budget)?
+        if let Some(weights) = inequation.weights_against(node, need, &graph.budget)?
             && self.confirm(graph, &weights)?
             && self.rule_out(graph, node, need)?
         {

@@ -43,8 +43,8 @@ impl LiveEdges {
 
     /// Does a little more, and gives the edges once it has them all.
     pub(super) fn step(&mut self, graph: &mut Graph) -> Answer<Option<Vec<EdgeId>>> {
-        let before = graph.product.budget.spent();
-        let work = |graph: &Graph| (graph.product.budget.spent() - before) as i64;
+        let before = graph.budget.spent();
+        let work = |graph: &Graph| (graph.budget.spent() - before) as i64;
         if let Some(relaxed) = self.relaxed.as_mut().filter(|_| self.lead > 0) {
             match relaxed.step(graph) {
                 Ok(Progress::Finished) => return Ok(Some(relaxed.taken())),

@@ -6,6 +6,7 @@
 //! settles the question when it ends, and the backward one always does.
 
 mod backward;
+mod coverability;
 mod distance;
 mod forward;
 mod graph;
@@ -18,6 +19,7 @@ mod live_edges;
 mod path;
 #[cfg(test)]
 mod tests;
+mod thread;
 mod tree;
 
 use dynpar_model::Answer;
@@ -26,8 +28,10 @@ use super::{Class, Product};
 use crate::control::Entry;
 use crate::net::overflow;
 use backward::Backward;
+pub use coverability::{Coverability, Outcome};
 use forward::Forward;
 use graph::Graph;
+use thread::Thread;
 
 /// The work that the forward search does alone. It is all that most small threads take.
 const HEAD_START: u64 = 4000;
@@ -36,11 +40,7 @@ pub(super) struct Stores;
 
 impl Class for Stores {
     fn search(&self, product: &mut Product, entry: Entry) -> Answer<()> {
-        let (mut forward, mut backward) = (Forward::default(), Backward::new(true));
-        interleave(
-            &mut Graph::new(product, entry)?,
-            vec![(0, &mut forward), (HEAD_START, &mut backward)],
-        )
+        interleave(&mut Thread::graph(product, entry)?, &mut both_searches(), u64::MAX).map(drop)
     }
 }
 
@@ -56,21 +56,30 @@ trait CoverabilitySearch {
     fn step(&mut self, graph: &mut Graph) -> Answer<Progress>;
 }
 
-/// Gives each step to the search that has done the least work. One that overflows drops out.
-fn interleave(
-    graph: &mut Graph,
-    mut searches: Vec<(u64, &mut dyn CoverabilitySearch)>,
-) -> Answer<()> {
-    while !graph.product.env.is_satisfied() {
+/// Each with the work that it has done.
+type Searches = Vec<(u64, Box<dyn CoverabilitySearch>)>;
+
+fn both_searches() -> Searches {
+    vec![(0, Box::new(Forward::default())), (HEAD_START, Box::new(Backward::new(true)))]
+}
+
+/// Gives each step to the search that has done the least work, until they have done this much more.
+/// One that overflows drops out.
+fn interleave(graph: &mut Graph, searches: &mut Searches, work: u64) -> Answer<Progress> {
+    let until = graph.budget.spent().saturating_add(work);
+    while !graph.source.is_satisfied() {
         searches.sort_by_key(|(work, _)| *work);
-        let before = graph.product.budget.spent();
+        let before = graph.budget.spent();
+        if before > until {
+            return Ok(Progress::Going);
+        }
         graph.spend(1)?;
         match searches[0].1.step(graph) {
-            Ok(Progress::Going) => searches[0].0 += graph.product.budget.spent() - before,
+            Ok(Progress::Going) => searches[0].0 += graph.budget.spent() - before,
             Ok(Progress::Finished) => break,
             Err(stop) if stop == overflow() && searches.len() > 1 => _ = searches.remove(0),
             Err(stop) => return Err(stop),
         }
     }
-    Ok(())
+    Ok(Progress::Finished)
 }

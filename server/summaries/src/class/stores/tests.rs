@@ -138,7 +138,7 @@ impl Environment for Failures {
 /// The checks that the search finds, and whether it came to its end.
 fn failures(
     model: &Model,
-    search: &mut dyn CoverabilitySearch,
+    search: impl CoverabilitySearch + 'static,
     work: u64,
 ) -> (BTreeSet<u32>, bool) {
     let budget = Budget::unlimited().allowance(work);
@@ -148,7 +148,8 @@ fn failures(
         Machine::new(process, Clone::clone(&alphabet), budget.clone()).and_then(|mut machine| {
             let entry = machine.start(&Start::default())?;
             let mut product = Product { machine: &mut machine, env: &mut env, budget };
-            interleave(&mut Graph::new(&mut product, entry)?, vec![(0, search)])
+            let mut searches: Searches = vec![(0, Box::new(search))];
+            interleave(&mut Thread::graph(&mut product, entry)?, &mut searches, u64::MAX).map(drop)
         });
     assert!(matches!(outcome, Ok(()) | Err(dynpar_model::Stop::Work)), "{outcome:?}");
     (env.0.into_iter().map(|it| alphabet.name_check(it).ordinal).collect(), outcome.is_ok())
@@ -159,9 +160,9 @@ fn searches_agree(channels: bool) {
     for seed in 0..200 {
         let model = automaton(seed, channels);
         let answers = [
-            failures(&model, &mut Forward::default(), 100_000),
-            failures(&model, &mut Backward::new(true), 2_000_000),
-            failures(&model, &mut Backward::new(false), 500_000),
+            failures(&model, Forward::default(), 100_000),
+            failures(&model, Backward::new(true), 2_000_000),
+            failures(&model, Backward::new(false), 500_000),
         ];
         let all: BTreeSet<u32> = answers.iter().flat_map(|it| &it.0).copied().collect();
         let mut complete = answers.iter().filter(|it| it.1);
