@@ -19,7 +19,7 @@ pub enum Finding {
 pub struct Trail(pub(crate) Lead);
 
 /// How the search came to its end.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Route {
     #[default]
     Plain,

@@ -16,6 +16,7 @@ mod memo;
 mod methods;
 mod nodes;
 mod paper;
+pub mod parts;
 mod portfolio;
 pub mod probe;
 mod queries;

@@ -60,7 +60,9 @@ impl Snapshot {
         budget: &Budget,
     ) -> Answer<(DeadCode, Vec<Arrival>)> {
         let (model, map) = (self.model().ok_or(Stop::Cancelled)?, &self.analysis().source_map);
-        let mut finder = Finder { model, map, survey: Survey::new(model, budget)? };
+        let earlier = self.earlier_probes();
+        let survey = Survey::new(model, budget)?.remembering(earlier);
+        let mut finder = Finder { model, map, survey };
         finder.learn_from(checks);
         let (begun, first) = (budget.spent(), budget.allowance(for_arrivals.max(for_statements)));
         let is_complete = finder.decide_arrivals(checks, &first).is_ok() && for_statements > 0 && {
@@ -68,6 +70,9 @@ impl Snapshot {
             let spots = finder.sites().map(|(spot, _)| spot).collect();
             finder.decide(spots, &budget.allowance(for_statements.saturating_sub(used))).is_ok()
         };
+        if is_complete {
+            earlier.age();
+        }
         let arrivals = checks.iter().map(|check| finder.arrival(check)).collect();
         Ok((DeadCode { is_complete, ..finder.findings(self) }, arrivals))
     }
@@ -88,11 +93,7 @@ impl Snapshot {
     pub fn run_to(&self, spot: &Spot, limits: &Limits) -> Verdict {
         let budget = limits.budget();
         let model = self.model().ok_or(Stop::Cancelled);
-        match model.and_then(|model| Survey::new(model, &budget)?.run_to(spot, &budget)) {
-            Ok(dynpar_engine::Verdict::Safe) => Verdict::Safe,
-            Ok(dynpar_engine::Verdict::Reachable(run)) => Verdict::Reachable(run.map(Into::into)),
-            Ok(dynpar_engine::Verdict::Unknown(stop)) | Err(stop) => Verdict::Unknown(stop),
-        }
+        Verdict::from_engine(model.and_then(|it| Survey::new(it, &budget)?.run_to(spot, &budget)))
     }
 }
 

@@ -1,12 +1,14 @@
 //! How a model is decided, and where the time goes.
 
 use std::cell::RefCell;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use dynpar_engine::model::Scope;
 use dynpar_engine::outline::{self, Outline, SummaryOutline};
 use dynpar_engine::{Answer, Method, Queries, Route, SpecialCase, Stop};
 
+use crate::db::Division;
 use crate::{Database, Limits, Report, Snapshot};
 
 /// The work allowed for telling whether a model has futures.
@@ -20,7 +22,9 @@ pub struct Explanation {
     pub special_case: Option<SpecialCase>,
     /// Whether both a global and a local are read and changed.
     pub mixes_scopes: bool,
-    /// `None` if the search did not end.
+    /// How many independent parts with checks it is decided in, unless it stays whole.
+    pub parts: Option<usize>,
+    /// The longest that any part took. `None` if the search did not end.
     pub route: Option<Route>,
     pub times: Vec<(&'static str, Duration)>,
     pub report: Option<Report>,
@@ -37,7 +41,10 @@ impl Snapshot {
     /// Decides the model one phase at a time. The times are those of a cache that is still empty.
     pub fn explain(&self, method: Method, limits: &Limits) -> Explanation {
         let found = RefCell::new(Explanation::default());
-        let stop = self.ask(limits.clone(), |db| found.borrow_mut().fill(db, method)).err();
+        let fill = |(db, division): (Database, Arc<Division>)| {
+            db.guard(|db| found.borrow_mut().fill(db, &division, method))
+        };
+        let stop = self.open(limits.clone()).and_then(fill).err();
         let mut found = found.into_inner();
         if stop.is_none() {
             let report = found.time("witnesses", |_| self.check(limits.clone()).join().report());
@@ -48,7 +55,7 @@ impl Snapshot {
 }
 
 impl Explanation {
-    fn fill(&mut self, db: &Database, method: Method) -> Answer<()> {
+    fn fill(&mut self, db: &Database, division: &Division, method: Method) -> Answer<()> {
         let plan = self.time("planning", |_| db.plan())?;
         let explained = |outline| Explained { outline, summary: None };
         self.processes = plan.outlines().into_iter().map(explained).collect();
@@ -58,7 +65,11 @@ impl Explanation {
             self.time("summaries", |this| this.summarize(db))?;
         }
         let phase = if method == Method::Paper { "cores and search" } else { "search" };
-        self.route = Some(self.time(phase, |_| db.search())?.route());
+        let parts = &division.parts;
+        self.parts = parts.iter().all(|it| !it.part.is_whole()).then_some(parts.len());
+        let routes = parts.iter().map(|part| Ok(db.within(part).guard(|db| db.search())?.route()));
+        let routes: Vec<Route> = self.time(phase, |_| routes.collect::<Answer<_>>())?;
+        self.route = Some(routes.into_iter().max().unwrap_or_default());
         Ok(())
     }
 

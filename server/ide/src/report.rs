@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use dynpar_engine::Stop;
 use dynpar_engine::concrete::Witness;
 use dynpar_engine::model::{Check, CheckKind};
+use dynpar_engine::{Answer, Stop};
 use dynpar_lang::counted;
 
 use crate::{Arrival, Barrier, DeadCode, Recomputed, Span};
@@ -204,6 +204,14 @@ impl CheckReport {
 }
 
 impl Verdict {
+    pub(crate) fn from_engine(verdict: Answer<dynpar_engine::Verdict>) -> Self {
+        match verdict {
+            Ok(dynpar_engine::Verdict::Safe) => Verdict::Safe,
+            Ok(dynpar_engine::Verdict::Reachable(run)) => Verdict::Reachable(run.map(Arc::new)),
+            Ok(dynpar_engine::Verdict::Unknown(stop)) | Err(stop) => Verdict::Unknown(stop),
+        }
+    }
+
     pub fn name(&self) -> &'static str {
         match self {
             Verdict::Checking => "checking",

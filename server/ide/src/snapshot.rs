@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use dynpar_engine::Answer;
 use dynpar_engine::model::Model;
+use dynpar_engine::probe::Recollection;
 use dynpar_lang::Analysis;
 
-use crate::db::Cache;
+use crate::db::{Cache, Division};
 use crate::run::DeadCodeWork;
 use crate::{Arrival, CheckReport, Database, Diagnostic, Limits, Options, Run, Text, Verdict};
 
@@ -73,14 +74,23 @@ impl Snapshot {
     /// Asks the database about this version, on this thread. Calls must not nest.
     ///
     /// It gives [`dynpar_engine::Stop::Cancelled`] if the file has errors, or once a later version
-    /// is asked about. A query that a search is in the middle of is waited for.
+    /// with another model is asked about. A query that a search is in the middle of is waited for.
     pub fn ask<T>(&self, limits: Limits, ask: impl Fn(&Database) -> Answer<T>) -> Answer<T> {
-        self.open(limits)?.guard(ask)
+        self.open(limits)?.0.guard(ask)
     }
 
-    pub(crate) fn open(&self, limits: Limits) -> Answer<Database> {
+    pub(crate) fn open(&self, limits: Limits) -> Answer<(Database, Arc<Division>)> {
         let model = self.model().ok_or(dynpar_engine::Stop::Cancelled)?;
         self.cache.open(self.version, model, limits)
+    }
+
+    /// Whether both are versions of one document, with equal models.
+    pub(crate) fn has_model_of(&self, other: &Snapshot) -> bool {
+        Arc::ptr_eq(&self.cache, &other.cache) && self.model() == other.model()
+    }
+
+    pub(crate) fn earlier_probes(&self) -> &Recollection {
+        &self.cache.probes
     }
 
     pub(crate) fn clear_cache(&self) {

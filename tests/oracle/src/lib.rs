@@ -11,6 +11,7 @@ mod dice;
 mod judge;
 pub mod lazy;
 mod naive;
+pub mod parts;
 pub mod programs;
 pub mod schemes;
 pub mod shapes;

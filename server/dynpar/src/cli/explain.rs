@@ -164,7 +164,10 @@ fn method_lines(method: Method, found: &Explanation) -> Vec<String> {
             "The plain search did not finish at once, so other methods took turns with it."
         }
     });
-    [format!("{name}: {why}.")].into_iter().chain(search.map(str::to_owned)).collect()
+    let parts = found.parts.filter(|&parts| parts > 1).map(|parts| {
+        format!("The checks are in {parts} independent parts, and each part was searched alone.")
+    });
+    [format!("{name}: {why}.")].into_iter().chain(parts).chain(search.map(str::to_owned)).collect()
 }
 
 fn times(reading: Duration, found: &Explanation) -> Vec<String> {

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use dynpar_engine::Stop;
 use dynpar_ide::{Limits, Report, Run, Snapshot};
 
 use super::context::Context;
@@ -24,7 +25,9 @@ pub(super) fn finish(cx: &Context, run: &Run, shown: &Report) -> Option<Report> 
         return None;
     }
     std::thread::sleep(PAUSE);
-    cx.ticket.is_current().then_some(())?;
-    run.find_dead_code(&cx.snapshot, u64::MAX, &cx.limits.renewed());
+    (cx.ticket.is_current() && cx.limits.poll() != Err(Stop::Cancelled)).then_some(())?;
+    let limits = cx.settings.limits(cx.settings.timeout);
+    cx.ticket.watch(&limits);
+    run.find_dead_code(&cx.snapshot, u64::MAX, &limits);
     Some(run.report()).filter(|report| differ(shown, report))
 }

@@ -10,7 +10,7 @@ use std::sync::mpsc::{Receiver, Sender, channel};
 use dynpar_engine::Stop;
 use dynpar_ide::bookmark::History;
 use dynpar_ide::threads::spawn;
-use dynpar_ide::{Document, Report, Span, Stage};
+use dynpar_ide::{Document, Limits, Report, Run, Snapshot, Span, Stage};
 use tower_lsp_server::ls_types::{TextDocumentContentChangeEvent, TextDocumentItem, Uri};
 
 use super::context::{Context, span, unanalysed};
@@ -50,6 +50,7 @@ impl OpenDocument {
                 uri: item.uri,
                 version: item.version,
                 state: State::Edited,
+                search: None,
                 session,
                 settings,
                 ticket,
@@ -102,6 +103,21 @@ struct Keeper {
     schedule: Schedule,
     ticket: Ticket,
     state: State,
+    /// The last check of a valid text.
+    search: Option<Search>,
+}
+
+/// An edit does not cancel it until the new text is known to have another model, so it outlasts a
+/// comment, and the lone `/` on the way to one. Dropping it does.
+struct Search {
+    run: Run,
+    limits: Limits,
+}
+
+impl Drop for Search {
+    fn drop(&mut self) {
+        self.limits.cancel();
+    }
 }
 
 enum State {
@@ -140,7 +156,7 @@ impl Keeper {
                 }
                 if self.must_start_over(event) {
                     self.ticket.renew();
-                    self.state = State::Edited;
+                    (self.state, self.search) = (State::Edited, None);
                 }
             }
         }
@@ -164,6 +180,7 @@ impl Keeper {
     }
 
     fn forget_results(&mut self) {
+        self.search = None;
         self.document = Document::new(&self.document.text().to_string(), self.settings.options());
     }
 
@@ -204,14 +221,19 @@ impl Keeper {
     fn start_check(&mut self) -> Result<Context, String> {
         let settings = self.settings.clone();
         let snapshot = self.document.snapshot(&settings.analysis_limits()).map_err(unanalysed)?;
-        let limits = settings.limits(settings.timeout);
-        self.ticket.watch(&limits);
-        let idle = self.schedule.idle(settings.check_on, self.session.is_paused());
+        let mut limits = settings.limits(settings.timeout);
+        let run = match self.schedule.idle(settings.check_on, self.session.is_paused()) {
+            None => Ok(self.check(&snapshot, &mut limits)),
+            Some(idle) => {
+                self.search = None;
+                Err(idle)
+            }
+        };
         let cx = Context {
             session: self.session.clone(),
             uri: self.uri.clone(),
             version: self.version,
-            run: idle.map_or_else(|| Ok(super::dead_code::check(&snapshot, &limits)), Err),
+            run,
             history: Arc::new(self.history.clone()),
             ticket: self.ticket.clone(),
             settings,
@@ -223,5 +245,21 @@ impl Keeper {
             .runtime
             .spawn_blocking(move || followed.session.contain(|| publish::follow(&followed)));
         Ok(cx)
+    }
+
+    /// Takes over the last search if it can, and then gives that search's limits for `limits`.
+    fn check(&mut self, snapshot: &Snapshot, limits: &mut Limits) -> Run {
+        if snapshot.model().is_none() {
+            return super::dead_code::check(snapshot, limits);
+        }
+        if let Some(search) = self.search.as_mut().filter(|it| it.limits.poll().is_ok())
+            && let Some(run) = search.run.carry_over(snapshot)
+        {
+            (search.run, *limits) = (run.clone(), search.limits.clone());
+            return run;
+        }
+        self.search = None;
+        let run = super::dead_code::check(snapshot, limits);
+        self.search.insert(Search { run, limits: limits.clone() }).run.clone()
     }
 }

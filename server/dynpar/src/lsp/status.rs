@@ -20,6 +20,8 @@ pub(super) struct Status<'a> {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     constants: Vec<Constant>,
     recomputed: Vec<Rerun<'a>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    recomputed_parts: Vec<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -63,6 +65,10 @@ impl<'a> Status<'a> {
             Recomputed::Search => Some(Rerun { process: ROOT, level: None }),
             _ => None,
         });
+        let parts = report.recomputed.iter().filter_map(|query| match query {
+            Recomputed::Part(name) => Some(&**name),
+            _ => None,
+        });
         let done = report.stage == Stage::Done;
         Status {
             uri: &cx.uri,
@@ -76,6 +82,7 @@ impl<'a> Status<'a> {
             checks: checks.collect(),
             constants: constants::overridden(cx),
             recomputed: recomputed.filter(|_| done).collect(),
+            recomputed_parts: parts.filter(|_| done).collect(),
         }
     }
 
@@ -88,6 +95,7 @@ impl<'a> Status<'a> {
             checks: Vec::new(),
             constants: Vec::new(),
             recomputed: Vec::new(),
+            recomputed_parts: Vec::new(),
         }
     }
 }

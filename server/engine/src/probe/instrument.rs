@@ -12,7 +12,7 @@ use super::marks::Mark;
 use crate::nodes::add_node;
 
 pub(super) struct Probed {
-    pub(super) model: Model,
+    pub(super) model: Arc<Model>,
     /// For each mark in order, the check that fails exactly if a run comes to it.
     pub(super) checks: Vec<Check>,
 }
@@ -38,7 +38,7 @@ impl Probed {
             routine.edges.sort_by_key(|edge| edge.from);
             model.routines.insert(routine.name.clone(), Arc::new(routine));
         }
-        Ok(Probed { model, checks })
+        Ok(Probed { model: Arc::new(model), checks })
     }
 }
 

@@ -6,22 +6,22 @@
 mod graph;
 mod instrument;
 mod marks;
+mod search;
 mod stuck;
 
 use std::collections::BTreeSet;
 
 use dynpar_model::{Answer, Budget, Model, Name, Site, Value};
-use dynpar_runs::shrink;
 use dynpar_semantics::witness::Witness;
-use dynpar_summaries::Options;
 use rustc_hash::FxHashMap;
 
-use crate::memo::Memo;
-use crate::{Finding, Queries, Verdict, compute};
+use crate::Verdict;
+use crate::parts::{decide_one, divide};
 use graph::Graph;
 use instrument::Probed;
 use marks::Mark;
 
+pub use search::Recollection;
 pub use stuck::Obstacles;
 
 /// A statement or a rule.
@@ -46,13 +46,19 @@ pub struct Survey<'m> {
     graph: Graph<'m>,
     /// Whether some run comes to each mark. Probes that must agree share their mark.
     known: FxHashMap<Mark, bool>,
+    earlier: Option<&'m Recollection>,
 }
 
 impl<'m> Survey<'m> {
     pub fn new(model: &'m Model, budget: &Budget) -> Answer<Self> {
         let graph = Graph::new(model, budget)?;
         let known = graph.start.map(|start| (Mark::Node(start), true)).into_iter().collect();
-        Ok(Survey { graph, known })
+        Ok(Survey { graph, known, earlier: None })
+    }
+
+    /// Has it take what it can from earlier surveys, and leave its own answers for later ones.
+    pub fn remembering(self, earlier: &'m Recollection) -> Self {
+        Survey { earlier: Some(earlier), ..self }
     }
 
     /// Whether some run does it. `None` if that has not been decided.
@@ -75,7 +81,7 @@ impl<'m> Survey<'m> {
         }
     }
 
-    /// Decides these by one search. What it has decided when it is stopped stays known.
+    /// Decides these by one search of each part. What it has decided when it is stopped stays known.
     pub fn decide(&mut self, probes: &[Probe], budget: &Budget) -> Answer<()> {
         budget.spend(probes.len())?;
         let marks = probes.iter().map(|probe| self.graph.marks(probe));
@@ -85,16 +91,12 @@ impl<'m> Survey<'m> {
             return Ok(());
         }
         let probed = Probed::new(&self.graph, &open, budget)?;
-        let memo = self.memo(&probed, budget);
-        let searched = memo.search();
-        for (mark, check) in open.into_iter().zip(&probed.checks) {
-            match memo.known(check) {
-                Some(Finding::Safe) => self.known.insert(mark, false),
-                Some(Finding::Reachable(_)) => self.known.insert(mark, true),
-                _ => None,
-            };
-        }
-        searched.map(drop)
+        let mut found = FxHashMap::default();
+        let searched =
+            search::decide(&probed.model, &probed.checks, self.earlier, &mut found, budget);
+        let answers = open.into_iter().zip(&probed.checks);
+        self.known.extend(answers.filter_map(|(mark, check)| Some((mark, *found.get(check)?))));
+        searched
     }
 
     /// A shrunk run in which a thread begins the statement or fires the rule. Its last step is the
@@ -103,23 +105,10 @@ impl<'m> Survey<'m> {
         let marks = BTreeSet::from_iter(self.graph.exact_mark(spot));
         let probed = Probed::new(&self.graph, &marks, budget)?;
         let Some(check) = probed.checks.first() else { return Ok(Verdict::Safe) };
-        let memo = self.memo(&probed, budget);
-        let smaller = |witness: Witness| shrink(&probed.model, witness, budget);
-        let mut verdict = match memo.finding(check)? {
-            Finding::Safe => Verdict::Safe,
-            Finding::Unknown(stop) => Verdict::Unknown(stop),
-            Finding::Reachable(trail) => {
-                Verdict::Reachable(compute::witness(&memo, check, &trail)?.map(smaller))
-            }
-        };
+        let mut verdict = decide_one(&probed.model, divide(&probed.model), check, budget)?;
         if let Verdict::Reachable(Some(Witness { steps, .. })) = &mut verdict {
             steps.last_mut().into_iter().for_each(|last| last.site = Some(spot.site));
         }
         Ok(verdict)
-    }
-
-    fn memo<'a>(&self, probed: &'a Probed, budget: &Budget<'a>) -> Memo<'a> {
-        let ignored = self.graph.model.checks().map(|(check, _)| check).collect();
-        Memo::new(&probed.model, Options { ignored, ..Options::default() }, budget.clone())
     }
 }

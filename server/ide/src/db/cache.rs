@@ -1,64 +1,70 @@
 //! A document's database, brought up to date only when a valid version is asked about.
 //!
-//! A broken version never reaches it, which is why a typo and its repair rerun nothing.
+//! A broken version never reaches it, which is why a typo and its repair rerun nothing. Nor does a
+//! version whose model equals the last one's, which is why a comment stops no search.
 
 use std::sync::{Arc, Mutex};
 
 use dynpar_engine::model::Model;
+use dynpar_engine::probe::Recollection;
 use dynpar_engine::{Answer, Method, Stop};
-use salsa::{Database as _, Setter};
 
-use super::{Database, Input};
+use super::Database;
+use super::division::{Division, Inputs};
 use crate::Limits;
 use crate::threads::lock;
 
 pub(crate) struct Cache {
     method: Method,
-    latest: Mutex<Latest>,
+    latest: Mutex<Option<Latest>>,
+    /// For the search for dead code.
+    pub(crate) probes: Recollection,
 }
 
-#[derive(Default)]
 struct Latest {
     version: u64,
-    db: Option<Database>,
+    db: Database,
+    inputs: Inputs,
+    division: Arc<Division>,
 }
 
 impl Cache {
     pub(crate) fn new(method: Method) -> Self {
-        Cache { method, latest: Mutex::default() }
+        Cache { method, latest: Mutex::default(), probes: Recollection::default() }
     }
 
-    /// A handle for one version. It cancels the handles of earlier versions and waits for them, so
-    /// the calling thread must hold none.
+    /// A handle on the whole of one version, and its parts. It cancels the handles of earlier
+    /// versions with another model and waits for them, so the calling thread must hold none.
     pub(crate) fn open(
         &self,
         version: u64,
         model: &Arc<Model>,
         limits: Limits,
-    ) -> Answer<Database> {
+    ) -> Answer<(Database, Arc<Division>)> {
         let latest = &mut *lock(&self.latest);
-        if version < latest.version {
-            return Err(Stop::Cancelled);
-        }
-        let db = latest.db.get_or_insert_with(|| Database::new(model.clone(), self.method));
-        if version > latest.version {
-            let input = Input::get(db);
-            if input.model(db) == model {
-                db.trigger_cancellation();
-            } else {
-                input.set_model(db).to(model.clone());
+        let latest = latest.get_or_insert_with(|| {
+            let mut db = Database::new(model.clone(), self.method);
+            let mut inputs = Inputs::new(&db);
+            let division = Arc::new(inputs.update(&mut db, None, model));
+            Latest { version, db, inputs, division }
+        });
+        if latest.division.whole != *model {
+            if version < latest.version {
+                return Err(Stop::Cancelled);
             }
-            db.events.take();
-            latest.version = version;
+            let division = latest.inputs.update(&mut latest.db, Some(&latest.division), model);
+            latest.division = Arc::new(division);
+            latest.db.events.take();
         }
-        Ok(db.limited(limits))
+        latest.version = latest.version.max(version);
+        Ok((latest.db.limited(limits), latest.division.clone()))
     }
 
     /// Frees every answer, once the handles that are out have been dropped.
     pub(crate) fn clear(&self) {
         // A thread that is opening the cache holds the lock, and may be waiting for this one.
         if let Ok(mut latest) = self.latest.try_lock() {
-            latest.db = None;
+            *latest = None;
         }
     }
 }

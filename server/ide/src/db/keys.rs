@@ -13,11 +13,15 @@ use super::{Db, Input};
 
 #[salsa::interned]
 pub(super) struct NameKey<'db> {
+    #[returns(copy)]
+    pub(super) input: Input,
     pub(super) name: Name,
 }
 
 #[salsa::interned]
 pub(super) struct LevelKey<'db> {
+    #[returns(copy)]
+    pub(super) input: Input,
     pub(super) name: Name,
     #[returns(copy)]
     pub(super) level: u32,
@@ -25,6 +29,8 @@ pub(super) struct LevelKey<'db> {
 
 #[salsa::interned]
 pub(super) struct SubjectKey<'db> {
+    #[returns(copy)]
+    pub(super) input: Input,
     pub(super) subject: Subject,
     #[returns(copy)]
     pub(super) level: u32,
@@ -40,26 +46,30 @@ pub(super) struct CoreKey<'db> {
 
 #[salsa::interned]
 pub(super) struct CheckKey<'db> {
+    #[returns(copy)]
+    pub(super) input: Input,
     pub(super) check: Check,
 }
 
 /// A witness is keyed by its trail, so that it can be built while the search is still running.
 #[salsa::interned]
 pub(super) struct TrailKey<'db> {
+    #[returns(copy)]
+    pub(super) input: Input,
     pub(super) check: Check,
     pub(super) trail: Arc<Trail>,
 }
 
 pub(super) fn name<'db>(db: &'db dyn Db, name: &Name) -> NameKey<'db> {
-    NameKey::new(changeable(db), name.clone())
+    NameKey::new(changeable(db), db.handle().input(), name.clone())
 }
 
 pub(super) fn level<'db>(db: &'db dyn Db, name: &Name, level: u32) -> LevelKey<'db> {
-    LevelKey::new(changeable(db), name.clone(), level)
+    LevelKey::new(changeable(db), db.handle().input(), name.clone(), level)
 }
 
 pub(super) fn subject<'db>(db: &'db dyn Db, subject: &Subject, level: u32) -> SubjectKey<'db> {
-    SubjectKey::new(changeable(db), subject.clone(), level)
+    SubjectKey::new(changeable(db), db.handle().input(), subject.clone(), level)
 }
 
 pub(super) fn core<'db>(db: &'db dyn Db, of: SubjectKey<'db>, wish: Wish) -> CoreKey<'db> {
@@ -67,17 +77,17 @@ pub(super) fn core<'db>(db: &'db dyn Db, of: SubjectKey<'db>, wish: Wish) -> Cor
 }
 
 pub(super) fn check<'db>(db: &'db dyn Db, check: &Check) -> CheckKey<'db> {
-    CheckKey::new(changeable(db), check.clone())
+    CheckKey::new(changeable(db), db.handle().input(), check.clone())
 }
 
 pub(super) fn trail<'db>(db: &'db dyn Db, check: &Check, trail: &Arc<Trail>) -> TrailKey<'db> {
-    TrailKey::new(changeable(db), check.clone(), trail.clone())
+    TrailKey::new(changeable(db), db.handle().input(), check.clone(), trail.clone())
 }
 
 /// Makes the keys that may next be wanted from outside any query.
 #[salsa::tracked]
-pub(super) fn intern_all(db: &dyn Db) {
-    let model = Input::get(db).model(db);
+pub(super) fn intern_all(db: &dyn Db, input: Input) {
+    let model = input.model(db);
     for key in model.routines.keys().chain(model.variables.keys()) {
         name(db, key);
     }
@@ -88,6 +98,6 @@ pub(super) fn intern_all(db: &dyn Db) {
 
 /// Has the running query read an input that could change, and never does.
 fn changeable(db: &dyn Db) -> &dyn Db {
-    Input::get(db).method(db);
+    db.handle().input().method(db);
     db
 }

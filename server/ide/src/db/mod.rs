@@ -1,11 +1,15 @@
 //! The salsa database: one for each document, holding its last valid model.
 //!
+//! The whole model is an input, and so is each of its independent parts. A handle is on one of them,
+//! and every query's key names it, so the queries of one never ask about another.
+//!
 //! An answer that a clock, the memory or a cancellation cut short must never be cached, so those
 //! stops unwind through salsa to [`Database::guard`]. Any other `Err` is the same on every run, and
 //! is cached like an answer.
 
 mod cache;
 mod cores;
+mod division;
 mod events;
 mod keys;
 mod queries;
@@ -23,6 +27,7 @@ use crate::Limits;
 use crate::threads::panic_message;
 
 pub(crate) use cache::Cache;
+pub(crate) use division::{CachedPart, Division, Outcome};
 pub use events::Recomputed;
 
 /// What a search says while it runs.
@@ -40,10 +45,14 @@ type Listener = Arc<dyn Fn(Announcement) + Send + Sync>;
 pub struct Database {
     storage: salsa::Storage<Self>,
     events: Arc<events::Log>,
+    /// The model that it answers for. It is `None` only while the database is being made.
+    input: Option<Input>,
     limits: Limits,
     listener: Option<Listener>,
     /// How often the budgets of this handle and its clones have polled.
     polls: Arc<AtomicU64>,
+    /// The work at which its queries unwind with [`Stop::Work`].
+    most_work: u64,
 }
 
 #[salsa::db]
@@ -62,7 +71,7 @@ impl Db for Database {
     }
 }
 
-#[salsa::input(singleton)]
+#[salsa::input]
 struct Input {
     model: Arc<Model>,
     #[returns(copy)]
@@ -74,15 +83,35 @@ impl Database {
         let events = Arc::new(events::Log::default());
         let log = events.clone();
         let storage = salsa::Storage::new(Some(Box::new(move |event| log.record(&event))));
-        let db = Database {
+        let mut db = Database {
             storage,
             events,
+            input: None,
             limits: Limits::default(),
             listener: None,
             polls: Arc::default(),
+            most_work: u64::MAX,
         };
-        Input::new(&db, model, method);
+        db.input = Some(Input::new(&db, model, method));
         db
+    }
+
+    fn input(&self) -> Input {
+        self.input.unwrap_or_else(|| unreachable!("a database is made with its input"))
+    }
+
+    /// A handle that answers for one part.
+    pub(crate) fn within(&self, part: &CachedPart) -> Self {
+        Database { input: Some(part.input), ..self.clone() }
+    }
+
+    /// Stops the queries on this handle after so much more work.
+    pub(crate) fn allow(&mut self, work: u64) {
+        self.most_work = self.work().saturating_add(work);
+    }
+
+    pub(crate) fn has_overspent(&self) -> bool {
+        self.work() > self.most_work
     }
 
     /// A handle on the same cache, under other limits.
@@ -104,7 +133,7 @@ impl Database {
     pub(crate) fn guard<T>(&self, ask: impl Fn(&Self) -> Answer<T>) -> Answer<T> {
         loop {
             let attempt = || {
-                keys::intern_all(self);
+                keys::intern_all(self, self.input());
                 ask(self)
             };
             let payload = match catch_unwind(AssertUnwindSafe(attempt)) {
@@ -125,6 +154,9 @@ impl Database {
         self.unwind_if_revision_cancelled();
         if let Err(stop) = self.limits.poll() {
             resume_unwind(Box::new(stop));
+        }
+        if self.has_overspent() {
+            resume_unwind(Box::new(Stop::Work));
         }
     }
 }

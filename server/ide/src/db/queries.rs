@@ -29,17 +29,17 @@ impl Queries for Database {
     }
 
     fn plan(&self) -> Answer<Arc<Plan>> {
-        plan(self).clone()
+        plan(self, self.input()).clone()
     }
 
     fn order(&self) -> Answer<Arc<[Name]>> {
-        order(self).clone()
+        order(self, self.input()).clone()
     }
 
     fn process(&self, name: Option<&Name>) -> Answer<Arc<Process>> {
         match name {
             Some(name) => process(self, keys::name(self, name)).clone(),
-            None => first_thread(self).clone(),
+            None => first_thread(self, self.input()).clone(),
         }
     }
 
@@ -52,11 +52,11 @@ impl Queries for Database {
     }
 
     fn summarize_all(&self) -> Answer<()> {
-        summarize_all(self).clone()
+        summarize_all(self, self.input()).clone()
     }
 
     fn search(&self) -> Answer<Arc<Findings>> {
-        search(self).clone()
+        search(self, self.input()).clone()
     }
 
     fn finding(&self, check: &Check) -> Answer<Finding> {
@@ -75,7 +75,7 @@ impl Queries for Database {
     }
 
     fn synchronises(&self) -> bool {
-        *synchronises(self)
+        *synchronises(self, self.input())
     }
 }
 
@@ -83,31 +83,31 @@ impl Queries for Database {
 
 #[salsa::tracked]
 fn routine<'db>(db: &'db dyn Db, key: NameKey<'db>) -> Option<Arc<Routine>> {
-    Input::get(db).model(db).routine(key.name(db))
+    key.input(db).model(db).routine(key.name(db))
 }
 
 #[salsa::tracked]
 fn variable<'db>(db: &'db dyn Db, key: NameKey<'db>) -> Option<Arc<Variable>> {
-    Input::get(db).model(db).variable(key.name(db))
+    key.input(db).model(db).variable(key.name(db))
 }
 
 #[salsa::tracked]
-fn synchronises(db: &dyn Db) -> bool {
-    Input::get(db).model(db).routines.values().any(|routine| routine.synchronises())
+fn synchronises(db: &dyn Db, input: Input) -> bool {
+    input.model(db).routines.values().any(|routine| routine.synchronises())
 }
 
 #[salsa::tracked]
-fn plan(db: &dyn Db) -> Answer<Arc<Plan>> {
-    compute::plan(db.handle(), Input::get(db).method(db), &db.handle().budget()).map(Arc::new)
+fn plan(db: &dyn Db, input: Input) -> Answer<Arc<Plan>> {
+    compute::plan(db.handle(), input.method(db), &db.handle().budget()).map(Arc::new)
 }
 
 #[salsa::tracked]
-fn order(db: &dyn Db) -> Answer<Arc<[Name]>> {
+fn order(db: &dyn Db, _input: Input) -> Answer<Arc<[Name]>> {
     compute::order(db.handle())
 }
 
 #[salsa::tracked]
-fn first_thread(db: &dyn Db) -> Answer<Arc<Process>> {
+fn first_thread(db: &dyn Db, _input: Input) -> Answer<Arc<Process>> {
     compute::process(db.handle(), None)
 }
 
@@ -127,13 +127,13 @@ fn stable_level<'db>(db: &'db dyn Db, key: NameKey<'db>) -> Answer<u32> {
 }
 
 #[salsa::tracked]
-fn summarize_all(db: &dyn Db) -> Answer<()> {
+fn summarize_all(db: &dyn Db, _input: Input) -> Answer<()> {
     compute::summarize_all(db.handle())
 }
 
 #[salsa::tracked]
-fn search(db: &dyn Db) -> Answer<Arc<Findings>> {
-    compute::search(db.handle(), Input::get(db).method(db)).map(Arc::new)
+fn search(db: &dyn Db, input: Input) -> Answer<Arc<Findings>> {
+    compute::search(db.handle(), input.method(db)).map(Arc::new)
 }
 
 #[salsa::tracked]

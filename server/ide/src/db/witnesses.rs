@@ -25,11 +25,12 @@ impl Database {
         witness(self, keys::trail(self, check, trail)).clone()
     }
 
-    pub(crate) fn shrunk(&self, check: &Check, trail: &Arc<Trail>) -> Found {
-        let ask = || shrunk(self, keys::trail(self, check, trail)).clone();
+    /// With whether the shrinking came to its end.
+    pub(crate) fn shrunk(&self, check: &Check, trail: &Arc<Trail>) -> Replayed {
+        let ask = || Ok((shrunk(self, keys::trail(self, check, trail)).clone()?, true));
         catch_unwind(AssertUnwindSafe(ask)).unwrap_or_else(|payload| {
             match payload.downcast::<BestSoFar>() {
-                Ok(best) => Ok(Some(Arc::new(best.0))),
+                Ok(best) => Ok((Some(Arc::new(best.0)), false)),
                 Err(other) => resume_unwind(other),
             }
         })

@@ -1,12 +1,16 @@
 //! One checking of one version, in the background, with a report that can be read at any time.
 
 mod driver;
+mod ledger;
+mod outlet;
+mod search;
 
-use std::sync::{Arc, Condvar, Mutex, PoisonError};
+use std::sync::{Arc, Condvar, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
 use dynpar_engine::Stop;
 
+use self::outlet::Outlet;
 use crate::threads::{lock, refused, spawn};
 use crate::{Arrival, Limits, Report, Snapshot, Stage, Verdict};
 
@@ -35,6 +39,7 @@ struct Board {
     report: Mutex<Report>,
     /// Signals a new stage. A new verdict does not wake anyone: there may be thousands.
     advanced: Condvar,
+    outlet: Weak<Outlet>,
 }
 
 impl Run {
@@ -42,16 +47,27 @@ impl Run {
         let checks = snapshot.open_checks();
         let is_idle = snapshot.model().is_none() || checks.is_empty() && dead_code.statements == 0;
         let stage = if is_idle { Stage::Done } else { Stage::Searching };
-        let report = Mutex::new(Report { stage, checks, ..Report::default() });
-        let run = Run(Arc::new(Board { report, advanced: Condvar::new() }));
+        let outlet = Arc::new(Outlet::new());
+        let run = Run::new(Report { stage, checks, ..Report::default() }, Arc::downgrade(&outlet));
         if stage != Stage::Done {
-            let (snapshot, board) = (snapshot.clone(), run.clone());
-            let drive = move || driver::drive(&snapshot, &limits, &board, dead_code);
+            outlet.connect(snapshot, &run);
+            let snapshot = snapshot.clone();
+            let drive = move || driver::drive(&snapshot, &limits, &outlet, dead_code);
             if let Err(error) = spawn("check", drive) {
                 run.finish(&refused(error));
             }
         }
         run
+    }
+
+    fn new(report: Report, outlet: Weak<Outlet>) -> Run {
+        Run(Arc::new(Board { report: Mutex::new(report), advanced: Condvar::new(), outlet }))
+    }
+
+    /// Hands a search that is under way to a later version with an equal model, as after a comment.
+    /// It goes on under the limits that it began with, and this run ends.
+    pub fn carry_over(&self, later: &Snapshot) -> Option<Run> {
+        self.0.outlet.upgrade()?.redirect(later)
     }
 
     /// What is known now.

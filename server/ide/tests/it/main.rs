@@ -6,5 +6,6 @@ mod caching;
 mod cores;
 mod editing;
 mod limits;
+mod parts;
 mod random_edits;
 mod support;

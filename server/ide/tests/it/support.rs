@@ -66,3 +66,23 @@ worker{k}() {{
     }
     text
 }
+
+/// Independent services, each with a lock of its own and only safe checks.
+pub(crate) fn monitors(count: usize) -> String {
+    let spawns: String = (0..count).map(|k| format!("  spawn(visitor{k});\n")).collect();
+    let monitor = |k| {
+        format!(
+            "global door{k}: mutex;
+global inside{k}: bool;
+visitor{k}() {{
+  lock(door{k});
+  assert !inside{k};
+  inside{k} = true;
+  inside{k} = false;
+  unlock(door{k});
+}}
+"
+        )
+    };
+    format!("root() {{\n{spawns}}}\n{}", (0..count).map(monitor).collect::<String>())
+}

@@ -8,6 +8,7 @@ mod exports;
 mod higher_order;
 mod lazy;
 mod long_runs;
+mod parts;
 mod replay;
 mod saved;
 mod shortcuts;

@@ -1,0 +1,28 @@
+//! Shares the work among the parts, so that a hard one does not keep the easy ones waiting.
+
+use dynpar_model::Answer;
+
+/// The work of each attempt in the first round.
+pub const FIRST_WORK: u64 = 1_000_000;
+const GROWTH: u64 = 5;
+
+/// Attempts each task with a limit on its work, then those that did not end with a higher one, and
+/// so on. The last task that is left has no limit. An attempt says whether the task has ended.
+pub fn in_rounds<T>(
+    mut tasks: Vec<T>,
+    mut attempt: impl FnMut(&T, u64) -> Answer<bool>,
+) -> Answer<()> {
+    let mut work = FIRST_WORK;
+    while !tasks.is_empty() {
+        let mut open = tasks.len();
+        for task in std::mem::take(&mut tasks) {
+            if attempt(&task, if open == 1 { u64::MAX } else { work })? {
+                open -= 1;
+            } else {
+                tasks.push(task);
+            }
+        }
+        work = work.saturating_mul(GROWTH);
+    }
+    Ok(())
+}
