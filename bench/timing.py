@@ -19,8 +19,23 @@ class Measure:
     output: str
 
     def __str__(self) -> str:
-        took = f"{self.seconds:.2f} s" if self.seconds >= 1 else f"{self.seconds * 1000:.0f} ms"
-        return f"over {self.seconds:.0f} s" if self.status == TIMED_OUT else took
+        return f"over {self.seconds:.0f} s" if self.status == TIMED_OUT else duration(self.seconds)
+
+    @property
+    def memory(self) -> str:
+        return f"{self.megabytes:.0f} MB"
+
+
+def duration(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds >= 1 else f"{seconds * 1000:.0f} ms"
+
+
+def ratio(slow: Measure, quick: Measure) -> str:
+    """The first time over the second, or a bound on that if one was cut short."""
+    times = slow.seconds / quick.seconds
+    bound = {(True, False): "over ", (False, True): "under ", (False, False): ""}
+    prefix = bound.get((slow.status == TIMED_OUT, quick.status == TIMED_OUT))
+    return "" if prefix is None else f"{prefix}{times:.{2 if times < 10 else 0}f}"
 
 
 def once(command: list[str], folder: Path, limit: float) -> Measure:
@@ -35,7 +50,7 @@ def once(command: list[str], folder: Path, limit: float) -> Measure:
     return Measure(seconds, megabytes, done.returncode, output.read_text(errors="replace"))
 
 
-def measure(command: list[str], folder: Path, limit: float = 25) -> Measure:
+def measure(command: list[str], folder: Path, limit: float) -> Measure:
     """The median of five runs, or of fewer once they have taken a second in all."""
     runs = [once(command, folder, limit)]
     while len(runs) < 5 and sum(run.seconds for run in runs) < 1:

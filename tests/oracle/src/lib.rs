@@ -20,6 +20,7 @@ pub mod spawns;
 pub mod stores;
 pub mod summaries;
 pub mod sync;
+pub mod thread_nets;
 mod tree;
 
 pub use case::{Case, cases};

@@ -16,3 +16,4 @@ mod shrink;
 mod spawns;
 mod stores;
 mod sync;
+mod thread_nets;
