@@ -4,8 +4,8 @@
 //! thread. [`Snapshot::check`] starts a [`Run`], whose [`Report`] fills up with verdicts, and
 //! [`Snapshot::ask`] puts any other question to the salsa database that the versions share.
 //!
-//! This crate knows no LSP and prints nothing. It serves the `dynpar` binary, and its items may
-//! change in any version.
+//! This crate knows no LSP and prints nothing. What it exports keeps compiling in later releases,
+//! though its types may gain variants and fields.
 
 pub mod bookmark;
 pub mod cores;

@@ -1,4 +1,4 @@
-//! The front end of dynpar: from `.dpp` text to names, types and the engine's models.
+//! The front end of dynpar: from `.dpp` text to names, types and models.
 //!
 //! [`decode`] turns a file into text, and [`compile`] turns text into an [`Analysis`]. An editor
 //! calls [`parse`] and [`Analysis::update`] instead, which redo only what an edit changed.
@@ -9,8 +9,8 @@
 //! (`lower`) on its own, and `whole_file` adds the few rules that need more than one item.
 //!
 //! Recursion follows the nesting of the text, so give it a thread with [`STACK_BYTES`] of stack.
-//! This crate must not know salsa, LSP, or how a model is run or decided. It serves the `dynpar` binary, and its items may change
-//! in any version.
+//! This crate must not know salsa, LSP, or how a model is run or decided. What it exports keeps
+//! compiling in later releases, though its types may gain variants and fields.
 
 // A new action, statement or type must be given its meaning in every match, and not fall into a `_`.
 #![deny(clippy::wildcard_enum_match_arm)]
