@@ -7,4 +7,5 @@ mod examples;
 mod lsp;
 #[cfg(unix)]
 mod manual;
+mod released_paths;
 mod support;
