@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::Not;
 
-use dynpar_engine::concrete::{Event, Step};
+use dynpar_engine::concrete::{Event, Step, WaitsFor};
 use dynpar_engine::model::{Reach, Scope};
 use dynpar_ide::Span;
-use dynpar_ide::story::{Story, action, branch, failure_message, mutex_or_condition};
+use dynpar_ide::story::{Story, Waiting, action, branch, mutex_or_condition};
 use serde::{Deserialize, Serialize};
 use tower_lsp_server::ls_types::Range;
 
@@ -76,23 +76,46 @@ pub(crate) struct WaiterJson {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) branch: Option<String>,
     pub(crate) line: u32,
+    /// The mutex or the condition, if it waits at one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) variable: Option<String>,
+    /// The thread that holds the mutex.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    holder: Option<u32>,
+    /// Positions in `waiting`.
+    #[serde(default)]
+    behind: Vec<usize>,
+    #[serde(default)]
+    blamed: bool,
+    #[serde(default, skip_serializing_if = "Not::not")]
+    idle: bool,
+    #[serde(default)]
+    text: String,
+    /// Only in the language server.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) range: Option<Range>,
 }
 
 impl WitnessJson {
     pub(crate) fn with_ranges(story: Story<'_>, range: impl Fn(Span) -> Range) -> Self {
         let placed = |at| StepJson { range: Some(range(story.span(at))), ..step(story, at) };
         let steps = story.witness.steps.iter().map(placed).collect();
-        witness(story, |scope| cells(story, scope).collect(), steps)
+        witness(story, |scope| cells(story, scope).collect(), steps, |span| Some(range(span)))
     }
 }
 
 /// The witness without ranges, and without ever holding all its cells or steps.
 pub(crate) fn streamed(story: Story<'_>) -> impl Serialize {
     let steps = lazy::List(move || story.witness.steps.iter().map(move |at| step(story, at)));
-    witness(story, move |scope| lazy::Map(move || cells(story, scope)), steps)
+    witness(story, move |scope| lazy::Map(move || cells(story, scope)), steps, |_| None)
 }
 
-fn witness<C, S>(story: Story<'_>, cells: impl Fn(Scope) -> C, steps: S) -> WitnessJson<C, S> {
+fn witness<C, S>(
+    story: Story<'_>,
+    cells: impl Fn(Scope) -> C,
+    steps: S,
+    range: impl Fn(Span) -> Option<Range>,
+) -> WitnessJson<C, S> {
     let threads = (0..).zip(&story.witness.threads).map(|(id, thread)| ThreadJson {
         id,
         parent: thread.parent,
@@ -100,12 +123,29 @@ fn witness<C, S>(story: Story<'_>, cells: impl Fn(Scope) -> C, steps: S) -> Witn
         label: story.label(id),
     });
     let initial = Initial { globals: cells(Scope::Global), locals: cells(Scope::Local) };
-    let waiting = story.witness.waiting.iter().map(|waiter| WaiterJson {
+    let waiting = story.waiting().into_iter().map(|it| waiter(story, range(it.span), it));
+    WitnessJson { initial, threads: threads.collect(), steps, waiting: waiting.collect() }
+}
+
+fn waiter(story: Story<'_>, range: Option<Range>, waiting: Waiting<'_>) -> WaiterJson {
+    let Waiting { waiter, span, text, is_blamed, behind, .. } = waiting;
+    let (cell, holder) = match &waiter.waits_for {
+        WaitsFor::Mutex { cell, holder, .. } => (Some(cell), Some(holder.0)),
+        WaitsFor::Notify { cell, .. } => (Some(cell), None),
+        WaitsFor::Value | WaitsFor::Children | WaitsFor::Branches => (None, None),
+    };
+    WaiterJson {
         thread: waiter.thread,
         branch: branch(&waiter.lane),
-        line: story.snapshot.text().line_number(story.waiting_span(waiter)),
-    });
-    WitnessJson { initial, threads: threads.collect(), steps, waiting: waiting.collect() }
+        line: story.snapshot.text().line_number(span),
+        variable: cell.map(ToString::to_string),
+        holder,
+        behind,
+        blamed: is_blamed,
+        idle: waiter.is_idle,
+        text,
+        range,
+    }
 }
 
 fn cells(story: Story<'_>, scope: Scope) -> impl Iterator<Item = (String, String)> {
@@ -141,7 +181,7 @@ fn step(story: Story<'_>, step: &Step) -> StepJson {
         Event::Choose { value } | Event::Return { value: Some(value) } => {
             json.value = Some(value.to_string());
         }
-        Event::Fail(failure) => json.message = Some(failure_message(failure)),
+        Event::Fail(failure) => json.message = Some(story.message(step, failure)),
         _ => {}
     }
     json

@@ -1,4 +1,4 @@
-//! Safe for the wrong reason: statements that no run reaches, and `await`s that never pass.
+//! Safe for the wrong reason: statements that no run reaches, and waits that never pass.
 //!
 //! What is not decided within the budget is not reported.
 
@@ -7,7 +7,7 @@ use std::collections::BTreeSet;
 use dynpar_engine::model::{Action, Check, CheckKind, Expr, Model, Reach, Value};
 use dynpar_engine::probe::{Probe, Spot, Survey};
 use dynpar_engine::{Answer, Budget, Stop};
-use dynpar_lang::{SiteKind, SiteSource, SourceMap};
+use dynpar_lang::{Builtin, SiteKind, SiteSource, SourceMap};
 
 use crate::{CheckReport, Limits, Snapshot, Span, Verdict};
 
@@ -20,7 +20,7 @@ pub struct DeadCode {
     pub statements: Vec<Span>,
     /// The same, with neighbours joined. A check whose safety means just this is left out.
     pub stretches: Vec<Span>,
-    /// The `await`s that are reached and never pass.
+    /// Each `await`, `wait_until`, `lock` and `join` that is reached and never passes.
     pub blocked: Vec<Span>,
     /// Whether every statement was decided.
     pub is_complete: bool,
@@ -89,6 +89,13 @@ impl Snapshot {
         on_line.min_by_key(|(_, head)| !head.touches(offset))
     }
 
+    /// What to say of one of [`DeadCode::blocked`].
+    pub fn why_blocked(&self, head: Span) -> &'static str {
+        let spot = self.statement_at(head.start, Span::empty(head.start));
+        let site = spot.and_then(|(it, _)| self.analysis().source_map.site(&it.routine, it.site));
+        site.and_then(|site| never_passes(site.kind)).unwrap_or("this never passes")
+    }
+
     /// A run in which a thread gets to the statement. "Safe" is that there is none.
     pub fn run_to(&self, spot: &Spot, limits: &Limits) -> Verdict {
         let budget = limits.budget();
@@ -127,7 +134,7 @@ impl Finder<'_> {
     }
 
     fn decide(&mut self, spots: Vec<Spot>, budget: &Budget) -> Answer<()> {
-        let awaits = spots.iter().filter(|spot| self.kind(spot) == Some(SiteKind::Await));
+        let awaits = spots.iter().filter(|spot| self.may_wait(spot));
         let passes: Vec<Probe> = awaits.cloned().map(Probe::Passes).collect();
         self.survey
             .decide(&Vec::from_iter(spots.into_iter().map(Probe::Runs).chain(passes)), budget)
@@ -188,7 +195,7 @@ impl Finder<'_> {
         barriers
     }
 
-    /// A call, a `parallel` or a `for` that never ends is best explained by an `await` inside it.
+    /// A call, a `parallel` or a `for` that never ends is best explained by a wait inside it.
     fn narrowed(&self, spot: &Spot) -> Vec<Spot> {
         let mut inside = Vec::from_iter(self.survey.within(spot));
         if let Some(SiteSource { kind: SiteKind::For, span, .. }) = self.source(spot) {
@@ -203,8 +210,8 @@ impl Finder<'_> {
 
     fn barrier(&self, spot: &Spot) -> Option<Barrier> {
         let source = self.source(spot)?;
-        let why = match source.kind {
-            SiteKind::Await if self.is_blocked(spot) => "this `await` never passes",
+        let blocked = never_passes(source.kind).filter(|_| self.is_blocked(spot));
+        let why = blocked.unwrap_or(match source.kind {
             SiteKind::If => "this `if` never takes that branch",
             SiteKind::Switch => "this `switch` never takes that case",
             SiteKind::While | SiteKind::For => "this loop never goes that way",
@@ -213,7 +220,7 @@ impl Finder<'_> {
             SiteKind::Assert => "this assertion always fails",
             SiteKind::Rule => "this rule's state is reached, but it never fires",
             _ => "no thread gets past this",
-        };
+        });
         Some(Barrier { span: source.head, why })
     }
 
@@ -222,7 +229,7 @@ impl Finder<'_> {
     }
 
     fn is_blocked(&self, spot: &Spot) -> bool {
-        self.kind(spot) == Some(SiteKind::Await)
+        self.may_wait(spot)
             && self.survey.answer(&Probe::Runs(spot.clone())) == Some(true)
             && self.survey.answer(&Probe::Passes(spot.clone())) == Some(false)
     }
@@ -252,7 +259,18 @@ impl Finder<'_> {
         self.map.site(&spot.routine, spot.site)
     }
 
-    fn kind(&self, spot: &Spot) -> Option<SiteKind> {
-        Some(self.source(spot)?.kind)
+    fn may_wait(&self, spot: &Spot) -> bool {
+        self.source(spot).and_then(|it| never_passes(it.kind)).is_some()
     }
+}
+
+/// What to say of a statement at which a thread may wait, if none ever gets past it.
+fn never_passes(kind: SiteKind) -> Option<&'static str> {
+    Some(match kind {
+        SiteKind::Await => "this `await` never passes",
+        SiteKind::Builtin(Builtin::WaitUntil) => "this `wait_until` never passes",
+        SiteKind::Builtin(Builtin::Lock) => "this `lock` never passes",
+        SiteKind::Builtin(Builtin::Join) => "this `join` never passes",
+        _ => return None,
+    })
 }

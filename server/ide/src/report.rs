@@ -5,7 +5,7 @@ use std::sync::Arc;
 use dynpar_engine::concrete::Witness;
 use dynpar_engine::model::{Check, CheckKind};
 use dynpar_engine::{Answer, Stop};
-use dynpar_lang::counted;
+use dynpar_lang::{Builtin, SiteKind, counted};
 
 use crate::{Arrival, Barrier, DeadCode, Recomputed, Span};
 
@@ -43,6 +43,7 @@ pub struct CheckReport {
     /// Whether its failing run has been replayed. Only one without a witness may not have been.
     pub is_replayed: bool,
     pub(crate) searched: Option<usize>,
+    pub(crate) statement: Option<SiteKind>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -161,7 +162,10 @@ impl CheckReport {
                 "safe for any number of threads: not known to be reached".to_owned()
             }
             Verdict::Safe => "safe for any number of threads".to_owned(),
-            Verdict::Reachable(None) => "fails, after a very long run".to_owned(),
+            Verdict::Reachable(None) => {
+                let caveat = if self.is_replayed { "" } else { " that was not replayed" };
+                format!("fails, after a very long run{caveat}")
+            }
             Verdict::Reachable(Some(witness)) => {
                 let fails = if self.kind == CheckKind::Deadlock { "deadlocks" } else { "fails" };
                 format!("{fails} with {}", counted(witness.actors(), "thread"))
@@ -176,7 +180,12 @@ impl CheckReport {
             CheckKind::Hash => ("`#`", "be written here"),
             CheckKind::Assert => ("this assertion", "fail"),
             CheckKind::Fault => ("this statement", "fault"),
-            CheckKind::Deadlock => ("this statement", "deadlock"),
+            CheckKind::Deadlock => match self.statement {
+                Some(SiteKind::Builtin(Builtin::Lock)) => ("this `lock`", "deadlock"),
+                Some(SiteKind::Builtin(Builtin::Wait)) => ("this `wait`", "deadlock"),
+                Some(SiteKind::Builtin(Builtin::WaitUntil)) => ("this `wait_until`", "deadlock"),
+                _ => ("this statement", "deadlock"),
+            },
             CheckKind::Invariant => ("this invariant", "fail"),
         };
         let why = self.message.as_ref().map(|text| format!(": {text}")).unwrap_or_default();

@@ -102,6 +102,11 @@ impl Snapshot {
             return Vec::new();
         }
         let open = self.analysis.source_map.checks().map(|source| CheckReport {
+            statement: self
+                .analysis
+                .source_map
+                .site(&source.check.routine, source.site)
+                .map(|it| it.kind),
             check: source.check,
             kind: source.kind,
             span: source.head,

@@ -7,7 +7,7 @@ use dynpar_model::{Answer, Budget, Check, Stop};
 use crate::interpreter::Interpreter;
 use crate::machine::Machine;
 use crate::schedule::Actor;
-use crate::surroundings::{Question, Surroundings};
+use crate::surroundings::{Asked, Question, Surroundings};
 use crate::waiting::{Cause, Obstacle, Wait, waits};
 use crate::witness::{Waiter, WaitsFor};
 
@@ -49,6 +49,9 @@ impl Obstacle {
     }
 }
 
+/// Who waits, why, and the cells that it looked at to find that out.
+type Waiting = (Actor, Wait, Asked);
+
 impl Machine {
     /// Every thread that waits. One that several things stop is shown at `check`, if that is one.
     pub fn waiters(
@@ -59,7 +62,7 @@ impl Machine {
     ) -> Answer<Vec<Waiter>> {
         let (all, is_standstill) = self.waits(interpreter, budget)?;
         let mut waiters = Vec::new();
-        for (actor, wait) in &all {
+        for (actor, wait, asked) in &all {
             let mut obstacles = wait.obstacles.iter();
             let wanted =
                 obstacles.find(|it| check.is_some() && it.own_check(interpreter).as_ref() == check);
@@ -72,13 +75,14 @@ impl Machine {
                 waits_for: self.waits_for(interpreter, actor, cause),
                 is_idle: wait.is_idle,
                 fails: wait.checks(interpreter),
+                reads: asked.cells(),
             });
         }
-        let held_by = waiters.iter().zip(&all).map(|(waiter, (_, wait))| {
+        let held_by = waiters.iter().zip(&all).map(|(waiter, (_, wait, _))| {
             let WaitsFor::Mutex { holder, holder_has_ended, .. } = &waiter.waits_for else {
                 return None;
             };
-            let queued = all.iter().position(|(it, wait)| it == holder && wait.is_plain_lock);
+            let queued = all.iter().position(|(it, wait, _)| it == holder && wait.is_plain_lock);
             let held_by = queued.map_or(HeldBy::Other, HeldBy::Queued);
             wait.is_plain_lock.then_some(if *holder_has_ended { HeldBy::Ended } else { held_by })
         });
@@ -94,7 +98,7 @@ impl Machine {
         &self,
         interpreter: &mut Interpreter<'_>,
         budget: &Budget,
-    ) -> Answer<(Vec<(Actor, Wait)>, bool)> {
+    ) -> Answer<(Vec<Waiting>, bool)> {
         if self.in_atomic.is_some() {
             return Err(Stop::Internal("the run ends inside an atomic step".to_owned()));
         }
@@ -108,11 +112,12 @@ impl Machine {
             let busy = self.has_running_child(interpreter, thread);
             for strand in &running.control.strands {
                 let actor = (thread, strand.lane.clone());
-                let ask = &mut |question: Question<'_>| self.answer(&actor, busy, question);
+                let mut asked = Asked::default();
+                let ask = &mut |it: Question<'_>| self.answer(&actor, busy, asked.note(it));
                 let around = Surroundings { is_root: running.parent.is_none(), ask };
                 let wait = waits(interpreter, &running.control, strand, around, budget)?;
                 is_standstill &= wait.is_some();
-                all.extend(wait.map(|wait| (actor, wait)));
+                all.extend(wait.map(|wait| (actor, wait, asked)));
             }
         }
         Ok((all, is_standstill))

@@ -9,7 +9,7 @@ use crate::machine::Machine;
 use crate::outcome::{Effect, Outcome, SyncEffect};
 use crate::schedule::{Actor, Lane, Schedule, ThreadId, Turn};
 use crate::shown::event;
-use crate::surroundings::Question;
+use crate::surroundings::{Asked, Question};
 use crate::witness::{Event, Failure, Step, Thread, Waiter, WaitsFor, Witness};
 
 /// The work of one turn, without its slots.
@@ -31,6 +31,8 @@ pub struct Run {
     /// The failure of a deadlock check or an invariant, which comes after the last turn.
     ending: Option<Step>,
     pub waiting: Vec<Waiter>,
+    /// What an invariant read.
+    asked: Asked,
 }
 
 impl Run {
@@ -53,7 +55,8 @@ impl Run {
             watch(interpreter, &machine, turn);
             outcomes.push(outcome);
         }
-        let mut run = Run { machine, outcomes, ending: None, waiting: Vec::new() };
+        let (waiting, asked) = Default::default();
+        let mut run = Run { machine, outcomes, ending: None, waiting, asked };
         run.end(interpreter, schedule, budget)?;
         Ok(run)
     }
@@ -81,8 +84,9 @@ impl Run {
             Some(CheckKind::Invariant) if self.machine.in_atomic.is_none() => {
                 // No thread evaluates it, and so no `thread` cell names the reader.
                 let nobody = (0, Lane::from_iter([u32::MAX]));
-                let ask =
-                    &mut |question: Question<'_>| self.machine.answer(&nobody, false, question);
+                let ask = &mut |question: Question<'_>| {
+                    self.machine.answer(&nobody, false, self.asked.note(question))
+                };
                 let site = routine.edges.iter().find_map(|edge| edge.site);
                 let last = turns.last().map(|turn| (turn.thread, turn.choice.lane.clone()));
                 let (thread, lane) = last.unwrap_or_default();
@@ -163,6 +167,7 @@ impl Run {
             threads,
             steps,
             waiting,
+            culprits: self.asked.cells(),
         }
     }
 

@@ -1,6 +1,7 @@
 //! What one thread can ask about the rest of the system.
 
 use dynpar_model::{Cell, Reach, Value};
+use indexmap::IndexSet;
 
 pub struct Surroundings<'a> {
     pub is_root: bool,
@@ -20,4 +21,24 @@ pub enum Question<'a> {
     Holder(Reach, &'a Cell),
     /// Whether every child of the thread has ended.
     HaveChildrenEnded,
+}
+
+/// The cells that questions have been about, in the order of the first about each.
+#[derive(Default)]
+pub(crate) struct Asked(IndexSet<(Reach, Cell)>);
+
+impl Asked {
+    pub(crate) fn note<'a>(&mut self, question: Question<'a>) -> Question<'a> {
+        match question {
+            Question::Value(reach, cell)
+            | Question::Count { reach, cell, .. }
+            | Question::Holder(reach, cell) => _ = self.0.insert((reach, cell.clone())),
+            Question::HaveChildrenEnded => {}
+        }
+        question
+    }
+
+    pub(crate) fn cells(&self) -> Vec<(Reach, Cell)> {
+        self.0.iter().cloned().collect()
+    }
 }

@@ -16,6 +16,8 @@ pub struct Witness {
     pub steps: Vec<Step>,
     /// For a deadlock, every thread that waits at the end.
     pub waiting: Vec<Waiter>,
+    /// For an invariant, the cells that it read to find itself false.
+    pub culprits: Vec<(Reach, Cell)>,
 }
 
 impl Witness {
@@ -48,6 +50,8 @@ pub struct Waiter {
     pub is_idle: bool,
     /// The checks that it fails by waiting there. One that merely queues behind others fails none.
     pub fails: Vec<Check>,
+    /// The cells that it looks at in trying to pass.
+    pub reads: Vec<(Reach, Cell)>,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -93,18 +93,25 @@ fn steps(cx: &Context, story: Story<'_>) -> Vec<DiagnosticRelatedInformation> {
     let steps = &story.witness.steps;
     let head = steps.len().min(RELATED_STEPS);
     let tail = steps.len().saturating_sub(RELATED_STEPS).max(head);
-    let mut actors = BTreeMap::new();
+    let (mut actors, numbers) = (BTreeMap::new(), story.numbers());
     let related = (0..head).chain(tail..steps.len()).map(|at| {
         let step = &steps[at];
         let actor = actors.entry((step.thread, &step.lane)).or_insert_with(|| story.actor(step));
         // Unlike `format!`, this allocates once, and a file may have thousands of these.
-        let mut message = [&(at + 1).to_string(), ". ", actor, " ", &story.text(step)].concat();
+        let mut message = [&numbers[at].to_string(), ". ", actor, " ", &story.text(step)].concat();
         if at == tail && tail > head {
-            message += &format!(" (after {} not listed)", counted(tail - head, "step"));
+            message += &format!(
+                " (after {} not listed)",
+                counted(steps[head..tail].iter().filter(|it| !it.joined).count(), "step")
+            );
         }
         DiagnosticRelatedInformation { location: cx.location(story.span(step)), message }
     });
-    related.collect()
+    // Clients show only the first few, and in a deadlock these say the most.
+    let waiting = story.waiting().into_iter().take(RELATED_STEPS).map(|it| {
+        DiagnosticRelatedInformation { location: cx.location(it.span), message: it.sentence() }
+    });
+    waiting.chain(related).collect()
 }
 
 /// All are hints, since clients count the other severities as problems.
@@ -119,7 +126,11 @@ fn of_dead_code(cx: &Context, report: &Report) -> Vec<Diagnostic> {
         ..hint(span, "dead-code", "no run reaches this, with any number of threads")
     });
     let blocked = report.dead_code.blocked.iter().map(|&span| {
-        hint(span, "never-passes", "this `await` never passes, with any number of threads")
+        hint(
+            span,
+            "never-passes",
+            &format!("{}, with any number of threads", cx.snapshot.why_blocked(span)),
+        )
     });
     let vacuous = report.checks.iter().filter(|check| check.is_vacuous()).map(|check| {
         let barriers = check.barriers().iter().map(|barrier| DiagnosticRelatedInformation {

@@ -12,7 +12,10 @@ use std::time::Duration;
 
 use dynpar_lang::{Occurrence, SymbolKind};
 
-use crate::{Barrier, CheckReport, Limits, Snapshot, Span, threads};
+use crate::story::Story;
+use crate::{Barrier, CheckReport, Limits, Snapshot, Span, Verdict, threads};
+
+const MOST_WAITERS: usize = 8;
 
 /// For all the searches behind one hover.
 const TIME: Duration = Duration::from_millis(500);
@@ -67,7 +70,20 @@ impl Snapshot {
     }
 
     fn verdict(&self, check: &CheckReport) -> Vec<Block> {
-        let mut blocks = vec![text(format!("{}: {}.", check.verdict.name(), check.headline()))];
+        // The model's own text may hold any markup, so it gets a block in which none counts.
+        let headline = CheckReport { message: None, ..check.clone() }.headline();
+        let mut blocks = vec![text(format!("{}: {headline}.", check.verdict.name()))];
+        if let Verdict::Reachable(witness) = &check.verdict {
+            blocks.extend(check.message.iter().map(|it| Block::Source(format!("\"{it}\""))));
+            let why = witness.is_none().then(|| check.witness_omitted());
+            blocks.extend(why.map(|why| text(format!("There is no witness: {why}."))));
+        }
+        let waiting = check.witness().map(|it| Story::new(self, it).waiting()).unwrap_or_default();
+        let waiting = waiting.iter().take(MOST_WAITERS).map(|it| {
+            let line = self.text().line_number(it.span);
+            format!("line {line}: {}", it.sentence())
+        });
+        blocks.extend(Some(Vec::from_iter(waiting)).filter(|it| !it.is_empty()).map(Block::List));
         let barriers = check
             .barriers()
             .iter()
@@ -87,7 +103,7 @@ fn text(text: impl Into<String>) -> Block {
 }
 
 /// `a, b and 3 more`.
-fn series(items: &[String], most: usize, joint: &str) -> String {
+pub(crate) fn series(items: &[String], most: usize, joint: &str) -> String {
     match items {
         _ if items.len() > most => {
             format!("{} {joint} {} more", items[..most].join(", "), items.len() - most)

@@ -20,11 +20,12 @@ pub(crate) struct Params {
 }
 
 pub(crate) fn answer(cx: &Context, params: Params) -> Result<Option<String>> {
-    let Placed { check, mut witness } = params.witness;
+    let Placed { check, mut witness, .. } = params.witness;
     if check.kind == RUN {
         return Err(refusal("only a run that fails a check can be saved".to_owned()));
     }
     witness.steps.iter_mut().for_each(|step| step.range = None);
+    witness.waiting.iter_mut().for_each(|waiter| waiter.range = None);
     let check = json!({
         "kind": check.kind,
         "line": check.range.start.line.saturating_add(1),

@@ -84,7 +84,7 @@ pub(super) fn write_story(
 ) -> Result<PathBuf> {
     let (file, line) = (cx.file_name(), cx.snapshot.text().line_number(end));
     let preamble: [String; PREAMBLE_LINES] = [
-        format!("// {}:{line}: {headline}", printable(&file)),
+        format!("// {}:{line}: {}", printable(&file), printable(headline)),
         "// On a step, go to definition for its source, or hover for the memory.".to_owned(),
         String::new(),
     ];

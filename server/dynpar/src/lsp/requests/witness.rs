@@ -22,6 +22,9 @@ pub(super) const RUN: &str = "run";
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Placed {
     pub(super) check: Place,
+    /// The number of threads that messages give, in which each branch of `parallel` counts.
+    #[serde(default)]
+    actors: usize,
     #[serde(flatten)]
     pub(super) witness: WitnessJson,
 }
@@ -50,6 +53,7 @@ impl Placed {
         let story = Story::new(&cx.snapshot, witness);
         Placed {
             check: Place { kind: kind.to_owned(), range: cx.range(end) },
+            actors: witness.actors(),
             witness: WitnessJson::with_ranges(story, |span| cx.range(span)),
         }
     }

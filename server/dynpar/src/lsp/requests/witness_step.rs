@@ -36,8 +36,9 @@ pub(crate) fn hover(at: &TextDocumentPositionParams, kind: MarkupKind) -> Option
     let witness = &index.witness;
     let step = &witness.steps[number];
     let thread = witness.threads.get(step.thread as usize)?;
-    let mut lines = vec![format!("step {}: {} {}", number + 1, thread.label, step.text)];
-    lines.extend(step.from.map(|from| format!("it sees the write of step {}", from + 1)));
+    let shown = |at: usize| witness.steps.iter().take(at + 1).filter(|it| !it.joined).count();
+    let mut lines = vec![format!("step {}: {} {}", shown(number), thread.label, step.text)];
+    lines.extend(step.from.map(|from| format!("it sees the write of step {}", shown(from))));
     lines.extend(memory(witness, number, None, "globals"));
     lines.extend(memory(witness, number, Some(thread.id), &format!("locals of {}", thread.label)));
     if let Some(parent) = thread.parent.and_then(|id| witness.threads.get(id as usize)) {

@@ -119,7 +119,14 @@ impl Model<'_> {
         };
         let message = with_more(check.headline(), remark);
         let location = self.location(check.span);
-        Finding { code_flows, ..finding("reachable", Severity::Error, &message, location) }
+        let waiting = check.witness().map(|it| Story::new(self.snapshot, it).waiting());
+        let waiting: Vec<_> = waiting.iter().flatten().map(|it| (it.span, it.sentence())).collect();
+        let related_locations = self.related(waiting.iter().map(|(span, text)| (*span, &**text)));
+        Finding {
+            code_flows,
+            related_locations,
+            ..finding("reachable", Severity::Error, &message, location)
+        }
     }
 
     /// `kept` steps from the two ends of the run, with a flow for each thread and each branch of `parallel`.
@@ -132,7 +139,8 @@ impl Model<'_> {
                 let id = story.actor(step);
                 ThreadFlow { message: Message::new(&id), id, locations: Vec::new() }
             });
-            let text = format!("{} {}", flow.id, story.text(step));
+            let joined = if step.joined { ", in the same atomic step" } else { "" };
+            let text = format!("{} {}{joined}", flow.id, story.text(step));
             let location = self.location(story.span(step)).saying(&text);
             flow.locations.push(ThreadFlowLocation { execution_order: at + 1, location });
         }

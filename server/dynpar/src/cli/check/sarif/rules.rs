@@ -36,7 +36,8 @@ const OTHERS: [(&str, Severity, [&str; 3]); 5] = [
         Severity::Error,
         [
             "A check can fail, with some number of threads",
-            "The code flow is a run that ends in the failure, with a thread flow for each thread.",
+            "The code flow is a run that ends in the failure, with a thread flow for each thread. \
+             The related locations of a deadlock are where the threads wait.",
             "Follow the run back from the failure to the read that surprises you. `dynpar check` \
              prints it as a table, and the editor plugins step through it.",
         ],
@@ -46,7 +47,8 @@ const OTHERS: [(&str, Severity, [&str; 3]); 5] = [
         Severity::Warning,
         [
             "A check could not be decided within the limits",
-            "It has been neither proved nor refuted.",
+            "It has been neither proved nor refuted. The message says up to how many threads no run \
+             fails it, where that is known.",
             "Raise `--timeout` or `--memory`, or make the model's types and constants smaller.",
         ],
     ),

@@ -52,7 +52,7 @@ fn without_witness(check: &CheckReport, is_the_same: bool) -> Standing {
         }
         Verdict::Unknown(stop) => (State::Unknown, format!("Now unknown: {stop}")),
         Verdict::Reachable(_) => {
-            (State::Gone, "It still fails, but has no run to show.".to_owned())
+            (State::Gone, format!("It still fails, but {}.", check.witness_omitted()))
         }
     };
     Standing::without_witness(state, message)

@@ -2,15 +2,16 @@
 //!
 //! Where that is too wide, the threads of one process share a column, and failing that all do.
 
-use std::collections::BTreeMap;
-use std::fmt::Write;
+mod layout;
+mod waiting;
 
 use anstyle::{AnsiColor, Style};
 use dynpar_engine::concrete::{Event, Step};
 use dynpar_ide::counted;
-use dynpar_ide::story::Story;
+use dynpar_ide::story::{Story, mutex_or_condition};
 use unicode_width::UnicodeWidthStr;
 
+use self::layout::{Cells, Entry, by_process, by_thread, list};
 use crate::printable::clip;
 
 const GAP: usize = 2;
@@ -22,6 +23,7 @@ const DIM: Style = Style::new().dimmed();
 const BOLD: Style = Style::new().bold();
 const WRITE: Style = AnsiColor::Yellow.on_default();
 const SPAWN: Style = AnsiColor::Cyan.on_default();
+const SYNC: Style = AnsiColor::Magenta.on_default();
 const FAIL: Style = AnsiColor::BrightRed.on_default().bold();
 
 pub(crate) struct Format {
@@ -31,13 +33,19 @@ pub(crate) struct Format {
     pub(crate) most_steps: usize,
 }
 
+impl Format {
+    fn paint(&self, style: Style, text: &str) -> String {
+        if self.colour { format!("{style}{text}{style:#}") } else { text.to_owned() }
+    }
+}
+
 /// The lines above the first step.
 pub(crate) const HEADER_LINES: usize = 2;
 
 /// In a terminal, a witness with more steps loses its middle, unless all are asked for.
 pub(crate) const MOST_STEPS: usize = 60;
 
-/// A line for each step shown, without line ends.
+/// A line for each step shown, without line ends. Those who wait at the end come below them.
 pub(crate) fn render(story: Story<'_>, format: &Format) -> Vec<String> {
     let steps = &story.witness.steps;
     let hidden = if steps.len() > format.most_steps {
@@ -46,31 +54,46 @@ pub(crate) fn render(story: Story<'_>, format: &Format) -> Vec<String> {
         0..0
     };
     let shown = steps.iter().enumerate().filter(|(at, _)| !hidden.contains(at));
-    let rows: Vec<Row<'_>> = shown.map(|(at, step)| Row::new(story, at, step)).collect();
+    let numbers = story.numbers();
+    let rows = shown.map(|(at, _)| Row::new(story, at, numbers[at], at == hidden.end));
+    let rows: Vec<Row<'_>> = rows.collect();
     let table = Table::fit(story, &rows, format);
     let mut lines = Vec::from(table.header());
     for (position, row) in rows.iter().enumerate() {
         if position == hidden.start && !hidden.is_empty() {
-            let note = format!("⋮  {} more; --all-steps shows them", counted(hidden.len(), "step"));
+            let count = steps[hidden.clone()].iter().filter(|step| !step.joined).count();
+            let note = format!("⋮  {} more; --all-steps shows them", counted(count, "step"));
             lines.push(table.line([(table.step_width - 1, DIM, note.as_str())]));
         }
         let repeats = position > 0 && rows[position - 1].is_at_the_statement_of(row);
         lines.push(table.row(position, row, repeats));
     }
+    lines.extend(waiting::lines(story, format));
     lines
 }
 
 struct Row<'a> {
+    /// Its position among the steps.
+    at: usize,
     step: &'a Step,
+    /// Empty inside an atomic step.
     number: String,
     line: String,
     text: String,
 }
 
 impl<'a> Row<'a> {
-    fn new(story: Story<'a>, at: usize, step: &'a Step) -> Self {
-        let line = story.line(step);
-        Row { step, number: (at + 1).to_string(), line: line.to_string(), text: story.text(step) }
+    fn new(story: Story<'a>, at: usize, number: usize, follows_a_gap: bool) -> Self {
+        let (step, next) = (&story.witness.steps[at], story.witness.steps.get(at + 1));
+        let bracket = match (step.joined, next.is_some_and(|next| next.joined)) {
+            (false, false) => "",
+            (false, true) => "┌ ",
+            (true, true) => "├ ",
+            (true, false) => "└ ",
+        };
+        let number = if step.joined && !follows_a_gap { String::new() } else { number.to_string() };
+        let text = format!("{bracket}{}", story.text(step));
+        Row { at, step, number, line: story.line(step).to_string(), text }
     }
 
     fn is_at_the_statement_of(&self, other: &Row<'_>) -> bool {
@@ -79,11 +102,12 @@ impl<'a> Row<'a> {
     }
 
     fn style(&self) -> Style {
-        match self.step.event {
+        match &self.step.event {
             Event::Write { .. } | Event::Hash => WRITE,
             Event::Spawn { .. } => SPAWN,
             Event::Fail(_) => FAIL,
             Event::Read { .. } => Style::new(),
+            event if mutex_or_condition(event).is_some() => SYNC,
             _ => DIM,
         }
     }
@@ -108,8 +132,8 @@ struct Table<'a> {
     step_width: usize,
     line_width: usize,
     columns: Vec<Column>,
-    /// Each row's cells, with their columns.
-    cells: Vec<Vec<(usize, String)>>,
+    /// Each row's cells, from left to right.
+    cells: Vec<Vec<Entry>>,
 }
 
 impl<'a> Table<'a> {
@@ -124,14 +148,14 @@ impl<'a> Table<'a> {
     fn new(story: Story<'a>, rows: &[Row<'_>], format: &'a Format, layout: Layout) -> Self {
         let step_width = rows.iter().map(|row| row.number.len()).fold("step".len(), usize::max);
         let line_width = rows.iter().map(|row| row.line.len()).fold("line".len(), usize::max);
-        let (titles, cells) = match layout {
-            Layout::ByThread => by_thread(story, rows),
+        let Cells { titles, rows: cells } = match layout {
+            Layout::ByThread => by_thread(story, rows, format.width),
             Layout::ByProcess => by_process(story, rows),
             Layout::List => list(story, rows),
         };
         let mut widths: Vec<usize> = titles.iter().map(|title| title.width()).collect();
         // The failure is last, and may run on over its neighbours.
-        for (column, text) in cells.iter().flatten().rev().skip(1) {
+        for Entry { column, text, .. } in cells.iter().flatten().rev().skip(1) {
             widths[*column] = widths[*column].max(text.width());
         }
         let mut start = step_width + GAP + line_width + GAP;
@@ -148,7 +172,7 @@ impl<'a> Table<'a> {
 
     fn end_of_failure(&self) -> usize {
         let last = self.cells.iter().flatten().next_back();
-        last.map_or(0, |(column, text)| self.columns[*column].start + text.width())
+        last.map_or(0, |it| self.columns[it.column].start + it.text.width())
     }
 
     /// The room left for each step's statement.
@@ -183,7 +207,7 @@ impl<'a> Table<'a> {
             (self.step_width + GAP + self.line_width - row.line.len(), DIM, row.line.as_str()),
         ];
         let cells = self.cells[position].iter();
-        parts.extend(cells.map(|(at, text)| (self.columns[*at].start, row.style(), text.as_str())));
+        parts.extend(cells.map(|it| (self.columns[it.column].start, it.style, it.text.as_str())));
         parts.extend(source.as_deref().map(|source| (self.end() + GAP, DIM, source)));
         self.line(parts)
     }
@@ -192,47 +216,10 @@ impl<'a> Table<'a> {
     fn line<'t>(&self, parts: impl IntoIterator<Item = (usize, Style, &'t str)>) -> String {
         let (mut line, mut column) = (String::new(), 0);
         for (start, style, text) in parts {
-            let style = if self.format.colour { style } else { Style::new() };
             line.extend(std::iter::repeat_n(' ', start.saturating_sub(column)));
-            write!(line, "{style}{text}{style:#}").ok();
+            line += &self.format.paint(style, text);
             column = column.max(start) + text.width();
         }
         line
     }
-}
-
-/// The titles of the columns, and each row's cells.
-type Cells = (Vec<String>, Vec<Vec<(usize, String)>>);
-
-fn by_thread(story: Story<'_>, rows: &[Row<'_>]) -> Cells {
-    let lanes: BTreeMap<_, _> =
-        rows.iter().map(|row| ((row.step.thread, &row.step.lane), row.step)).collect();
-    let order: Vec<_> = lanes.keys().collect();
-    let cells = rows.iter().map(|row| {
-        let column = order.partition_point(|lane| **lane < (row.step.thread, &row.step.lane));
-        vec![(column, row.text.clone())]
-    });
-    (lanes.values().map(|step| story.actor(step)).collect(), cells.collect())
-}
-
-fn by_process(story: Story<'_>, rows: &[Row<'_>]) -> Cells {
-    let (mut titles, mut columns) = (Vec::new(), BTreeMap::new());
-    let cells = rows.iter().map(|row| {
-        let thread = row.step.thread;
-        let process = &story.witness.threads[thread as usize].process;
-        let column = *columns.entry((thread == 0, process)).or_insert_with(|| {
-            titles.push(process.to_string());
-            titles.len() - 1
-        });
-        let id = if thread == 0 { String::new() } else { format!("#{thread} ") };
-        let branch = story.branch(row.step).map(|at| format!("[{at}] ")).unwrap_or_default();
-        vec![(column, format!("{id}{branch}{}", row.text))]
-    });
-    let cells = cells.collect();
-    (titles, cells)
-}
-
-fn list(story: Story<'_>, rows: &[Row<'_>]) -> Cells {
-    let cells = rows.iter().map(|row| vec![(0, story.actor(row.step)), (1, row.text.clone())]);
-    (vec!["thread".to_owned(), "action".to_owned()], cells.collect())
 }

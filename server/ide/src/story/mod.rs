@@ -1,11 +1,23 @@
 //! A witness in the source's own terms: places, names and a line of words for each step.
 
-use dynpar_engine::concrete::{Event, Failure, Step, Thread, Waiter, Witness};
-use dynpar_engine::cores::Subject;
-use dynpar_engine::model::{Cell, Fault, Reach, Scope, StoreOp, Value, Variable, VariableKind};
-use dynpar_engine::schedule::ThreadId;
+mod failure;
+mod lanes;
+mod waiting;
 
-use crate::{Snapshot, Span};
+use dynpar_engine::concrete::{Event, Step, Thread, Witness};
+use dynpar_engine::cores::Subject;
+use dynpar_engine::model::{
+    Action, Cell, Reach, Scope, StoreOp, SyncOp, Value, Variable, VariableKind,
+};
+use dynpar_engine::schedule::{Actor, ThreadId};
+
+pub use self::failure::failure_message;
+pub use self::lanes::{LaneState, LaneStates};
+pub use self::waiting::Waiting;
+use crate::{Snapshot, Span, counted};
+
+/// Of the mutexes or the threads in one phrase, how many are named.
+const MOST_NAMED: usize = 3;
 
 /// A witness, with the version of the file that it was found in.
 #[derive(Clone, Copy)]
@@ -41,8 +53,13 @@ impl<'a> Story<'a> {
         self.memory(scope).map(|variable| variable.length.unwrap_or(1) as usize).sum()
     }
 
-    pub fn waiting_span(self, waiter: &Waiter) -> Span {
-        self.snapshot.analysis().source_map.edge(&waiter.routine, waiter.site).unwrap_or_default()
+    /// The number that a reader sees beside each step, from 1. The parts of an atomic step share one.
+    pub fn numbers(self) -> Vec<usize> {
+        let numbers = self.witness.steps.iter().scan(0, |number, step| {
+            *number += usize::from(!step.joined);
+            Some(*number)
+        });
+        numbers.collect()
     }
 
     pub fn span(self, step: &Step) -> Span {
@@ -85,7 +102,14 @@ impl<'a> Story<'a> {
             return "gets here".to_owned();
         }
         match &step.event {
+            Event::Spawn { children } if self.is_a_fork(step, children) => {
+                format!("forks {}", self.label(children[0]))
+            }
             Event::Spawn { children } => self.spawn(children),
+            Event::Notify { woken, .. } => {
+                format!("{}: wakes {}", event_text(self.snapshot, step), self.sleepers(woken))
+            }
+            Event::Fail(failure) => self.failure_text(step, failure),
             _ => event_text(self.snapshot, step),
         }
     }
@@ -93,6 +117,29 @@ impl<'a> Story<'a> {
     /// Whether the run ends at a probe, and not at one of the model's checks.
     fn is_a_visit(self) -> bool {
         self.snapshot.analysis().source_map.check(&self.witness.schedule.check).is_none()
+    }
+
+    fn is_a_fork(self, step: &Step, children: &[ThreadId]) -> bool {
+        let [child] = children else { return false };
+        let child = &self.witness.threads[*child as usize].process;
+        let routine = self.snapshot.model().and_then(|model| model.routines.get(&step.routine));
+        let edges = routine.into_iter().flat_map(|routine| &routine.edges);
+        edges.filter(|edge| edge.site == step.site).any(
+            |edge| matches!(&edge.action, Action::Sync(SyncOp::Fork { process, .. }) if process == child),
+        )
+    }
+
+    fn sleepers(self, woken: &[Actor]) -> String {
+        let short = |(thread, lane): &Actor| match *thread > 0 && lane.is_empty() {
+            true => format!("#{thread}"),
+            false => self.actor_in(*thread, lane),
+        };
+        match woken {
+            [] => "nobody".to_owned(),
+            [(thread, lane)] => self.actor_in(*thread, lane),
+            _ if woken.len() > MOST_NAMED => counted(woken.len(), "thread"),
+            _ => Vec::from_iter(woken.iter().map(short)).join(", "),
+        }
     }
 
     fn spawn(self, children: &[ThreadId]) -> String {
@@ -157,7 +204,9 @@ pub(crate) fn event_text(snapshot: &Snapshot, step: &Step) -> String {
         Event::Unlock { reach, cell } => format!("unlocks {}", cell_as_named(*reach, cell)),
         Event::Wait { reach, cell } => format!("sleeps on {}", cell_as_named(*reach, cell)),
         Event::Wake { .. } => "wakes for no reason".to_owned(),
-        Event::Notify { reach, cell, .. } => format!("notifies {}", cell_as_named(*reach, cell)),
+        Event::Notify { reach, cell, all, .. } => {
+            format!("notifies {}{}", if *all { "all on " } else { "" }, cell_as_named(*reach, cell))
+        }
         Event::Join => "joins its children".to_owned(),
         Event::Fail(failure) => format!("fails: {}", failure_message(failure)),
     }
@@ -201,30 +250,6 @@ pub fn action(event: &Event) -> &'static str {
         Event::Notify { all: true, .. } => "notify_all",
         Event::Join => "join",
         Event::Fail(_) => "fail",
-    }
-}
-
-pub fn failure_message(failure: &Failure) -> String {
-    match failure {
-        Failure::Assert => "the assertion is false".to_owned(),
-        Failure::Deadlock => "it waits for ever".to_owned(),
-        Failure::Invariant => "the invariant is false".to_owned(),
-        Failure::Hash(None) => "# is written".to_owned(),
-        Failure::Hash(Some(cell)) => format!("# is written to {cell}"),
-        Failure::Fault(Fault::DoesNotFit { value, domain }) => {
-            format!("{value} does not fit the type {}", abridged(&domain.to_string()))
-        }
-        Failure::Fault(Fault::OutOfBounds { index, length }) => {
-            format!("index {index} is outside 0..{}", i64::from(*length) - 1)
-        }
-        Failure::Fault(Fault::DivisionByZero) => "division by zero".to_owned(),
-        Failure::Fault(Fault::Overflow) => "64-bit arithmetic overflows".to_owned(),
-        Failure::Fault(Fault::IllTyped) => "an operand has the wrong type".to_owned(),
-        Failure::Fault(Fault::Shift(by)) => format!("a shift by {by} is outside 0..62"),
-        Failure::Fault(Fault::BelowZero) => "a nat goes below zero".to_owned(),
-        Failure::Fault(Fault::NotHolder) => "it unlocks a mutex that it does not hold".to_owned(),
-        Failure::Fault(Fault::NoParent) => "the root has no parent".to_owned(),
-        Failure::Fault(Fault::SecondWait) => "it waits twice in one atomic step".to_owned(),
     }
 }
 
