@@ -33,6 +33,8 @@ pub struct SavedThread {
 pub struct SavedStep {
     pub line: u32,
     pub text: String,
+    /// Whether it is part of the same atomic step as the one before.
+    pub joined: bool,
 }
 
 pub enum Replayed {
@@ -74,6 +76,12 @@ impl Saved {
         }
     }
 
+    /// `step 5 of 7`, as a table numbers them. `step` is a position in [`Saved::steps`].
+    pub fn place(&self, step: usize) -> String {
+        let count = |steps: &[SavedStep]| steps.iter().filter(|it| !it.joined).count();
+        format!("step {} of {}", count(&self.steps[..=step]), count(&self.steps))
+    }
+
     fn label(&self, thread: ThreadId) -> String {
         match &self.threads[thread as usize] {
             SavedThread { label: Some(label), .. } => label.clone(),
@@ -89,7 +97,7 @@ impl Saved {
             Reason::Spawns(routine, site, _) | Reason::Stuck(routine, site) => {
                 snapshot.analysis().source_map.edge(routine, *site)
             }
-            Reason::Holds(_) | Reason::Ends | Reason::NotFound => None,
+            _ => None,
         };
         let why = match (&reason, act) {
             (Reason::Holds(value), _) => format!("the variable now holds {value} at that point"),
@@ -100,9 +108,18 @@ impl Saved {
             (Reason::Spawns(_, _, child), _) => {
                 format!("the thread spawns {} instead", kind(child))
             }
+            (Reason::Stuck(..), Act::Join) => "a child has not ended by then".to_owned(),
             (Reason::Stuck(..), _) => "the thread cannot get that far".to_owned(),
             (Reason::Ends, Act::Fail) => "the thread ends without that failure".to_owned(),
             (Reason::Ends, _) => "the thread has ended by then".to_owned(),
+            (Reason::Excluded(other), _) => {
+                format!("{} is in the middle of an atomic step", self.label(*other))
+            }
+            (Reason::WakesOthers, _) => "the thread wakes other sleepers instead".to_owned(),
+            (Reason::NoFailure, Act::Deadlock) => {
+                "there is no such deadlock at that point".to_owned()
+            }
+            (Reason::NoFailure, _) => "every invariant holds at that point".to_owned(),
             (Reason::NotFound, _) => "no private steps were found that lead to it".to_owned(),
         };
         let what = format!("{} {}", self.label(thread), self.steps[cue].text);
@@ -143,5 +160,9 @@ impl Recognizer for Aim<'_> {
 
     fn is_goal(&self, check: &Check) -> bool {
         self.goals.iter().any(|goal| goal.check == *check)
+    }
+
+    fn goals(&self) -> Vec<Check> {
+        self.goals.iter().map(|goal| goal.check.clone()).collect()
     }
 }

@@ -29,6 +29,8 @@ struct Mention {
     first: Slot,
     home: Home,
     length: Option<u32>,
+    /// Whether it is a `thread` that is compared.
+    is_identity: bool,
 }
 
 /// What a watch reads.
@@ -37,6 +39,8 @@ pub enum Operand {
     /// A slot of the procedure's frame. In an automaton, the counter with that number.
     Private(Slot),
     Shared(Reach, Cell),
+    /// Whom a `thread` cell names, as the watching thread sees it: `NOBODY`, `SELF` or `OTHER`.
+    Identity(Reach, Cell),
 }
 
 /// Why a watch has no value at some moment.
@@ -52,7 +56,7 @@ pub type WatchPlace<'a> = Option<(&'a str, usize)>;
 impl Watch {
     /// The error is one line for the user.
     pub fn new(analysis: &Analysis, place: WatchPlace, text: &str) -> Result<Self, String> {
-        Watch::checked_by(analysis, place, text, |checker, expr| checker.expression(expr))
+        Watch::checked_by(analysis, place, text, |checker, expr| checker.watched(expr))
     }
 
     /// As [`Watch::new`], for an expression that must be `bool`.
@@ -78,17 +82,18 @@ impl Watch {
 
     fn operand(&self, slot: Slot, read: impl Fn(&Operand) -> Option<Value>) -> Operand {
         let at = self.mentions.partition_point(|mention| mention.first <= slot) - 1;
-        let Mention { first, home, length } = &self.mentions[at];
+        let Mention { first, home, length, is_identity } = &self.mentions[at];
+        let shared = if *is_identity { Operand::Identity } else { Operand::Shared };
         match home {
             Home::Private(start) => Operand::Private(start + (slot - first)),
             Home::Shared(reach, name) => {
                 let index = length.map(|_| slot - first);
-                Operand::Shared(*reach, Cell { variable: name.clone(), index })
+                shared(*reach, Cell { variable: name.clone(), index })
             }
             Home::Referred(reference, pointees) => {
                 let own = Operand::Private(*reference);
                 let target = read(&own).and_then(|address| pointees.cell(&address));
-                target.map_or(own, |(reach, cell)| Operand::Shared(reach, cell))
+                target.map_or(own, |(reach, cell)| shared(reach, cell))
             }
         }
     }
@@ -166,7 +171,7 @@ fn counters<'a>(analysis: &'a Analysis, routine: &str) -> impl Iterator<Item = B
 fn lower(typed: &Typed, mentions: &mut Vec<Mention>) -> Result<Expr, &'static str> {
     Ok(match &typed.form {
         Form::Constant(value) => Expr::Constant(value.clone()),
-        Form::Variable(location) => variable(location, mentions)?,
+        Form::Variable(location) => variable(location, false, mentions)?,
         Form::Not(operand) => Expr::Not(Box::new(lower(operand, mentions)?)),
         Form::Negate { operand, .. } => Expr::Negate(Box::new(lower(operand, mentions)?)),
         Form::Logic(operator, operands) => {
@@ -181,9 +186,8 @@ fn lower(typed: &Typed, mentions: &mut Vec<Mention>) -> Result<Expr, &'static st
         }
         Form::Any(_) => return Err("`*` is a choice, and has no one value to show"),
         Form::Operation(location, operation) => match **operation {
-            Operation::Read(Reading::Nat { .. }) => variable(location, mentions)?,
-            Operation::Read(_) => {
-                return Err("a `thread` cannot be compared here; the variables show whom it names");
+            Operation::Read(reading) => {
+                variable(location, matches!(reading, Reading::Thread), mentions)?
             }
             Operation::Cas { .. }
             | Operation::Swap(_)
@@ -195,11 +199,15 @@ fn lower(typed: &Typed, mentions: &mut Vec<Mention>) -> Result<Expr, &'static st
     })
 }
 
-fn variable(location: &Location, mentions: &mut Vec<Mention>) -> Result<Expr, &'static str> {
+fn variable(
+    location: &Location,
+    is_identity: bool,
+    mentions: &mut Vec<Mention>,
+) -> Result<Expr, &'static str> {
     let first = mentions.last().map_or(0, |last| last.first + last.length.unwrap_or(1));
     let length = location.subscript.as_ref().map(|subscript| subscript.length);
     first.checked_add(length.unwrap_or(1)).ok_or(TOO_LARGE)?;
-    mentions.push(Mention { first, home: location.home.clone(), length });
+    mentions.push(Mention { first, home: location.home.clone(), length, is_identity });
     let Some(subscript) = &location.subscript else { return Ok(Expr::Slot(first)) };
     let position = lower(&subscript.position, mentions)?;
     Ok(Expr::Element(first, Box::new(Index { position, length: subscript.length })))

@@ -1,10 +1,10 @@
 //! A witness turn by turn, with all that a debugger can look at between two turns.
 
-use dynpar_model::{Answer, Cell, Name, Node, Program, Site, Slot, Value};
+use dynpar_model::{Answer, Cell, Check, CheckKind, Name, Node, Program, Site, Slot, Value};
 use dynpar_semantics::control::{Frame, Private};
 use dynpar_semantics::interpreter::Interpreter;
-use dynpar_semantics::machine::Machine;
-use dynpar_semantics::schedule::{Choice, Lane, ThreadId, Turn};
+use dynpar_semantics::machine::{Holder, Location, Machine, locate};
+use dynpar_semantics::schedule::{Actor, Choice, Lane, ThreadId, Turn};
 use dynpar_semantics::shown::event;
 use dynpar_semantics::stores::Stores;
 use dynpar_semantics::witness::Witness;
@@ -13,6 +13,9 @@ use rustc_hash::FxHashMap;
 /// Every turn of a witness, the idle ones too.
 pub struct Playback {
     pub moments: Vec<Moment>,
+    /// How many of them are turns. A deadlock or an invariant fails in a state and not in a turn,
+    /// and so has one more moment, whose turn says only whose failure it is.
+    turns: usize,
 }
 
 pub struct Moment {
@@ -32,6 +35,19 @@ pub struct Scene {
     /// Those that have started, by their numbers.
     pub threads: Vec<ThreadScene>,
     pub memory: Memory,
+    pub holders: Holders,
+    pub sleepers: Vec<Sleeper>,
+}
+
+/// Whom each mutex and `thread` cell names, if anybody.
+pub type Holders = FxHashMap<Location, Holder>;
+
+pub struct Sleeper {
+    pub actor: Actor,
+    pub condition: Location,
+    /// Where its `wait` is.
+    pub routine: Name,
+    pub site: Option<Site>,
 }
 
 /// The cells that have been written: the globals under `None`, and each thread's locals.
@@ -40,6 +56,7 @@ pub type Memory = FxHashMap<(Option<ThreadId>, Cell), Value>;
 /// What the thread that moves next can see. Unlike a [`Scene`], it costs nothing to make.
 pub struct Glimpse<'a> {
     pub memory: &'a Memory,
+    pub holders: &'a Holders,
     pub stores: &'a Stores,
     frame: Option<&'a Frame>,
 }
@@ -93,7 +110,21 @@ impl Playback {
             moments.push(Moment { turn, routine, site, begins, depth, steps_before });
             steps_before += usize::from(is_shown);
         }
-        Ok(Playback { moments })
+        let turns = moments.len();
+        moments.extend(witness.steps.last().filter(|_| fails_in_a_state(witness, program)).map(
+            |last| Moment {
+                turn: Turn::new(
+                    last.thread,
+                    Choice { lane: last.lane.clone(), edge: 0, value: None },
+                ),
+                routine: last.routine.clone(),
+                site: last.site,
+                begins: true,
+                depth: 0,
+                steps_before: witness.steps.len() - 1,
+            },
+        ));
+        Ok(Playback { moments, turns })
     }
 
     /// Plays the run once, and calls `look` before each turn with that turn's number.
@@ -103,8 +134,11 @@ impl Playback {
         for (at, Moment { turn, .. }) in self.moments.iter().enumerate() {
             let control = &machine.threads[turn.thread as usize].control;
             let frame = control.position(&turn.choice.lane).map(|it| &control.strands[it].top);
-            look(at, Glimpse { memory: &machine.memory, stores: &control.stores, frame });
-            machine.take(interpreter, turn)?;
+            let (memory, holders) = (&machine.memory, &machine.holders);
+            look(at, Glimpse { memory, holders, stores: &control.stores, frame });
+            if at < self.turns {
+                machine.take(interpreter, turn)?;
+            }
         }
         Ok(())
     }
@@ -113,13 +147,14 @@ impl Playback {
     pub fn scene(&self, program: &dyn Program, turns: usize) -> Answer<Scene> {
         let interpreter = &mut Interpreter::new(program);
         let mut machine = Machine::new(interpreter)?;
-        let (past, future) = self.moments.split_at(turns.min(self.moments.len()));
+        let (past, future) = self.moments[..self.turns].split_at(turns.min(self.turns));
         for moment in past {
             machine.take(interpreter, &moment.turn)?;
         }
         let upcoming =
             future.iter().rev().map(|it| ((it.turn.thread, &it.turn.choice.lane), it.site));
         let upcoming: FxHashMap<_, _> = upcoming.collect();
+        let sleepers = sleepers(interpreter, &machine);
         let threads = machine.threads.into_iter().map(|(thread, running)| {
             let lanes = running.control.strands.iter().map(|strand| {
                 let frames = strand.callers.iter().chain([&strand.top]).rev();
@@ -128,8 +163,33 @@ impl Playback {
             });
             ThreadScene { lanes: lanes.collect(), stores: running.control.stores }
         });
-        Ok(Scene { threads: threads.collect(), memory: machine.memory })
+        Ok(Scene {
+            threads: threads.collect(),
+            memory: machine.memory,
+            holders: machine.holders,
+            sleepers,
+        })
     }
+}
+
+fn fails_in_a_state(witness: &Witness, program: &dyn Program) -> bool {
+    let Check { routine, ordinal } = &witness.schedule.check;
+    let kind = program.routine(routine).and_then(|it| it.checks.get(*ordinal as usize).copied());
+    matches!(kind, Some(CheckKind::Deadlock | CheckKind::Invariant))
+}
+
+fn sleepers(interpreter: &Interpreter<'_>, machine: &Machine) -> Vec<Sleeper> {
+    let sleepers = machine.strands().filter_map(|(thread, strand)| {
+        let (on, (code, edge)) = (strand.asleep_on()?, strand.sleep.as_ref()?.at);
+        let routine = &interpreter.code(code).routine;
+        Some(Sleeper {
+            actor: (thread, strand.lane.clone()),
+            condition: locate(thread, machine.threads[&thread].parent, on.reach, &on.cell)?,
+            routine: routine.name.clone(),
+            site: routine.edges[edge as usize].site,
+        })
+    });
+    sleepers.collect()
 }
 
 /// The first of the idle turns that a schedule leaves out in front of this one.

@@ -154,8 +154,8 @@ fn misfit(
         true => (Level::NOTE, "no longer fits"),
         false => (Level::WARNING, "may no longer fit"),
     };
-    let (step, steps) = (difference.step + 1, saved.steps.len());
-    let title = format!("the witness of line {} {verb}, at step {step} of {steps}", saved.line);
+    let place = saved.place(difference.step);
+    let title = format!("the witness of line {} {verb}, at {place}", saved.line);
     let was = format!("{}, saved on line {}", difference.what, saved.steps[difference.step].line);
     let group = Group::with_title(level.primary_title(title))
         .elements(difference.span.into_iter().flat_map(|span| source.quote(span)))

@@ -2,8 +2,9 @@
 
 use std::ops::Range;
 
-use dynpar_ide::counted;
 use dynpar_ide::debug::{Actor, Halt, Motion};
+use dynpar_ide::story::Waiting;
+use dynpar_ide::{Span, counted};
 use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
@@ -15,6 +16,9 @@ use super::{IsWithdrawn, Launch, Launcher};
 
 /// Of the steps that one motion passes, the console shows only this many, the last.
 const MOST_TOLD: usize = 50;
+
+/// How many deadlocked threads the failure's description names. The console has more.
+const MOST_BLAMED: usize = 5;
 
 pub(super) struct Session<'a> {
     launcher: Launcher<'a>,
@@ -114,9 +118,9 @@ impl<'a> Session<'a> {
             self.events
                 .push(("breakpoint", json!({ "reason": "changed", "breakpoint": breakpoint })));
         }
-        let witness = debugger.story().witness;
+        let story = debugger.story();
         let (threads, steps) =
-            (counted(witness.actors(), "thread"), counted(witness.steps.len(), "step"));
+            (counted(story.witness.actors(), "thread"), counted(story.length(), "step"));
         self.say(format!("This run fails with {threads}, in {steps}."));
         self.inspector = Some(Inspector::new(launch.program.clone(), debugger));
         self.waiting = Some(launch);
@@ -131,7 +135,9 @@ impl<'a> Session<'a> {
         let debugger = &launched(&mut self.inspector)?.debugger;
         let (halt, steps) = (debugger.halt(), debugger.story().witness.steps.len());
         match halt {
-            _ if launch.no_debug => self.tell(0..steps).map(|()| self.end()),
+            _ if launch.no_debug => {
+                self.tell(0..steps).and_then(|()| self.tell_waiting()).map(|()| self.end())
+            }
             Halt::Entry if launch.stop_on_entry == Some(false) => self.go(Motion::Continue),
             halt => self.stopped(halt),
         }
@@ -157,7 +163,8 @@ impl<'a> Session<'a> {
         let halt = inspector.debugger.step(motion).map_err(|stop| stop.to_string())?;
         let after = inspector.debugger.steps_taken();
         if after < before {
-            self.say(format!("Went back to before step {}.", after + 1));
+            let number = inspector.debugger.story().numbers()[after];
+            self.say(format!("Went back to before step {number}."));
         }
         self.tell(before..after)?;
         self.stopped(halt)
@@ -180,6 +187,7 @@ impl<'a> Session<'a> {
         if halt == Halt::Failure {
             body["description"] = "Paused on the failure".into();
             body["text"] = self.failure()?.into();
+            self.tell_waiting()?;
         }
         self.events.push(("stopped", body));
         Ok(Value::Null)
@@ -193,7 +201,11 @@ impl<'a> Session<'a> {
     fn failure(&mut self) -> Result<String, String> {
         let story = launched(&mut self.inspector)?.debugger.story();
         let last = story.witness.steps.last().ok_or("the run has no steps")?;
-        Ok(format!("{} {}", story.actor(last), story.text(last)))
+        let waiting = story.waiting();
+        let blamed =
+            waiting.iter().filter(|it| it.is_blamed).take(MOST_BLAMED).map(Waiting::sentence);
+        let failure = format!("{} {}", story.actor(last), story.text(last));
+        Ok(Vec::from_iter([failure].into_iter().chain(blamed)).join("\n"))
     }
 
     fn say(&mut self, line: String) {
@@ -206,14 +218,34 @@ impl<'a> Session<'a> {
         if skipped > 0 {
             self.say(format!("… {} …", counted(skipped, "step")));
         }
-        let Inspector { program, debugger, .. } = launched(&mut self.inspector)?;
-        let story = debugger.story();
-        for at in steps.skip(skipped) {
+        let story = launched(&mut self.inspector)?.debugger.story();
+        let numbers = story.numbers();
+        let lines = steps.skip(skipped).map(|at| {
             let step = &story.witness.steps[at];
-            let mut body = self.client.place(program, story.snapshot.text(), story.span(step));
+            (
+                story.span(step),
+                format!("{}. {} {}", numbers[at], story.actor(step), story.text(step)),
+            )
+        });
+        let lines = lines.collect();
+        self.print(lines)
+    }
+
+    /// Prints who waits at the end of a deadlock.
+    fn tell_waiting(&mut self) -> Result<(), String> {
+        let story = launched(&mut self.inspector)?.debugger.story();
+        let waiting =
+            story.waiting().into_iter().take(MOST_TOLD).map(|it| (it.span, it.sentence()));
+        let lines = waiting.collect();
+        self.print(lines)
+    }
+
+    fn print(&mut self, lines: Vec<(Span, String)>) -> Result<(), String> {
+        let Inspector { program, debugger, .. } = launched(&mut self.inspector)?;
+        for (span, line) in lines {
+            let mut body = self.client.place(program, debugger.story().snapshot.text(), span);
             body["category"] = "stdout".into();
-            body["output"] =
-                format!("{}. {} {}\n", at + 1, story.actor(step), story.text(step)).into();
+            body["output"] = (line + "\n").into();
             self.events.push(("output", body));
         }
         Ok(())

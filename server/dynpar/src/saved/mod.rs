@@ -4,9 +4,9 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::Path;
 
-use dynpar_engine::concrete::follow::{Act, Cue, Script, Touch};
+use dynpar_engine::concrete::follow::{Act, Cue, Operation, Script, Target, Touch};
 use dynpar_engine::model::{Cell, Value};
-use dynpar_engine::schedule::{Lane, ThreadId};
+use dynpar_engine::schedule::{Actor, Lane, ThreadId};
 use dynpar_ide::saved::{Saved, SavedStep, SavedThread};
 use serde::Deserialize;
 
@@ -91,9 +91,12 @@ fn file_of(mut files: Vec<File>, model: &Path) -> Result<File, String> {
 }
 
 fn saved(check: &Check, witness: &WitnessJson) -> Result<Saved, String> {
-    if !matches!(&*check.kind, "assert" | "fault" | "hash") {
-        return Err(format!("`{}` is no kind of check", check.kind));
-    }
+    let failure = match &*check.kind {
+        "assert" | "fault" | "hash" => Act::Fail,
+        "deadlock" => Act::Deadlock,
+        "invariant" => Act::Violation,
+        other => return Err(format!("`{other}` is no kind of check")),
+    };
     let mut cast = Cast::new(witness)?;
     let (mut cues, mut steps) = (Vec::new(), Vec::new());
     for (number, step) in (1..).zip(&witness.steps) {
@@ -101,12 +104,11 @@ fn saved(check: &Check, witness: &WitnessJson) -> Result<Saved, String> {
         if matches!(cue.act, Act::Fail) && number < witness.steps.len() {
             return Err(format!("step {number} is a `fail`, which only the last step may be"));
         }
-        steps.push(SavedStep { line: step.line, text: text(step) });
+        steps.push(SavedStep { line: step.line, text: text(step), joined: step.joined });
         cues.push(cue);
     }
-    if !cues.last().is_some_and(|last| matches!(last.act, Act::Fail)) {
-        return Err("its steps do not end in a `fail`".to_owned());
-    }
+    let last = cues.last_mut().filter(|last| matches!(last.act, Act::Fail));
+    last.ok_or("its steps do not end in a `fail`")?.act = failure;
     let script = Script { parents: cast.parents, cues };
     Ok(Saved { kind: check.kind.clone(), line: check.line, script, threads: cast.threads, steps })
 }
@@ -160,25 +162,56 @@ impl<'a> Cast<'a> {
                 let started = children.iter().map(|&child| self.start(child, Some(step.thread)));
                 Act::Spawn(started.collect::<Result<_, _>>()?)
             }
+            "lock" => Act::Sync(Operation::Lock, target(step)?),
+            "try_lock" => Act::Sync(Operation::Busy, target(step)?),
+            "unlock" => Act::Sync(Operation::Unlock, target(step)?),
+            "wait" => Act::Sync(Operation::Wait, target(step)?),
+            "wake" => Act::Sync(Operation::Wake, target(step)?),
+            "notify" | "notify_all" => {
+                Act::Sync(Operation::Notify(self.woken(step)?), target(step)?)
+            }
+            "join" => Act::Join,
             "fail" => Act::Fail,
             "call" | "return" | "choose" | "rule" | "hash" => Act::Private,
             other => return Err(format!("has the unknown action `{other}`")),
         };
-        let branch = step.branch.iter().flat_map(|branch| branch.split('.')).map(str::parse);
-        let lane: Lane = branch.collect::<Result<_, _>>().map_err(|_| "has a bad `branch`")?;
-        Ok(Cue { thread, lane, act })
+        Ok(Cue { thread, lane: lane(step.branch.as_deref())?, act })
+    }
+
+    fn woken(&self, step: &StepJson) -> Result<Vec<Actor>, String> {
+        let woken = step.woken.as_ref().ok_or("has no `woken`")?.iter().enumerate();
+        let actors = woken.map(|(at, id)| {
+            let thread = self.numbers.get(id);
+            let thread = thread.ok_or(format!("wakes thread {id}, which has not been spawned"))?;
+            let branch = step.woken_branches.as_ref().and_then(|all| all.get(at)?.as_deref());
+            Ok((*thread, lane(branch)?))
+        });
+        actors.collect()
     }
 }
 
-fn touch(step: &StepJson) -> Result<Touch, &'static str> {
+fn lane(branch: Option<&str>) -> Result<Lane, &'static str> {
+    let parts = branch.into_iter().flat_map(|branch| branch.split('.')).map(str::parse);
+    parts.collect::<Result<_, _>>().map_err(|_| "has a bad `branch`")
+}
+
+fn cell(step: &StepJson) -> Result<Cell, &'static str> {
     let variable = step.variable.as_deref().ok_or("has no `variable`")?;
-    let cell = match variable.strip_suffix(']').and_then(|rest| rest.split_once('[')) {
+    Ok(match variable.strip_suffix(']').and_then(|rest| rest.split_once('[')) {
         Some((name, index)) => {
             let index = index.parse().map_err(|_| "has a bad index in its `variable`")?;
             Cell { variable: name.into(), index: Some(index) }
         }
         None => Cell { variable: variable.into(), index: None },
-    };
+    })
+}
+
+fn target(step: &StepJson) -> Result<Target, &'static str> {
+    Ok(Target { of_parent: step.parent, cell: cell(step)? })
+}
+
+fn touch(step: &StepJson) -> Result<Touch, &'static str> {
+    let cell = cell(step)?;
     let value = match step.value.as_deref().ok_or("has no `value`")? {
         "#" => Value::Hash,
         "true" => Value::Bool(true),

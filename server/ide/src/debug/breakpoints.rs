@@ -108,10 +108,12 @@ impl Debugger {
         let Some(condition) = conditions.get(&statement(moment)) else { return Ok(false) };
         let view = View {
             thread: moment.turn.thread,
+            lane: &moment.turn.choice.lane,
             routine: Some(&moment.routine),
             slot: &|slot| glimpse.slot(slot),
             stores: glimpse.stores,
             memory: glimpse.memory,
+            holders: glimpse.holders,
         };
         Ok(self.value(condition, &view)? == Value::Bool(true))
     }

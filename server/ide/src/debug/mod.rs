@@ -3,6 +3,7 @@
 mod breakpoints;
 mod motion;
 mod stack;
+mod synchronisation;
 mod variables;
 mod watch;
 
@@ -55,7 +56,10 @@ impl Debugger {
         let scene = playback.scene(&**model, 0)?;
         let movers =
             playback.moments.iter().map(|it| (it.turn.thread, it.turn.choice.lane.clone()));
-        let actors = Vec::from_iter(movers.clone().collect::<BTreeSet<_>>());
+        let threads = (0..).zip(&witness.threads).map(|(thread, _)| (thread, Lane::new()));
+        let waiters = witness.waiting.iter().map(|it| (it.thread, it.lane.clone()));
+        let actors =
+            Vec::from_iter(BTreeSet::from_iter(movers.clone().chain(threads).chain(waiters)));
         let turns = playback.moments.iter().zip(movers).map(|(moment, mover)| {
             let span = snapshot
                 .analysis()

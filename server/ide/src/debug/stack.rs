@@ -1,12 +1,15 @@
 //! The threads that have started, and the calls that each is in.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 
 use dynpar_engine::concrete::playback::FrameScene;
+use dynpar_engine::model::CheckKind;
 use dynpar_engine::schedule::ThreadId;
 
 use super::{Actor, Debugger, page};
 use crate::Span;
+use crate::story::LaneState;
 
 /// A call of an actor, counted from its innermost one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -23,15 +26,27 @@ pub struct Frame {
 }
 
 impl Debugger {
-    /// The threads that have started and the branches that are running, with their names.
+    /// The threads that have started and the branches that are running, with their names. A name
+    /// says what its thread holds, and whether it sleeps or waits.
     pub fn actors(&self) -> Vec<(Actor, String)> {
+        let states = self.lane_states();
+        let waiters = self.witness.waiting.iter().filter(|_| self.is_at_failure());
+        let waiters = BTreeSet::from_iter(waiters.map(|it| (it.thread, &it.lane)));
         let named = self.actors.iter().enumerate().filter_map(|(actor, (thread, lane))| {
             let lanes = &self.scene.threads.get(*thread as usize)?.lanes;
-            let name = self.story().actor_in(*thread, lane);
-            match lanes.iter().any(|(running, _)| running == lane) {
-                true => Some((actor, name)),
-                false => lane.is_empty().then(|| (actor, format!("{name} (ended)"))),
-            }
+            let state = states.of(*thread, lane);
+            let standing = match lanes.iter().any(|(running, _)| running == lane) {
+                false if !lane.is_empty() => return None,
+                false => Some("ended"),
+                true if state.is_some_and(|it| it.is_asleep) => None,
+                true => waiters.contains(&(*thread, lane)).then_some("waiting"),
+            };
+            let notes = standing.map(str::to_owned).into_iter().chain(state.map(LaneState::text));
+            let (name, notes) = (self.story().actor_in(*thread, lane), Vec::from_iter(notes));
+            Some((
+                actor,
+                if notes.is_empty() { name } else { format!("{name} ({})", notes.join(", ")) },
+            ))
         });
         named.collect()
     }
@@ -40,19 +55,32 @@ impl Debugger {
     /// locals, which its children may still use, can be seen.
     pub fn stack(&self, actor: Actor, wanted: Range<usize>) -> (Vec<Frame>, usize) {
         let frames = self.frames(actor);
-        let count = frames.len().max(usize::from(self.thread(actor).is_some()));
-        let frame = |level| {
+        let invariant = self.failing_invariant().filter(|_| actor == self.current());
+        let extra = usize::from(invariant.is_some());
+        let count = frames.len().max(usize::from(self.thread(actor).is_some())) + extra;
+        let frame = |shown: usize| {
+            let Some(level) = shown.checked_sub(extra) else {
+                let id = FrameId { actor, level: count };
+                return Frame { id, name: "invariant".to_owned(), span: invariant };
+            };
             let id = FrameId { actor, level };
             match frames.get(level) {
-                Some(FrameScene { routine, site, .. }) => Frame {
-                    id,
-                    name: routine.to_string(),
-                    span: self.snapshot.analysis().source_map.edge(routine, *site),
-                },
+                Some(FrameScene { routine, site, .. }) => {
+                    let waiting = self.waiting_place(actor).filter(|_| level == 0);
+                    let (within, site) = waiting.unwrap_or((routine, *site));
+                    let span = self.snapshot.analysis().source_map.edge(within, site);
+                    Frame { id, name: routine.to_string(), span }
+                }
                 None => Frame { id, name: "(ended)".to_owned(), span: None },
             }
         };
         (page(wanted, count).map(frame).collect(), count)
+    }
+
+    /// No thread evaluates an invariant, so its failure is shown as a frame on top of the last mover's.
+    fn failing_invariant(&self) -> Option<Span> {
+        let check = self.snapshot.analysis().source_map.check(&self.witness.schedule.check)?;
+        (self.is_at_failure() && check.kind == CheckKind::Invariant).then_some(check.head)
     }
 
     /// The actor's thread, if it has started.

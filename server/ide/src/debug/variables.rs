@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use dynpar_engine::concrete::playback::FrameScene;
-use dynpar_engine::model::{Cell, Name, Scope};
+use dynpar_engine::concrete::playback::{FrameScene, Memory};
+use dynpar_engine::model::{Cell, Name, Scope, Value, Variable, VariableKind};
 use dynpar_engine::schedule::ThreadId;
 
+use super::synchronisation::Location;
 use super::{Debugger, FrameId, page};
 
 /// How many cells of an array, or items of a store, its own line shows.
@@ -114,15 +115,28 @@ impl Debugger {
         let variables = self.snapshot.model().into_iter().flat_map(|it| it.variables.values());
         let sources = variables.filter(|variable| variable.scope == scope).map(|variable| {
             let cell = move |index| {
-                let written = self
-                    .scene
-                    .memory
-                    .get(&(owner, Cell { variable: variable.name.clone(), index }));
-                written.unwrap_or(&variable.initial).to_string()
+                let location = (owner, Cell { variable: variable.name.clone(), index });
+                self.contents(variable, &location, &self.scene.memory).to_string()
             };
             Source { name: variable.name.clone(), length: variable.length, cell: Box::new(cell) }
         });
         sources.collect()
+    }
+
+    /// For a mutex or a condition, it is words about where the debugger stands.
+    pub(super) fn contents(
+        &self,
+        variable: &Variable,
+        location: &Location,
+        memory: &Memory,
+    ) -> Value {
+        match variable.kind {
+            VariableKind::Mutex => Value::Symbol(self.mutex(location).into()),
+            VariableKind::Condition => Value::Symbol(self.condition(location).into()),
+            VariableKind::Plain | VariableKind::Nat | VariableKind::Thread => {
+                memory.get(location).unwrap_or(&variable.initial).clone()
+            }
+        }
     }
 
     /// The parameters and `var`s that are in scope.

@@ -1,21 +1,24 @@
 //! The value of an expression, where the debugger stands or at another turn.
 
-use dynpar_engine::concrete::playback::{FrameScene, Memory};
+use dynpar_engine::concrete::playback::{FrameScene, Holders, Memory};
 use dynpar_engine::concrete::{Failure, Stores};
-use dynpar_engine::model::{Reach, Site, Slot, Value};
-use dynpar_engine::schedule::ThreadId;
+use dynpar_engine::model::{Cell, NOBODY, OTHER, Reach, SELF, Site, Slot, Value};
+use dynpar_engine::schedule::{Lane, ThreadId};
 use dynpar_lang::{NoValue, Operand, Watch, WatchPlace};
 
+use super::synchronisation::Location;
 use super::{Debugger, FrameId, Holder, Shown};
 use crate::story::failure_message;
 
 /// What one frame of one thread sees at one moment.
 pub(super) struct View<'a> {
     pub(super) thread: ThreadId,
+    pub(super) lane: &'a Lane,
     pub(super) routine: Option<&'a str>,
     pub(super) slot: &'a dyn Fn(Slot) -> Option<Value>,
     pub(super) stores: &'a Stores,
     pub(super) memory: &'a Memory,
+    pub(super) holders: &'a Holders,
 }
 
 impl Debugger {
@@ -31,10 +34,12 @@ impl Debugger {
         let watch = Watch::new(self.snapshot.analysis(), place, text)?;
         let view = View {
             thread,
+            lane: &self.actors[frame.actor].1,
             routine: scene.map(|scene| &*scene.routine),
             slot: &|slot| scene?.values.get(slot as usize)?.clone(),
             stores: &self.scene.threads[thread as usize].stores,
             memory: &self.scene.memory,
+            holders: &self.scene.holders,
         };
         let value = self.value(&watch, &view)?.to_string();
         Ok((Holder::Call(frame), Shown { name: text.trim().to_owned(), value, length: None }))
@@ -52,9 +57,9 @@ impl Debugger {
     pub(super) fn value(&self, watch: &Watch, view: &View<'_>) -> Result<Value, String> {
         watch.evaluate(|operand| self.read(operand, view)).map_err(|why| match why {
             NoValue::Fault(fault) => failure_message(&Failure::Fault(fault)),
-            NoValue::Unreadable(Operand::Shared(Reach::Parent, _)) => {
-                "the root has no parent".to_owned()
-            }
+            NoValue::Unreadable(
+                Operand::Shared(Reach::Parent, _) | Operand::Identity(Reach::Parent, _),
+            ) => "the root has no parent".to_owned(),
             NoValue::Unreadable(_) => "a variable in this has no value yet".to_owned(),
         })
     }
@@ -68,14 +73,26 @@ impl Debugger {
             }
             Operand::Private(slot) => (view.slot)(*slot),
             Operand::Shared(reach, cell) => {
-                let owner = match reach {
-                    Reach::Global => None,
-                    Reach::Own => Some(view.thread),
-                    Reach::Parent => Some(self.witness.threads[view.thread as usize].parent?),
-                };
-                let initial = &model.variables.get(&cell.variable)?.initial;
-                Some(view.memory.get(&(owner, cell.clone())).unwrap_or(initial).clone())
+                let variable = model.variables.get(&cell.variable)?;
+                Some(self.contents(variable, &self.locate(view.thread, *reach, cell)?, view.memory))
             }
+            Operand::Identity(reach, cell) => Some(Value::Number(
+                match view.holders.get(&self.locate(view.thread, *reach, cell)?) {
+                    None => NOBODY,
+                    Some(it)
+                        if (it.actor.0, &it.actor.1) == (view.thread, view.lane)
+                            && !it.is_former =>
+                    {
+                        SELF
+                    }
+                    Some(_) => OTHER,
+                },
+            )),
         }
+    }
+
+    fn locate(&self, thread: ThreadId, reach: Reach, cell: &Cell) -> Option<Location> {
+        let owner = self.story().owner(thread, reach)?;
+        Some(((reach != Reach::Global).then_some(owner), cell.clone()))
     }
 }

@@ -62,6 +62,11 @@ impl<'a> Story<'a> {
         numbers.collect()
     }
 
+    /// How many steps a reader sees.
+    pub fn length(self) -> usize {
+        self.witness.steps.iter().filter(|step| !step.joined).count()
+    }
+
     pub fn span(self, step: &Step) -> Span {
         self.snapshot.analysis().source_map.edge(&step.routine, step.site).unwrap_or_default()
     }

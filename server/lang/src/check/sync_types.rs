@@ -4,7 +4,7 @@
 use dynpar_model::{NOBODY, Operator, SELF, Value, VariableKind};
 
 use super::Checker;
-use super::typed::{Given, Typed};
+use super::typed::{Form, Given, Typed};
 use crate::declarations::Meaning;
 use crate::syntax::ast::{Assignment, Expr, ExprKind, Ident, Place};
 use crate::types::{Type, ValueType};
@@ -37,6 +37,18 @@ impl Checker<'_> {
             }
             (None, Some(Meaning::Variable(_, Some(shared)))) => !shared.ty.is_plain(),
             (None, _) => false,
+        }
+    }
+
+    /// An expression that a debugger shows. Unlike one in a model, it may be just a variable of one
+    /// of the four types.
+    pub(crate) fn watched(&mut self, expr: &Expr) -> Option<Typed> {
+        match &expr.kind {
+            ExprKind::Place(place) if self.is_special(place) => {
+                let (location, ty) = self.location(place, Role::Read)?;
+                Some(Typed::new(Form::Variable(location), ty.values))
+            }
+            _ => self.expression(expr),
         }
     }
 

@@ -1,60 +1,25 @@
 //! Follows a saved run on a model that may have changed since.
 //!
 //! Once the values that it reads are given, each thread is on its own. So memory is checked from
-//! the script alone, and then each thread's private steps are searched for separately.
+//! the script alone, and then each thread's private steps are searched for separately. Last, the
+//! parts are run together, which checks atomic steps, joins, deadlocks and invariants.
 
+mod fit;
+mod history;
 mod part;
+mod script;
 
-use dynpar_model::{Answer, Budget, Cell, Check, Name, Program, Reach, Scope, Site, Stop, Value};
+use dynpar_model::{Answer, Budget, Check, Name, Program, Site, Stop, Value};
 use dynpar_semantics::interpreter::Interpreter;
-use dynpar_semantics::machine::locate;
-use dynpar_semantics::outcome::Kind;
+use dynpar_semantics::machine::Machine;
+use dynpar_semantics::outcome::{Kind, Refusal};
 use dynpar_semantics::replay::replay;
-use dynpar_semantics::schedule::{Lane, Schedule, ThreadId, Turn};
+use dynpar_semantics::schedule::{Schedule, ThreadId, Turn};
 use dynpar_semantics::witness::{Step, Thread, Witness};
-use rustc_hash::FxHashMap;
 
-use self::part::Part;
-
-/// A saved run. Each thread but the root is spawned once, by its parent, before its first cue.
-/// The last cue, and only that, is [`Act::Fail`].
-#[derive(Clone, Debug)]
-pub struct Script {
-    /// For each thread.
-    pub parents: Vec<Option<ThreadId>>,
-    pub cues: Vec<Cue>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Cue {
-    pub thread: ThreadId,
-    pub lane: Lane,
-    pub act: Act,
-}
-
-#[derive(Clone, Debug)]
-pub enum Act {
-    Read(Touch),
-    Write(Touch),
-    Spawn(Vec<ThreadId>),
-    Fail,
-    /// It only guides the search, and need not happen.
-    Private,
-}
-
-#[derive(Clone, Debug)]
-pub struct Touch {
-    pub of_parent: bool,
-    pub cell: Cell,
-    pub value: Value,
-}
-
-/// Knows again what a saved run has only in words.
-pub trait Recognizer {
-    fn is_thread(&self, saved: ThreadId, thread: &Thread) -> bool;
-    fn is_private_step(&self, cue: usize, step: &Step) -> bool;
-    fn is_goal(&self, check: &Check) -> bool;
-}
+use self::history::History;
+use self::part::{Part, Played, Rest, Timed};
+pub use self::script::{Act, Cue, Operation, Recognizer, Script, Target, Touch};
 
 /// The first cue that the model does not allow.
 #[derive(Clone, Debug)]
@@ -76,6 +41,12 @@ pub enum Reason {
     Ends,
     /// The thread has too many private runs to try them all, and none that was tried fits.
     NotFound,
+    /// This other thread is in the middle of an atomic step.
+    Excluded(ThreadId),
+    /// A `notify` or a `notify_all` cannot wake just the saved sleepers.
+    WakesOthers,
+    /// Every step fits, and the state at the end fails no goal.
+    NoFailure,
 }
 
 /// The witness that does what the script says, or the first cue for which there is none.
@@ -86,50 +57,126 @@ pub fn follow(
     budget: &Budget,
 ) -> Answer<Result<Witness, Misfit>> {
     let interpreter = &mut Interpreter::new(program);
-    let mut misfit = misread(interpreter, script);
-    let mut parts = vec![Vec::new(); script.parents.len()];
-    for (at, cue) in script.cues.iter().enumerate() {
-        parts[cue.thread as usize].push(at);
-    }
-    let (mut turns, mut check) = (Vec::<(usize, Turn)>::new(), None);
-    let mut unplayed = vec![(0, Kind::root())];
-    while let Some((thread, kind)) = unplayed.pop() {
-        // At the misfit itself, what the thread does explains more than what memory holds.
-        let end = misfit.as_ref().map_or(usize::MAX, |misfit| misfit.cue);
-        let cues = &parts[thread as usize];
-        let cues = &cues[..cues.partition_point(|&cue| cue <= end)];
-        let played = Part { script, recognizer, thread, cues }.play(interpreter, &kind, budget)?;
-        turns.extend(played.turns);
-        unplayed.extend(played.children);
-        check = check.or(played.failed);
-        misfit = played.misfit.or(misfit);
-    }
+    let Played { mut turns, failed, misfit, gave_up, .. } =
+        play_parts(interpreter, script, recognizer, budget)?;
     if let Some(misfit) = misfit {
         return Ok(Err(misfit));
     }
-    let check = check.ok_or_else(|| Stop::Internal("the saved run has no failure".to_owned()))?;
-    turns.sort_by_key(|(cue, _)| *cue);
+    turns.sort_by_key(|(time, _)| *time);
+    if let Some(misfit) = first_refused(interpreter, script, &turns, budget)? {
+        return Ok(Err(misfit));
+    }
     let turns = turns.into_iter().map(|(_, turn)| turn).collect();
-    replay(program, &Schedule { check, turns }, budget).map(Ok)
+    if let Some(check) = failed {
+        return replay(program, &Schedule { check, turns }, budget).map(Ok);
+    }
+    let (cue, reason) =
+        (script.cues.len() - 1, if gave_up { Reason::NotFound } else { Reason::NoFailure });
+    let witness = failed_state(program, &script.cues[cue], recognizer.goals(), turns, budget)?;
+    Ok(witness.ok_or(Misfit { cue, reason }))
 }
 
-/// The first read that does not see the latest write.
-fn misread(interpreter: &mut Interpreter<'_>, script: &Script) -> Option<Misfit> {
-    let mut memory = FxHashMap::default();
-    script.cues.iter().enumerate().find_map(|(cue, Cue { thread, act, .. })| {
-        let (Act::Read(touch) | Act::Write(touch)) = act else { return None };
-        // No thread can touch a variable that is gone, so its own search reports that.
-        let variable = interpreter.variable(&touch.cell.variable).ok()?;
-        let reach = match variable.scope {
-            Scope::Global => Reach::Global,
-            Scope::Local if touch.of_parent => Reach::Parent,
-            Scope::Local => Reach::Own,
-        };
-        let location = locate(*thread, script.parents[*thread as usize], reach, &touch.cell)?;
-        let held = memory.entry(location).or_insert_with(|| variable.initial.clone());
-        if matches!(act, Act::Write(_)) {
-            *held = touch.value.clone();
+/// The turns of all threads, each played on its own.
+fn play_parts(
+    interpreter: &mut Interpreter<'_>,
+    script: &Script,
+    recognizer: &dyn Recognizer,
+    budget: &Budget,
+) -> Answer<Played> {
+    let last = script.cues.len().checked_sub(1).filter(|&at| script.cues[at].act.is_failure());
+    let last = last.ok_or_else(|| Stop::Internal("the saved run has no failure".to_owned()))?;
+    let history = &History::new(interpreter, script);
+    let mut parts = vec![Vec::new(); script.parents.len()];
+    let (mut joined, mut unjoined) = (vec![None; parts.len()], parts.clone());
+    for (at, Cue { thread, act, .. }) in script.cues.iter().enumerate() {
+        let thread = *thread as usize;
+        match act {
+            Act::Deadlock | Act::Violation => continue,
+            Act::Spawn(children) => unjoined[thread].extend(children.iter().map(|&it| it as usize)),
+            Act::Join => unjoined[thread].drain(..).for_each(|child| joined[child] = Some(at)),
+            _ => {}
         }
-        (*held != touch.value).then(|| Misfit { cue, reason: Reason::Holds(held.clone()) })
-    })
+        parts[thread].push(at);
+    }
+    let is_deadlock = matches!(script.cues[last].act, Act::Deadlock);
+    let mut all = Played { misfit: history.misread.clone(), ..Played::default() };
+    let mut unplayed = vec![(0, Kind::root())];
+    while let Some((thread, kind)) = unplayed.pop() {
+        // At the misfit itself, what the thread does explains more than what memory holds.
+        let end = all.misfit.as_ref().map_or(usize::MAX, |misfit| misfit.cue);
+        let cues = &parts[thread as usize];
+        let cues = &cues[..cues.partition_point(|&cue| cue <= end)];
+        let rest = match joined[thread as usize] {
+            _ if all.misfit.is_some() => Rest::Anywhere,
+            Some(_) => Rest::Ended,
+            None if is_deadlock => Rest::EndedOrWaiting,
+            None => Rest::OutsideAtomic,
+        };
+        let deadline = joined[thread as usize].unwrap_or(last);
+        let part = Part { script, history, recognizer, thread, cues, rest, deadline };
+        let played = part.play(interpreter, &kind, budget)?;
+        all.turns.extend(played.turns);
+        unplayed.extend(played.children);
+        all.failed = all.failed.or(played.failed);
+        all.misfit = played.misfit.or(all.misfit);
+        all.gave_up |= played.gave_up;
+    }
+    Ok(all)
+}
+
+/// The first turn that its own thread could take, and that the others do not let it.
+fn first_refused(
+    interpreter: &mut Interpreter<'_>,
+    script: &Script,
+    turns: &[Timed],
+    budget: &Budget,
+) -> Answer<Option<Misfit>> {
+    let mut machine = Machine::new(interpreter)?;
+    for (time, turn) in turns {
+        budget.spend(4)?;
+        let strands = machine.threads.get(&turn.thread).map_or(&[][..], |it| &it.control.strands);
+        let code =
+            strands.iter().rfind(|it| turn.choice.lane.starts_with(&it.lane)).map(|it| it.top.code);
+        let inside = machine.in_atomic.clone();
+        let inside =
+            inside.filter(|(thread, lane)| (*thread, lane) != (turn.thread, &turn.choice.lane));
+        let reason = match (machine.take(interpreter, turn), inside, &script.cues[time.cue].act) {
+            (Ok(_), ..) => continue,
+            (Err(refusal), ..) if !refusal.is_disabled() => return Err(refusal.into()),
+            (_, Some((thread, _)), _) => Reason::Excluded(thread),
+            (Err(Refusal::Because(_)), _, Act::Sync(Operation::Notify(_), _)) => {
+                Reason::WakesOthers
+            }
+            _ => code.map_or(Reason::Ends, |code| {
+                let routine = &interpreter.code(code).routine;
+                let edge = routine.edges.get(turn.choice.edge as usize);
+                Reason::Stuck(routine.name.clone(), edge.and_then(|edge| edge.site))
+            }),
+        };
+        return Ok(Some(Misfit { cue: time.cue, reason }));
+    }
+    Ok(None)
+}
+
+/// The witness of a goal that the state after the turns fails, if possible with the saved thread.
+fn failed_state(
+    program: &dyn Program,
+    saved: &Cue,
+    goals: Vec<Check>,
+    turns: Vec<Turn>,
+    budget: &Budget,
+) -> Answer<Option<Witness>> {
+    let mut other = None;
+    for check in goals {
+        match replay(program, &Schedule { check, turns: turns.clone() }, budget) {
+            Ok(witness) if witness.steps.last().is_some_and(|it| it.thread == saved.thread) => {
+                return Ok(Some(witness));
+            }
+            Ok(witness) => other = other.or(Some(witness)),
+            // Every turn is known to fit, so this says that the check does not fail.
+            Err(Stop::Internal(_)) => {}
+            Err(stop) => return Err(stop),
+        }
+    }
+    Ok(other)
 }

@@ -3,19 +3,20 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use dynpar_model::{Answer, Budget, Cell, Check, Reach};
+use dynpar_model::{Answer, Budget, Check, Value};
 use dynpar_semantics::control::{Control, Strand};
 use dynpar_semantics::interpreter::Interpreter;
-use dynpar_semantics::outcome::{Access, Effect, Kind, Outcome};
+use dynpar_semantics::outcome::{Kind, Outcome};
 use dynpar_semantics::schedule::{Choice, Lane, ThreadId, Turn};
-use dynpar_semantics::shown::event;
 use dynpar_semantics::surroundings::{Question, Surroundings};
-use dynpar_semantics::witness::{Event, Failure, Step};
+use dynpar_semantics::waiting::waits;
 use indexmap::IndexMap;
 use indexmap::map::Entry;
 use rustc_hash::FxBuildHasher;
 
-use super::{Act, Cue, Misfit, Reason, Recognizer, Script, Touch};
+use super::fit::{Fit, judge};
+use super::history::History;
+use super::{Act, Misfit, Operation, Reason, Recognizer, Script};
 use crate::liveness::LiveSlots;
 
 /// The work allowed between one cue that fits and the next.
@@ -25,20 +26,46 @@ const VALUES: usize = 1 << 16;
 
 pub(super) struct Part<'a> {
     pub(super) script: &'a Script,
+    pub(super) history: &'a History<'a>,
     pub(super) recognizer: &'a dyn Recognizer,
     pub(super) thread: ThreadId,
     /// Its cues, as positions in the script.
     pub(super) cues: &'a [usize],
+    pub(super) rest: Rest,
+    /// The cue before which it must have come to rest.
+    pub(super) deadline: usize,
 }
+
+/// Where private steps should take a thread after its last cue.
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Rest {
+    Anywhere,
+    OutsideAtomic,
+    /// Its parent joins it.
+    Ended,
+    /// The run is a deadlock. A thread that can do neither may still have no part in that.
+    EndedOrWaiting,
+}
+
+/// When a turn is taken. Turns of the same time are one thread's, or do not affect each other.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Time {
+    pub(super) cue: usize,
+    /// The other turns bring threads to rest before the cue.
+    is_own: bool,
+}
+
+pub(super) type Timed = (Time, Turn);
 
 /// The run that got furthest.
 #[derive(Default)]
 pub(super) struct Played {
-    /// Each turn, with the cue that it leads up to.
-    pub(super) turns: Vec<(usize, Turn)>,
+    pub(super) turns: Vec<Timed>,
     pub(super) children: Vec<(ThreadId, Kind)>,
     pub(super) failed: Option<Check>,
     pub(super) misfit: Option<Misfit>,
+    /// Whether a way to rest may have been missed.
+    pub(super) gave_up: bool,
 }
 
 /// How the search got to a control, with some number of cues behind it.
@@ -46,16 +73,6 @@ struct Arrival {
     from: usize,
     /// `None` leaves out a private cue.
     turn: Option<(Choice, Outcome)>,
-}
-
-/// What a turn is to the next cue.
-enum Fit {
-    Cue,
-    /// A private step, and whether a witness would show it.
-    Between {
-        is_shown: bool,
-    },
-    No(Reason),
 }
 
 struct Search<'a> {
@@ -101,12 +118,10 @@ impl Part<'_> {
                     continue;
                 }
             };
-            return Ok(Played {
-                misfit: Some(Misfit { cue, reason }),
-                ..search.played(interpreter)
-            });
+            let misfit = Some(Misfit { cue, reason });
+            return Ok(Played { misfit, ..search.played(interpreter, search.furthest.0) });
         }
-        Ok(search.played(interpreter))
+        search.come_to_rest(interpreter, budget)
     }
 
     /// The next cue that must happen, after this many.
@@ -115,50 +130,51 @@ impl Part<'_> {
         self.cues[done..].iter().copied().find(is_required)
     }
 
-    fn judge(&self, interpreter: &Interpreter<'_>, cue: usize, turn: &Turn, did: &Outcome) -> Fit {
-        let Cue { lane, act, .. } = &self.script.cues[cue];
-        let routine = &interpreter.code(did.code).routine;
-        let site = routine.edges[turn.choice.edge as usize].site;
-        let step = |event| {
-            let (routine, lane) = (routine.name.clone(), turn.choice.lane.clone());
-            Step { thread: self.thread, lane, routine, site, event, joined: false }
-        };
-        let shown = event(interpreter, turn, did).filter(|_| !routine.is_idle(turn.choice.edge));
-        let shown = shown.map(step);
-        let fits = match (act, &did.effect, &did.failure) {
-            (Act::Fail, _, Some((check, _))) => self.recognizer.is_goal(&routine.check(*check)),
-            (Act::Read(saved), Effect::Read(access), _)
-            | (Act::Write(saved), Effect::Write(access), _) => saved.is(access),
-            (Act::Spawn(children), Effect::Spawn(kind), _) => {
-                let child = kind.thread(Some(self.thread));
-                children.iter().all(|&saved| self.recognizer.is_thread(saved, &child))
+    /// The cue before which the thread stands, with this many of its own behind it.
+    fn now(&self, done: usize) -> usize {
+        self.cues.get(done).copied().unwrap_or(self.deadline)
+    }
+
+    /// The control, without the sleeps that a `notify` has ended by then.
+    fn awake(&self, (done, control): &(usize, Control)) -> Control {
+        let mut control = control.clone();
+        for strand in control.strands.iter_mut().filter(|it| it.asleep_on().is_some()) {
+            if !self.history.is_asleep(&(self.thread, strand.lane.clone()), self.now(*done)) {
+                strand.sleep = None;
             }
-            (Act::Private, Effect::Read(_) | Effect::Write(_), _) => false,
-            (Act::Private, ..) => {
-                shown.as_ref().is_some_and(|step| self.recognizer.is_private_step(cue, step))
-            }
-            _ => false,
-        };
-        match (shown, &did.effect, &did.failure) {
-            _ if fits && *lane == turn.choice.lane => Fit::Cue,
-            (_, _, Some((_, stop @ (Failure::Assert | Failure::Fault(_))))) => {
-                Fit::No(Reason::Instead(step(Event::Fail(stop.clone())).into()))
-            }
-            (Some(step), Effect::Read(_) | Effect::Write(_), _) => {
-                Fit::No(Reason::Instead(step.into()))
-            }
-            (shown, ..) => Fit::Between { is_shown: shown.is_some() },
         }
-    }
-}
-
-impl Touch {
-    fn is(&self, Access { reach, cell, value }: &Access) -> bool {
-        self.is_at(*reach, cell) && self.value == *value
+        control
     }
 
-    fn is_at(&self, reach: Reach, cell: &Cell) -> bool {
-        self.of_parent == (reach == Reach::Parent) && self.cell == *cell
+    fn is_at_rest(
+        &self,
+        interpreter: &mut Interpreter<'_>,
+        control: &Control,
+        rest: Rest,
+        budget: &Budget,
+    ) -> Answer<bool> {
+        let is_outside = control.strands.iter().all(|strand| strand.atomic == 0);
+        match rest {
+            Rest::Anywhere => return Ok(true),
+            Rest::OutsideAtomic => return Ok(is_outside),
+            _ if !is_outside => return Ok(false),
+            _ if interpreter.has_ended(control) => return Ok(true),
+            Rest::Ended => return Ok(false),
+            Rest::EndedOrWaiting => {}
+        }
+        for strand in &control.strands {
+            let actor = (self.thread, strand.lane.clone());
+            let ask = &mut |question: Question<'_>| match question {
+                // The script has no more joins of this thread.
+                Question::HaveChildrenEnded => Some(Value::Bool(false)),
+                _ => self.history.answer(&actor, self.deadline, question),
+            };
+            let around = Surroundings { is_root: self.thread == 0, ask };
+            if waits(interpreter, control, strand, around, budget)?.is_none() {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 }
 
@@ -178,13 +194,44 @@ impl Search<'_> {
         }
     }
 
+    /// Goes on from where every cue is done. If the thread cannot rest as it should, it stays
+    /// outside its atomic steps, and the whole run shows whether that matters.
+    fn come_to_rest(
+        mut self,
+        interpreter: &mut Interpreter<'_>,
+        budget: &Budget,
+    ) -> Answer<Played> {
+        let (part, mut fallback, mut gave_up) = (self.part, None, false);
+        let at_once = part.awake(&self.found.keys()[self.furthest.0]);
+        if part.is_at_rest(interpreter, &at_once, part.rest, budget)? {
+            return Ok(self.played(interpreter, self.furthest.0));
+        }
+        while let Some((Reverse(departures), done, Reverse(at))) = self.queue.pop() {
+            if part.required(done).is_none() {
+                let control = part.awake(&self.found.keys()[at]);
+                if part.is_at_rest(interpreter, &control, part.rest, budget)? {
+                    return Ok(self.played(interpreter, at));
+                }
+                let is_outside =
+                    part.is_at_rest(interpreter, &control, Rest::OutsideAtomic, budget)?;
+                fallback = fallback.or(is_outside.then_some(at));
+            }
+            gave_up = budget.spent() - self.furthest.1 > PATIENCE;
+            if gave_up {
+                break;
+            }
+            self.expand(interpreter, at, departures, budget)?;
+        }
+        Ok(Played { gave_up, ..self.played(interpreter, fallback.unwrap_or(self.furthest.0)) })
+    }
+
     fn hinder(&mut self, cue: usize, reason: Reason) {
         // That another path ends, or is stuck, says less than what the thread does instead.
         let rank = |cue, reason: &Reason| match reason {
             Reason::Spawns(..) => (cue, 3),
             Reason::Instead(_) => (cue, 2),
             Reason::Stuck(..) => (cue, 1),
-            Reason::Holds(_) | Reason::Ends | Reason::NotFound => (cue, 0),
+            _ => (cue, 0),
         };
         if self.obstacle.as_ref().is_none_or(|old| rank(old.cue, &old.reason) < rank(cue, &reason))
         {
@@ -199,10 +246,10 @@ impl Search<'_> {
         departures: u32,
         budget: &Budget,
     ) -> Answer<()> {
-        let (part, (done, control)) = (self.part, self.found.keys()[from].clone());
-        let cue = part.cues[done];
-        let Cue { lane, act, .. } = &part.script.cues[cue];
-        if matches!(act, Act::Private) {
+        let (part, state) = (self.part, &self.found.keys()[from]);
+        let (done, control) = (state.0, part.awake(state));
+        let next = part.cues.get(done).map(|&at| &part.script.cues[at]);
+        if next.is_some_and(|cue| matches!(cue.act, Act::Private)) {
             self.add(
                 (done + 1, control.clone()),
                 Arrival { from, turn: None },
@@ -210,65 +257,85 @@ impl Search<'_> {
                 budget,
             );
         }
-        let Some(strand) = towards(&control, lane) else {
-            self.hinder(cue, Reason::Ends);
-            return Ok(());
-        };
-        let mut is_stuck = true;
-        for choice in interpreter.choices(strand, part.thread == 0, VALUES)?.0 {
-            budget.spend(8 + 2 * control.weight())?;
-            let mut next = control.clone();
-            let Some(outcome) = self.try_turn(interpreter, &mut next, &choice, act)? else {
-                continue;
-            };
-            is_stuck = false;
-            let turn = Turn::new(part.thread, choice);
-            let (done, departures) = match part.judge(interpreter, cue, &turn, &outcome) {
-                Fit::Cue if matches!(act, Act::Private) => (done + 1, departures),
-                Fit::Cue => (done + 1, 0),
-                Fit::Between { is_shown } => (done, departures + u32::from(is_shown)),
-                Fit::No(reason) => {
-                    self.hinder(cue, reason);
-                    continue;
-                }
-            };
-            if let (Act::Spawn(_), Effect::Spawn(kind)) = (act, &outcome.effect) {
-                let routine = &interpreter.code(outcome.code).routine;
-                let (site, child) =
-                    (routine.edges[turn.choice.edge as usize].site, kind.thread(None));
-                self.hinder(cue, Reason::Spawns(routine.name.clone(), site, child.into()));
-            }
-            self.live.forget(interpreter, &mut next);
-            self.add(
-                (done, next),
-                Arrival { from, turn: Some((turn.choice, outcome)) },
-                departures,
-                budget,
-            );
+        let movers = movers(&control, next.map(|cue| &cue.lane));
+        if movers.is_empty() {
+            self.hinder(part.now(done), Reason::Ends);
         }
-        if is_stuck {
-            let routine = &interpreter.code(strand.top.code).routine;
-            let site = routine.edges_from(strand.top.node).next().and_then(|(_, edge)| edge.site);
-            self.hinder(cue, Reason::Stuck(routine.name.clone(), site));
+        for strand in movers {
+            let mut is_stuck = true;
+            for choice in interpreter.choices(strand, part.thread == 0, VALUES)?.0 {
+                budget.spend(8 + 2 * control.weight())?;
+                let mut after = control.clone();
+                if let Some(outcome) = self.try_turn(interpreter, &mut after, &choice, done)? {
+                    is_stuck = false;
+                    let Some((done, departures)) =
+                        self.weigh(interpreter, (done, departures), &choice, &outcome)
+                    else {
+                        continue;
+                    };
+                    self.live.forget(interpreter, &mut after);
+                    let arrival = Arrival { from, turn: Some((choice, outcome)) };
+                    self.add((done, after), arrival, departures, budget);
+                }
+            }
+            if is_stuck {
+                let routine = &interpreter.code(strand.top.code).routine;
+                let site =
+                    routine.edges_from(strand.top.node).next().and_then(|(_, edge)| edge.site);
+                self.hinder(part.now(done), Reason::Stuck(routine.name.clone(), site));
+            }
         }
         Ok(())
     }
 
-    /// Takes a turn, in which the cue's own read sees the saved value.
+    /// The cues done and the departures after a turn, if the script allows it.
+    fn weigh(
+        &mut self,
+        interpreter: &Interpreter<'_>,
+        (done, departures): (usize, u32),
+        choice: &Choice,
+        outcome: &Outcome,
+    ) -> Option<(usize, u32)> {
+        let part = self.part;
+        let next = part.cues.get(done).map(|&at| (at, &part.script.cues[at]));
+        let act = next.map(|(_, cue)| &cue.act);
+        if let (Some(Act::Spawn(_)), Some(kind)) = (act, outcome.effect.starts()) {
+            let routine = &interpreter.code(outcome.code).routine;
+            let (site, child) = (routine.edges[choice.edge as usize].site, kind.thread(None));
+            self.hinder(part.now(done), Reason::Spawns(routine.name.clone(), site, child.into()));
+        }
+        let turn = Turn::new(part.thread, choice.clone());
+        match judge(interpreter, part.recognizer, next, &turn, outcome) {
+            Fit::Cue if matches!(act, Some(Act::Private)) => Some((done + 1, departures)),
+            Fit::Cue => Some((done + 1, 0)),
+            Fit::Between { is_shown } => Some((done, departures + u32::from(is_shown))),
+            Fit::No(reason) => {
+                self.hinder(part.now(done), reason);
+                None
+            }
+        }
+    }
+
+    /// Takes a turn, in which the next cue's own read sees the saved value.
     fn try_turn(
         &self,
         interpreter: &mut Interpreter<'_>,
         control: &mut Control,
         choice: &Choice,
-        act: &Act,
+        done: usize,
     ) -> Answer<Option<Outcome>> {
+        let part = self.part;
+        let act = part.cues.get(done).map(|&at| &part.script.cues[at].act);
         let ask = &mut |question: Question<'_>| match (act, question) {
-            (Act::Read(saved), Question::Value(reach, cell)) if saved.is_at(reach, cell) => {
+            (Some(Act::Read(saved)), Question::Value(reach, cell)) if saved.is_at(reach, cell) => {
                 Some(saved.value.clone())
             }
-            _ => None,
+            (_, Question::Value(..)) => None,
+            (_, other) => {
+                part.history.answer(&(part.thread, choice.lane.clone()), part.now(done), other)
+            }
         };
-        let around = Surroundings { is_root: self.part.thread == 0, ask };
+        let around = Surroundings { is_root: part.thread == 0, ask };
         match interpreter.step(control, choice, around) {
             Ok(outcome) => Ok(Some(outcome)),
             Err(refusal) if refusal.is_disabled() => Ok(None),
@@ -276,36 +343,66 @@ impl Search<'_> {
         }
     }
 
-    fn played(&self, interpreter: &Interpreter<'_>) -> Played {
-        let mut played = Played::default();
-        let mut at = self.furthest.0;
+    /// The run that leads to an arrival.
+    fn played(&self, interpreter: &Interpreter<'_>, mut at: usize) -> Played {
+        let (part, mut played, mut taken) = (self.part, Played::default(), Vec::new());
         while at != 0 {
             let Arrival { from, turn } = &self.found[at];
-            let (cue, is_cue) =
-                (self.part.cues[self.done(*from)], self.done(*from) < self.done(at));
+            let done = self.done(*from);
+            let act = (done < self.done(at)).then(|| &part.script.cues[part.cues[done]].act);
             at = *from;
             let Some((choice, outcome)) = turn else { continue };
-            let mut turn = Turn::new(self.part.thread, choice.clone());
-            match (&self.part.script.cues[cue].act, &outcome.effect, &outcome.failure) {
-                (Act::Spawn(children), Effect::Spawn(kind), _) if is_cue => {
+            let mut turn = Turn::new(part.thread, choice.clone());
+            match (act, outcome.effect.starts(), &outcome.failure) {
+                (Some(Act::Spawn(children)), Some(kind), _) => {
                     turn.children.clone_from(children);
                     played.children.extend(children.iter().map(|&child| (child, kind.clone())));
                 }
-                (Act::Fail, _, Some((check, _))) if is_cue => {
+                (Some(Act::Sync(Operation::Notify(woken), _)), ..) => turn.woken.clone_from(woken),
+                (Some(Act::Fail), _, Some((check, _))) => {
                     played.failed = Some(interpreter.code(outcome.code).routine.check(*check));
                 }
                 _ => {}
             }
-            played.turns.push((cue, turn));
+            let time = Time { cue: part.now(done), is_own: done < part.cues.len() };
+            let is_fixed = act.is_some_and(|act| !matches!(act, Act::Private));
+            taken.push(Taken { time, turn, is_fixed, is_atomic: outcome.is_atomic });
         }
-        played.turns.reverse();
+        taken.reverse();
+        taken.chunk_by_mut(|_, next| next.is_atomic).for_each(keep_together);
+        played.turns = taken.into_iter().map(|it| (it.time, it.turn)).collect();
         played
     }
 }
 
-/// The strand that must move for a lane to get its turn: that lane, or the nearest one that
-/// encloses it, or the first branch that this one waits for.
-fn towards<'a>(control: &'a Control, lane: &Lane) -> Option<&'a Strand> {
-    let enclosing = control.strands.iter().rposition(|strand| lane.starts_with(&strand.lane))?;
-    control.strands[enclosing..].iter().find(|strand| strand.branches == 0)
+struct Taken {
+    time: Time,
+    turn: Turn,
+    /// Whether it is a cue that must happen, and so at its time.
+    is_fixed: bool,
+    is_atomic: bool,
+}
+
+/// Puts the private turns of an atomic step next to its cues, so that no other thread comes between.
+fn keep_together(step: &mut [Taken]) {
+    let mut time = step.iter().find(|it| it.is_fixed).unwrap_or(&step[0]).time;
+    for taken in step {
+        if taken.is_fixed {
+            time = taken.time;
+        }
+        taken.time = time;
+    }
+}
+
+/// The strands that may move. One in an atomic step excludes the others. For a lane to get its turn,
+/// it is that lane, or the nearest one that encloses it, or the first branch that this one waits for.
+fn movers<'a>(control: &'a Control, towards: Option<&Lane>) -> Vec<&'a Strand> {
+    let strands = &control.strands;
+    if let Some(inside) = strands.iter().find(|strand| strand.atomic > 0) {
+        return vec![inside];
+    }
+    let is_free = |strand: &&Strand| strand.branches == 0;
+    let Some(lane) = towards else { return strands.iter().filter(is_free).collect() };
+    let enclosing = strands.iter().rposition(|strand| lane.starts_with(&strand.lane));
+    Vec::from_iter(enclosing.and_then(|at| strands[at..].iter().find(is_free)))
 }

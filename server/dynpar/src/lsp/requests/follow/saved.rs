@@ -68,7 +68,7 @@ fn misfit(cx: &Context, saved: &Saved, difference: &Difference) -> Standing {
         false => (State::Unknown, "may no longer fit"),
     };
     let line = span.map(|span| format!(", on line {}", cx.snapshot.text().line_number(span)));
-    let place = format!("step {} of {} ({what})", step + 1, saved.steps.len());
+    let place = format!("{} ({what})", saved.place(*step));
     let message = format!("The saved run {verb}, at {place}: {why}{}.", line.unwrap_or_default());
     Standing::without_witness(state, message)
 }
