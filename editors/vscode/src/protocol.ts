@@ -43,10 +43,14 @@ export interface Thread {
   label: string;
 }
 
-export interface Step {
+/** A thread, or one of its branches. */
+export interface Actor {
   thread: number;
   /** The branch of `parallel`: "0", or "0.1" when nested. */
   branch?: string;
+}
+
+export interface Step extends Actor {
   line: number;
   range: Range;
   action: string;
@@ -57,6 +61,26 @@ export interface Step {
   from?: number;
   children?: number[];
   message?: string;
+  /** Whether a mutex or a condition is the parent's. */
+  parent?: boolean;
+  /** The threads that a notification wakes. */
+  woken?: number[];
+  woken_branches?: (string | null)[];
+  /** Whether it is part of the same atomic step as the one before. */
+  joined?: boolean;
+}
+
+/** One who waits at the end of a deadlock. */
+export interface Waiter extends Actor {
+  line: number;
+  range: Range;
+  /** What it holds and waits for, with names between backticks. */
+  text: string;
+  /** The mutex or the condition, if it waits at one. */
+  variable?: string;
+  /** The waiters that must move before it can, as positions in the same list. */
+  behind: number[];
+  blamed: boolean;
 }
 
 export interface Witness {
@@ -64,6 +88,10 @@ export interface Witness {
   initial: { globals: Record<string, string>; locals: Record<string, string> };
   threads: Thread[];
   steps: Step[];
+  /** The blamed ones come first. */
+  waiting?: Waiter[];
+  /** The number of threads that messages give, in which each branch counts. */
+  actors?: number;
 }
 
 /** The other kind of run only gets to a statement. */
@@ -99,4 +127,5 @@ export type ToView =
   | { type: "move"; move: Move }
   | { type: "unfilter" };
 
-export type FromView = { type: "ready" | "edit" | "debug" | "save" } | { type: "select"; step: number };
+export type FromView =
+  { type: "ready" | "edit" | "debug" | "save" } | { type: "select"; step: number } | { type: "visit"; waiter: number };

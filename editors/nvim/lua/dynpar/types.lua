@@ -33,12 +33,27 @@
 ---@field from? integer The index, from 0, of the write that a read sees.
 ---@field children? integer[]
 ---@field message? string
+---@field parent? boolean Whether a mutex or a condition is the parent's.
+---@field woken? integer[] The threads that a notification wakes.
+---@field woken_branches? (string|vim.NIL)[]
+---@field joined? boolean Whether it is part of the same atomic step as the one before.
+
+---One who waits at the end of a deadlock.
+---@class dynpar.Waiter
+---@field thread integer
+---@field branch? string
+---@field line integer
+---@field range lsp.Range
+---@field text string
+---@field variable? string
+---@field blamed boolean
 
 ---@class dynpar.Witness
 ---@field check { kind: string, range: lsp.Range }
 ---@field initial { globals: table<string, string>, locals: table<string, string> }
 ---@field threads dynpar.Thread[]
 ---@field steps dynpar.Step[]
+---@field waiting? dynpar.Waiter[]
 
 ---What a view shows a run of.
 ---@class dynpar.Subject

@@ -3,7 +3,15 @@
 import path from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import * as vscode from "vscode";
-import { isFailure, type Followed, type FromView, type Move, type Subject, type ToView } from "../protocol.ts";
+import {
+  isFailure,
+  type Followed,
+  type FromView,
+  type Move,
+  type Range,
+  type Subject,
+  type ToView,
+} from "../protocol.ts";
 import { debugWitness } from "./debug.ts";
 import { Follower } from "./follower.ts";
 import { saveWitness } from "./saved.ts";
@@ -128,14 +136,13 @@ export class WitnessPanel {
   }
 
   /** The lines of an old run may have moved, so only a current one points into the editor. */
-  #selectedRange() {
-    return this.#follower?.standing.state === "current"
-      ? this.#follower.witness.steps[this.#selected]?.range
-      : undefined;
+  #current(placed?: { range: Range }): Range | undefined {
+    return this.#follower?.standing.state === "current" ? placed?.range : undefined;
   }
 
   #mark(): void {
-    if (this.#follower) this.#spotlight.mark(this.#follower.document, this.#selectedRange());
+    if (!this.#follower) return;
+    this.#spotlight.mark(this.#follower.document, this.#current(this.#follower.witness.steps[this.#selected]));
   }
 
   async #receive(message: FromView): Promise<void> {
@@ -150,7 +157,9 @@ export class WitnessPanel {
       await this.save();
     } else {
       if (message.type === "select") this.#selected = message.step;
-      const range = this.#selectedRange();
+      const range = this.#current(
+        message.type === "visit" ? witness.waiting?.[message.waiter] : witness.steps[this.#selected],
+      );
       const column = this.#panel?.viewColumn === vscode.ViewColumn.One ? vscode.ViewColumn.Two : vscode.ViewColumn.One;
       if (range) await this.#spotlight.visit(document, range, column, message.type === "edit");
     }

@@ -72,7 +72,7 @@ export class Controls {
       element.ariaDisabled = String(run.target(selected, move, shown) === undefined);
     this.#slider.max = String(run.length - 1);
     this.#slider.value = String(selected);
-    this.#place.textContent = `${selected + 1} of ${run.length}`;
+    this.#place.textContent = `${run.number(selected)} of ${run.number(run.length - 1)}`;
     this.#place.style.minWidth = `${2 * String(run.length).length + 4}ch`;
   }
 

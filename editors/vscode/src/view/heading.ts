@@ -24,9 +24,10 @@ export class Heading {
   describe(run: Run, source: string[]): void {
     const { step } = run.at(run.length - 1);
     const statement = source[step.line - 1]?.replace(/\/\/.*/, "").trim() ?? "";
-    const what = isFailure(run.witness) ? `Line ${step.line} fails: ` : `A run that gets to line ${step.line}: `;
+    const fails = run.witness.check.kind === "deadlock" ? "deadlocks" : "fails";
+    const what = isFailure(run.witness) ? `Line ${step.line} ${fails}: ` : `A run that gets to line ${step.line}: `;
     this.#title.replaceChildren(what, html("code", "", statement));
-    const size = `${count(run.witness.threads.length, "thread")}, ${count(run.length, "step")}`;
+    const size = `${count(run.witness.actors ?? run.witness.threads.length, "thread")}, ${count(run.number(run.length - 1), "step")}`;
     this.#summary.textContent = step.message ? `${size}: ${step.message}` : size;
     this.#summary.title = this.#summary.textContent;
     document.body.dataset.kind = run.witness.check.kind;

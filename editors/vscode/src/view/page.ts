@@ -6,10 +6,16 @@ import { Rows } from "../witness/rows.ts";
 import { Run } from "../witness/run.ts";
 import { Chart } from "./chart.ts";
 import { Controls, moveForKey } from "./controls.ts";
+import { Deadlock } from "./deadlock.ts";
 import { drawDetail } from "./detail.ts";
 import { html, pixels } from "./dom.ts";
 import { FilterBar } from "./filter-bar.ts";
 import { Heading } from "./heading.ts";
+
+/** Whether Enter activates it. */
+function isControl(target: EventTarget | null): boolean {
+  return target instanceof Element && target.matches("button, summary");
+}
 
 export class Page {
   readonly #send: (message: FromView) => void;
@@ -18,6 +24,7 @@ export class Page {
   readonly #filterBar: FilterBar;
   readonly #chart: Chart;
   readonly #controls: Controls;
+  readonly #deadlock: Deadlock;
   #run?: Run;
   #source: string[] = [];
   #selected = 0;
@@ -34,7 +41,10 @@ export class Page {
       send({ type: "edit" });
     });
     this.#controls = new Controls(this.#move, this.#select);
-    const parts = [this.#heading, this.#controls, this.#filterBar, this.#chart];
+    this.#deadlock = new Deadlock((waiter) => {
+      send({ type: "visit", waiter });
+    });
+    const parts = [this.#heading, this.#controls, this.#filterBar, this.#chart, this.#deadlock];
     document.body.append(...parts.map(({ element }) => element), this.#detail);
     document.addEventListener("keydown", this.#keyPressed);
     window.addEventListener("focus", () => {
@@ -51,6 +61,7 @@ export class Page {
         this.#detail.style.minHeight = "";
         this.#heading.describe(this.#run, this.#source);
         this.#filterBar.offer(this.#run);
+        this.#deadlock.show(this.#run);
         this.#matches = new Rows(matching(this.#run, this.#filterBar.filter));
         this.#rows = this.#matches.with(this.#selected);
         this.#draw(this.#run);
@@ -123,7 +134,7 @@ export class Page {
     if (move) this.#move(move);
     else if (event.key === "PageDown") this.#select(this.#rows.offset(this.#selected, this.#chart.rowsInSight));
     else if (event.key === "PageUp") this.#select(this.#rows.offset(this.#selected, -this.#chart.rowsInSight));
-    else if (event.key === "Enter" && !(event.target instanceof HTMLButtonElement)) this.#send({ type: "edit" });
+    else if (event.key === "Enter" && !isControl(event.target)) this.#send({ type: "edit" });
     else if (event.key === "/") this.#filterBar.focus();
     else if (event.key === "t" && step) this.#filterBar.toggle("thread", String(step.thread));
     else if (event.key === "v") this.#filterBar.toggle("variable", step?.variable ?? "");

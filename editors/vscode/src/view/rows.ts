@@ -2,6 +2,7 @@
 
 import { CAPTION_GAP, ROW } from "../witness/geometry.ts";
 import { isRead, isWrite } from "../witness/memory.ts";
+import { isSynchronisation } from "../witness/phases.ts";
 import { classes, html, pixels } from "./dom.ts";
 import { hue, type Scene } from "./scene.ts";
 
@@ -17,14 +18,18 @@ export function drawRows(scene: Scene, gutter: number): HTMLElement[] {
 function row(scene: Scene, index: number, gutter: number): HTMLElement {
   const { run, geometry, view, selected } = scene;
   const { step, lane } = run.at(index);
-  const numbers = html("span", "numbers", html("span", "", String(index + 1)), html("span", "", String(step.line)));
-  const element = html("div", classes("row", { selected: index === selected }), numbers, caption(scene, index, gutter));
+  const number = run.number(index);
+  const above = geometry.rows.steps[geometry.rows.above(index) - 1];
+  const shownNumber = above !== undefined && run.number(above) === number ? "" : String(number);
+  const numbers = html("span", "numbers", html("span", "", shownNumber), html("span", "", String(step.line)));
+  const className = classes("row", { selected: index === selected, "with-selected": number === run.number(selected) });
+  const element = html("div", className, numbers, caption(scene, index, gutter));
   element.id = rowId(index);
   element.role = "option";
   element.ariaSelected = String(index === selected);
   element.ariaPosInSet = String(index + 1);
   element.ariaSetSize = String(run.length);
-  element.ariaLabel = `${lane.name} ${step.text}, line ${step.line}`;
+  element.ariaLabel = `${lane.name} ${step.text}, line ${step.line}${step.joined ? ", in the same atomic step" : ""}`;
   element.style.top = pixels(geometry.rows.above(index) * ROW - view.top);
   return element;
 }
@@ -39,6 +44,7 @@ function caption({ run, geometry, view, selected }: Scene, index: number, gutter
     classes(`caption ${hue(lane)}`, {
       write: isWrite(step),
       read: isRead(step),
+      sync: isSynchronisation(step),
       fail: step.action === "fail",
       arrive: step.action === "arrive",
       linked: chosen.from === index || step.from === selected,

@@ -90,6 +90,17 @@ export class Geometry {
     return this.rows.above(step) * ROW + (this.rows.has(step) ? ROW / 2 : 0);
   }
 
+  /** Whether a step's dot and caption leave this much room free, right of another lane. */
+  leavesRoom(step: number, lane: Lane, width: number): boolean {
+    const [x, dot] = [this.x(lane), this.x(this.#run.at(step).lane)];
+    return dot > x + width + CAPTION_GAP || dot + this.#caption(step) < x;
+  }
+
+  /** The room that these words take. */
+  measure(text: string): number {
+    return text.length * this.#characterWidth;
+  }
+
   /** Where a link runs down, just left of its reader. */
   trackX(link: Link): number {
     return this.x(link.reader) - (this.isCrowded ? 16 + 2 * link.track : 19 + 5 * link.track);

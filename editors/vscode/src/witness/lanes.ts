@@ -1,6 +1,6 @@
 // The columns of the chart: one for each thread and each branch of `parallel`, in the order of the spawn tree.
 
-import type { Step, Witness } from "../protocol.ts";
+import type { Actor, Witness } from "../protocol.ts";
 import { naturalOrder } from "../words.ts";
 
 export interface Lane {
@@ -19,6 +19,9 @@ export interface Lane {
 export interface Lanes {
   all: Lane[];
   ofStep: Lane[];
+  ofWaiter: Lane[];
+  /** Those whom each step wakes. */
+  woken: Lane[][];
 }
 
 export function arrangeLanes(witness: Witness): Lanes {
@@ -35,13 +38,13 @@ export function arrangeLanes(witness: Witness): Lanes {
     if (lane) lane.parent = lanes.get(String(thread.parent));
   }
 
-  const laneOf = (step: Step): Lane => {
-    let key = String(step.thread);
+  const laneOf = (actor: Actor): Lane => {
+    let key = String(actor.thread);
     const thread = lanes.get(key);
     if (!thread) throw new Error(`a step names thread ${key}, which the witness does not list`);
     let lane = thread;
     const path: number[] = [];
-    for (const part of step.branch?.split(".") ?? []) {
+    for (const part of actor.branch?.split(".") ?? []) {
       key += `.${part}`;
       path.push(Number(part));
       let branch = lanes.get(key);
@@ -65,7 +68,11 @@ export function arrangeLanes(witness: Witness): Lanes {
     }
     return lane;
   });
-  return { all: inTreeOrder([...lanes.values()]), ofStep };
+  const ofWaiter = (witness.waiting ?? []).map(laneOf);
+  const woken = witness.steps.map(({ woken = [], woken_branches }) =>
+    woken.map((thread, place) => laneOf({ thread, branch: woken_branches?.[place] ?? undefined })),
+  );
+  return { all: inTreeOrder([...lanes.values()]), ofStep, ofWaiter, woken };
 }
 
 /** Numbers the lanes so that each stands before its descendants, and next to them. */

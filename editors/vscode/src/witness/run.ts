@@ -1,9 +1,10 @@
 // A witness, indexed for drawing and for moving through it.
 
-import type { Move, Step, Witness } from "../protocol.ts";
+import type { Move, Step, Waiter, Witness } from "../protocol.ts";
 import { arrangeLanes, type Lane } from "./lanes.ts";
 import { findLinks, type Link } from "./links.ts";
 import { Memory } from "./memory.ts";
+import { Phases } from "./phases.ts";
 import { countBelow, type Rows } from "./rows.ts";
 
 export class Run {
@@ -11,7 +12,11 @@ export class Run {
   readonly lanes: Lane[];
   readonly links: Link[];
   readonly memory: Memory;
+  readonly phases: Phases;
+  readonly waiters: { waiter: Waiter; lane: Lane }[];
   readonly #laneOfStep: Lane[];
+  /** The steps that are not joined to the one before. */
+  readonly #firstParts: number[];
 
   constructor(witness: Witness) {
     const lanes = arrangeLanes(witness);
@@ -19,7 +24,24 @@ export class Run {
     this.lanes = lanes.all;
     this.links = findLinks(witness.steps, lanes);
     this.memory = new Memory(witness);
+    this.phases = new Phases(witness.steps, lanes);
+    this.waiters = lanes.ofWaiter.flatMap((lane, place) => {
+      const waiter = witness.waiting?.[place];
+      return waiter ? [{ waiter, lane }] : [];
+    });
     this.#laneOfStep = lanes.ofStep;
+    this.#firstParts = witness.steps.flatMap(({ joined }, index) => (joined ? [] : [index]));
+  }
+
+  /** The number that a reader sees beside a step, from 1. The parts of an atomic step share one. */
+  number(index: number): number {
+    return countBelow(this.#firstParts, index + 1);
+  }
+
+  /** The first and the last part of the atomic step that this is in. Otherwise it is both itself. */
+  parts(index: number): [number, number] {
+    const number = this.number(index);
+    return [this.#firstParts[number - 1] ?? 0, (this.#firstParts[number] ?? this.length) - 1];
   }
 
   get length(): number {

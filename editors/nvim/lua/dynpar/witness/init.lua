@@ -138,7 +138,7 @@ function M.save(file, overwrite)
   end
   local open = current()
   if open then
-    save(open.model, open.split.witness)
+    save(open.model, open.split.original)
   else
     at_cursor(save)
   end
@@ -209,8 +209,9 @@ function M.intercept(command)
 end
 
 ---@param model integer
----@param witness dynpar.Witness
-local function list_steps(model, witness)
+---@param original dynpar.Witness
+local function list_steps(model, original)
+  local witness = require('dynpar.witness.rows').with_waiters(original)
   local lanes, items = require('dynpar.witness.lanes')(witness), {}
   for index, step in ipairs(witness.steps) do
     local start, text = step.range.start, ('%s %s'):format(lanes.of_step[index].label, step.text)
@@ -225,7 +226,7 @@ end
 function M.quickfix()
   local open = current()
   if open and not open.warning then
-    list_steps(open.model, open.split.witness)
+    list_steps(open.model, open.split.original)
   elseif open and open.model ~= vim.api.nvim_get_current_buf() then
     warn('the model has changed since this run')
   else

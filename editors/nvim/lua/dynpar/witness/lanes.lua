@@ -11,6 +11,7 @@
 ---@field all dynpar.Lane[]
 ---@field of_thread table<integer, dynpar.Lane>
 ---@field of_step dynpar.Lane[]
+---@field woken dynpar.Lane[][] Those whom each step wakes.
 
 ---@param label string
 ---@param branch? integer
@@ -37,6 +38,17 @@ local function branch_lane(parent, branch)
   return lane
 end
 
+---@param thread dynpar.Lane
+---@param branch? string|vim.NIL
+---@return dynpar.Lane
+local function lane_of(thread, branch)
+  local lane = thread
+  for part in (type(branch) == 'string' and branch or ''):gmatch('%d+') do
+    lane = branch_lane(lane, vim.fn.str2nr(part))
+  end
+  return lane
+end
+
 ---@param root dynpar.Lane
 ---@return dynpar.Lane[]
 local function in_tree_order(root)
@@ -57,6 +69,7 @@ end
 return function(witness)
   local of_thread = {} ---@type table<integer, dynpar.Lane>
   local of_step = {} ---@type dynpar.Lane[]
+  local woken = {} ---@type dynpar.Lane[][]
   for _, thread in ipairs(witness.threads) do
     of_thread[thread.id] = new_lane(thread.label)
   end
@@ -66,12 +79,12 @@ return function(witness)
     end
   end
   for index, step in ipairs(witness.steps) do
-    local lane = of_thread[step.thread]
-    for part in (step.branch or ''):gmatch('%d+') do
-      lane = branch_lane(lane, vim.fn.str2nr(part))
-    end
+    local lane = lane_of(of_thread[step.thread], step.branch)
     table.insert(lane.steps, index)
-    of_step[index] = lane
+    of_step[index], woken[index] = lane, {}
+    for place, thread in ipairs(step.woken or {}) do
+      woken[index][place] = lane_of(of_thread[thread], (step.woken_branches or {})[place])
+    end
   end
-  return { all = in_tree_order(of_thread[0]), of_thread = of_thread, of_step = of_step }
+  return { all = in_tree_order(of_thread[0]), of_thread = of_thread, of_step = of_step, woken = woken }
 end

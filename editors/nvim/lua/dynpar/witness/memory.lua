@@ -1,4 +1,6 @@
--- The globals and locals after a step, as lines of text.
+-- The globals, the locals, the holders and the sleepers after a step, as lines of text.
+
+local lane_states = require('dynpar.witness.states')
 
 local GLOBALS = -1
 
@@ -33,6 +35,24 @@ local function names_of(initial)
     return sort_key(a) < sort_key(b)
   end)
   return names
+end
+
+---@param witness dynpar.Witness
+---@param lanes dynpar.Lanes
+---@param chosen integer
+---@return string[]
+local function holders_and_sleepers(witness, lanes, chosen)
+  local states, lines = {}, {}
+  for index = 1, chosen do
+    lane_states.take(states, witness.steps[index], lanes, index)
+  end
+  for _, lane in ipairs(lanes.all) do
+    local words = lane_states.describe(states[lane])
+    if words ~= '' then
+      table.insert(lines, ('%s %s'):format(lane.label, words))
+    end
+  end
+  return lines
 end
 
 ---@class dynpar.MemoryText
@@ -80,5 +100,6 @@ return function(witness, lanes, chosen)
       end
     end
   end
+  vim.list_extend(text.lines, holders_and_sleepers(witness, lanes, chosen))
   return text
 end

@@ -91,7 +91,7 @@ function Session:listen()
     self.split:head(self.warning, self.warning_group)
   end)
   on('VimResized', {}, function()
-    self:draw(self.split.witness)
+    self:draw(self.split.original)
     self:show(self.selected)
   end)
   on('User', { pattern = 'DynparStatus' }, function(event)
@@ -104,7 +104,7 @@ end
 ---@param witness dynpar.Witness
 function Session:draw(witness)
   self.split:draw(witness)
-  self.split:narrow(filters.matches(self.filter, witness, self.split.lanes))
+  self.split:narrow(filters.matches(self.filter, self.split.witness, self.split.lanes))
 end
 
 ---Folds away the steps that do not match, and moves to the nearest one that does.
@@ -193,7 +193,7 @@ function Session:refresh()
   self.stop_asking = server.follow(self.model, { subject = self.subject, refresh = true }, function(followed)
     if api.nvim_win_is_valid(self.split.run.window) then
       self.subject = followed.subject
-      if followed.witness and not vim.deep_equal(followed.witness, self.split.witness) then
+      if followed.witness and not vim.deep_equal(followed.witness, self.split.original) then
         self:draw(followed.witness)
       end
       self:stand(followed.state, followed.message)

@@ -2,6 +2,7 @@
 
 local chart_text = require('dynpar.witness.chart')
 local memory_text = require('dynpar.witness.memory')
+local rows = require('dynpar.witness.rows')
 
 local api = vim.api
 local colours = api.nvim_create_namespace('dynpar.witness.colours')
@@ -20,7 +21,8 @@ local FADED = ('Thread1,Thread2,Thread3,Thread4,Reachable,Linked'):gsub('%w+', '
 ---@class dynpar.Split
 ---@field run dynpar.Pane
 ---@field memory? dynpar.Pane
----@field witness dynpar.Witness
+---@field original dynpar.Witness As the server sent it.
+---@field witness dynpar.Witness With a step for each line of the buffer.
 ---@field lanes dynpar.Lanes
 ---@field chart dynpar.Chart
 ---@field matches boolean[] Whether each step passes the filter.
@@ -56,7 +58,7 @@ end
 ---@param witness dynpar.Witness
 ---@return dynpar.Split
 function Split.open(witness)
-  local height = math.min(math.max(#witness.steps + 2, 8), math.floor(vim.o.lines * 0.45))
+  local height = math.min(math.max(#witness.steps + #(witness.waiting or {}) + 2, 8), math.floor(vim.o.lines * 0.45))
   local run = open_pane('witness', { split = 'below', win = -1, height = height })
   local self = setmetatable({ run = run }, Split)
   if vim.o.columns >= ROOM_FOR_MEMORY then
@@ -72,6 +74,7 @@ function Split.open(witness)
   vim.bo[run.buffer].filetype = 'dynpar-witness'
   api.nvim_buf_call(run.buffer, function()
     vim.cmd.syntax('match DynparLines /[│┊─┬╮]/')
+    vim.cmd.syntax([[match DynparFaint /[┃╎]\%( \%(holds\|asleep\)[^│┊┃╎]*\)\=/]])
   end)
   return self
 end
@@ -91,15 +94,28 @@ function Split:margin()
   return math.max(vim.wo[self.run.window].numberwidth, #tostring(#self.witness.steps) + 1)
 end
 
----@param witness dynpar.Witness
-function Split:draw(witness)
-  self.witness, self.lanes = witness, require('dynpar.witness.lanes')(witness)
+---@param original dynpar.Witness
+function Split:draw(original)
+  local witness = rows.with_waiters(original)
+  self.original, self.witness, self.lanes = original, witness, require('dynpar.witness.lanes')(witness)
   self.chart = chart_text.draw(witness, self.lanes, api.nvim_win_get_width(self.run.window) - self:margin())
   fill(self.run, self.chart.lines)
+  self:number()
   for line, caption in ipairs(self.chart.captions) do
     local mark = { end_col = caption.last, hl_group = caption.group, priority = 100 }
     api.nvim_buf_set_extmark(self.run.buffer, colours, line - 1, caption.first, mark)
   end
+end
+
+---Puts the steps' numbers in place of the lines', of which an atomic step has several.
+function Split:number()
+  local numbers, shown = self.chart.numbers, {}
+  local format = ('%%%ds '):format(self:margin() - 1)
+  for index, number in ipairs(numbers) do
+    shown[index] = format:format(number ~= numbers[index - 1] and number or '')
+  end
+  vim.b[self.run.buffer].dynpar_numbers = shown
+  vim.wo[self.run.window][0].statuscolumn = "%=%{%get(b:dynpar_numbers, v:lnum - 1, '')%}"
 end
 
 ---Folds away the steps that do not match.
@@ -144,7 +160,7 @@ function Split:reveal(index)
   end
   api.nvim_win_set_cursor(self.run.window, { index, caption.first })
   api.nvim_win_call(self.run.window, function()
-    local start = (self.lanes.of_step[index].column - 1) * self.chart.lane_width
+    local start = api.nvim_strwidth(self.chart.lines[index]:sub(1, caption.first))
     local length = api.nvim_strwidth(self.chart.lines[index]:sub(caption.first + 1, caption.last))
     local left, width = vim.fn.winsaveview().leftcol, api.nvim_win_get_width(0) - self:margin()
     if start < left or start + length > left + width then
@@ -156,7 +172,7 @@ end
 ---Marks the write that the step sees, and shows the memory after it.
 ---@param index integer
 function Split:describe(index)
-  local step, steps = self.witness.steps[index], #self.witness.steps
+  local step, numbers = self.witness.steps[index], self.chart.numbers
   api.nvim_buf_clear_namespace(self.run.buffer, selection, 0, -1)
   if step.from then
     local write = self.chart.captions[step.from + 1]
@@ -166,7 +182,7 @@ function Split:describe(index)
   local hidden = self.hidden > 0 and (', %d hidden'):format(self.hidden) or ''
   local keys = 'gd write seen  ]t [t thread  ' .. (self.hidden > 0 and 'fa show all' or 'f/ ft fv filter')
   local status = ' step %d of %d%s%%=  %s  <CR> source  q close %%<'
-  vim.wo[self.run.window][0].statusline = status:format(index, steps, hidden, keys)
+  vim.wo[self.run.window][0].statusline = status:format(numbers[index], numbers[#numbers], hidden, keys)
 
   local pane = self.memory
   if pane and api.nvim_win_is_valid(pane.window) then
