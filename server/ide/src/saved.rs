@@ -131,6 +131,8 @@ impl Saved {
 fn other(snapshot: &Snapshot, step: &Step) -> String {
     match &step.event {
         Event::Read { reach, cell, .. } => format!("reads {}", cell_as_named(*reach, cell)),
+        // A `spawn` can always start nobody, and so is never in the way.
+        Event::Spawn { .. } => "forks a thread".to_owned(),
         _ => event_text(snapshot, step),
     }
 }

@@ -43,13 +43,13 @@ impl Checker<'_> {
     /// An expression that a debugger shows. Unlike one in a model, it may be just a variable of one
     /// of the four types.
     pub(crate) fn watched(&mut self, expr: &Expr) -> Option<Typed> {
-        match &expr.kind {
-            ExprKind::Place(place) if self.is_special(place) => {
-                let (location, ty) = self.location(place, Role::Read)?;
-                Some(Typed::new(Form::Variable(location), ty.values))
-            }
-            _ => self.expression(expr),
+        if let ExprKind::Place(place) = &expr.kind
+            && self.is_special(place)
+        {
+            let (location, ty) = self.location(place, Role::Read)?;
+            return Some(Typed::new(Form::Variable(location), ty.values));
         }
+        self.expression(expr)
     }
 
     /// Whether the expression is the built-in `self` or `nobody`.

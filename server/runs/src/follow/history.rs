@@ -42,7 +42,12 @@ impl<'a> History<'a> {
         let (of_parent, cell) = match &cue.act {
             Act::Read(it) | Act::Write(it) => (it.of_parent, &it.cell),
             Act::Sync(_, it) => (it.of_parent, &it.cell),
-            _ => return None,
+            Act::Spawn(_)
+            | Act::Join
+            | Act::Private
+            | Act::Fail
+            | Act::Deadlock
+            | Act::Violation => return None,
         };
         let variable = interpreter.variable(&cell.variable).ok()?;
         let reach = match variable.scope {
@@ -75,7 +80,13 @@ impl<'a> History<'a> {
             Act::Sync(Operation::Notify(woken), _) => {
                 woken.iter().for_each(|it| sleep(it.clone(), false))
             }
-            _ => {}
+            Act::Sync(Operation::Busy, _)
+            | Act::Spawn(_)
+            | Act::Join
+            | Act::Private
+            | Act::Fail
+            | Act::Deadlock
+            | Act::Violation => {}
         }
         Some(())
     }

@@ -94,7 +94,7 @@ fn play_parts(
             Act::Deadlock | Act::Violation => continue,
             Act::Spawn(children) => unjoined[thread].extend(children.iter().map(|&it| it as usize)),
             Act::Join => unjoined[thread].drain(..).for_each(|child| joined[child] = Some(at)),
-            _ => {}
+            Act::Read(_) | Act::Write(_) | Act::Sync(..) | Act::Fail | Act::Private => {}
         }
         parts[thread].push(at);
     }

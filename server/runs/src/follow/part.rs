@@ -6,7 +6,7 @@ use std::collections::BinaryHeap;
 use dynpar_model::{Answer, Budget, Check, Value};
 use dynpar_semantics::control::{Control, Strand};
 use dynpar_semantics::interpreter::Interpreter;
-use dynpar_semantics::outcome::{Kind, Outcome};
+use dynpar_semantics::outcome::{Effect, Kind, Outcome};
 use dynpar_semantics::schedule::{Choice, Lane, ThreadId, Turn};
 use dynpar_semantics::surroundings::{Question, Surroundings};
 use dynpar_semantics::waiting::waits;
@@ -167,7 +167,9 @@ impl Part<'_> {
             let ask = &mut |question: Question<'_>| match question {
                 // The script has no more joins of this thread.
                 Question::HaveChildrenEnded => Some(Value::Bool(false)),
-                _ => self.history.answer(&actor, self.deadline, question),
+                Question::Value(..) | Question::Count { .. } | Question::Holder(..) => {
+                    self.history.answer(&actor, self.deadline, question)
+                }
             };
             let around = Surroundings { is_root: self.thread == 0, ask };
             if waits(interpreter, control, strand, around, budget)?.is_none() {
@@ -231,7 +233,12 @@ impl Search<'_> {
             Reason::Spawns(..) => (cue, 3),
             Reason::Instead(_) => (cue, 2),
             Reason::Stuck(..) => (cue, 1),
-            _ => (cue, 0),
+            Reason::Holds(_)
+            | Reason::Ends
+            | Reason::NotFound
+            | Reason::Excluded(_)
+            | Reason::WakesOthers
+            | Reason::NoFailure => (cue, 0),
         };
         if self.obstacle.as_ref().is_none_or(|old| rank(old.cue, &old.reason) < rank(cue, &reason))
         {
@@ -268,14 +275,20 @@ impl Search<'_> {
                 let mut after = control.clone();
                 if let Some(outcome) = self.try_turn(interpreter, &mut after, &choice, done)? {
                     is_stuck = false;
-                    let Some((done, departures)) =
+                    let Some(weight) =
                         self.weigh(interpreter, (done, departures), &choice, &outcome)
                     else {
                         continue;
                     };
                     self.live.forget(interpreter, &mut after);
+                    // A `spawn` that fits may also start nobody, and leave its cue to a later `fork`.
+                    if weight.0 > done && matches!(outcome.effect, Effect::Spawn(_)) {
+                        let turn = Some((choice.clone(), outcome.clone()));
+                        let state = (done, after.clone());
+                        self.add(state, Arrival { from, turn }, departures + 1, budget);
+                    }
                     let arrival = Arrival { from, turn: Some((choice, outcome)) };
-                    self.add((done, after), arrival, departures, budget);
+                    self.add((weight.0, after), arrival, weight.1, budget);
                 }
             }
             if is_stuck {

@@ -77,7 +77,7 @@ fn only_what_the_run_touches_is_looked_up_and_only_once() {
 fn a_playback_passes_each_step_of_its_witness() {
     for case in cases(programs::parallel, 30) {
         for witness in case.explore(Bounds::default()).failures.values() {
-            let Playback { moments } = Playback::new(&*case.model, witness).unwrap();
+            let Playback { moments, .. } = Playback::new(&*case.model, witness).unwrap();
             for (at, step) in witness.steps.iter().enumerate() {
                 let moment = moments.iter().rfind(|moment| moment.steps_before == at).unwrap();
                 assert_eq!((moment.turn.thread, moment.site), (step.thread, step.site), "{case}");
