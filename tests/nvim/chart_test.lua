@@ -34,6 +34,29 @@ return function(test)
     expect.equal(chart.draw(WITNESS, lanes_of(WITNESS), 20).lines[2], '│   ● b writes')
   end)
 
+  test('a lane shows its sleep until it is woken, and then what it still holds', function()
+    local witness = {
+      threads = { WITNESS.threads[1], WITNESS.threads[3] },
+      steps = {
+        { thread = 2, action = 'lock', text = 'locks m', variable = 'm' },
+        { thread = 2, action = 'wait', text = 'sleeps on c', variable = 'c', joined = true },
+        { thread = 0, action = 'notify', text = 'notifies c: wakes b, who sleeps', variable = 'c', woken = { 2 } },
+        { thread = 0, action = 'fail', text = 'fails' },
+      },
+    }
+    local drawn = chart.draw(witness, lanes_of(witness), 120)
+    local lines = vim.tbl_map(function(line)
+      return (vim.trim(line):gsub(' +', ' '))
+    end, drawn.lines)
+    expect.equal(lines, {
+      '◇ ┌ locks m',
+      '◇ └ sleeps on c',
+      '◇ notifies c: wakes b, who sleeps ╎ asleep on c, holds m',
+      '✗ fails ┃ holds m',
+    })
+    expect.equal(drawn.numbers, { 1, 1, 2, 3 })
+  end)
+
   test('branches have columns in source order, before spawned threads', function()
     local steps = { { thread = 0, branch = '10' }, { thread = 0, branch = '2.1' } }
     local labels = vim.tbl_map(function(lane)

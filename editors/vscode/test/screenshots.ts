@@ -6,6 +6,7 @@ import { model, Workbench } from "./support/workbench.ts";
 const SHOTS = [
   { image: "vscode.png", file: "examples/stale-reply.dpp", theme: "Dark Modern", step: "writes parent.reply" },
   { image: "vscode-relay.png", file: "tests/models/relay.dpp", theme: "Light Modern", step: "reads count = 3," },
+  { image: "vscode-deadlock.png", file: "tests/models/lock-order.dpp", theme: "Light Modern", step: "locks vault" },
   {
     image: "vscode-filter.png",
     file: "examples/seqlock-broken.dpp",

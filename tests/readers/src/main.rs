@@ -21,7 +21,9 @@ fn main() -> Result<(), Box<dyn Error>> {
             let itf::Value::Record(values) = &state.value else { panic!("not a state: {state:?}") };
             assert!(values.iter().map(|(name, _)| name).eq(&trace.vars));
         }
-        in_traces.push(trace.states.len() - 1);
+        // An atomic step is one state, whose text lists its parts.
+        let texts = trace.states.iter().filter_map(|state| state.meta.other.get("text"));
+        in_traces.push(texts.map(|text| text.split("; ").count()).sum::<usize>());
     }
 
     in_flows.sort();

@@ -184,6 +184,35 @@ test("the debugger replays unsaved text with no launch file", async () => {
   await becomes(() => window.variable("answer"), "2");
 });
 
+test("a deadlock is stepped through to its circle, in the view and in the debugger", async () => {
+  await using window = await workbench.open({ "lock-order.dpp": await model("tests/models/lock-order.dpp") });
+  const { page, witness } = window;
+  await becomes(() => window.totals(), /2 failing/);
+  await window.goToLine(16);
+  await window.command("dynpar: Show Witness");
+  await becomes(() => witness.locator("h1").innerText(), "Line 16 deadlocks: lock(vault);");
+  await becomes(() => witness.locator(".summary").innerText(), /^3 threads, 7 steps/);
+  await witness.getByRole("img", { name: "clerk #1, which waits for auditor #2, which waits for clerk #1" }).waitFor();
+  assert.equal(await witness.locator("rect.atomic").count(), 2);
+
+  await window.selectStep("clerk #1 locks ledger");
+  await becomes(() => witness.locator(".holder").allInnerTexts(), ["clerk #1 holds ledger"]);
+  for (const key of ["j", "j", "j"]) await page.keyboard.press(key);
+  await becomes(() => window.activeLine(), "22");
+  await becomes(() => witness.locator(".holder").allInnerTexts(), ["auditor #2 holds vault", "clerk #1 holds ledger"]);
+  const auditor = witness.locator(".waiter", { hasText: "auditor #2 holds vault and waits for ledger" });
+  await eventually(async () => {
+    await auditor.getByRole("button").click({ timeout: ATTEMPT });
+    await becomes(() => window.activeLine(), "26", ATTEMPT);
+  });
+
+  await clickUntil(witness.getByRole("button", { name: "Debug" }), page.locator(".debug-toolbar"));
+  await becomes(() => window.variable("vault"), "free");
+  await page.locator(".debug-toolbar .codicon-debug-continue").click();
+  await becomes(() => window.variable("vault"), "held by auditor #2");
+  await page.locator(".debug-call-stack").getByText("clerk #1 (waiting, holds ledger)").waitFor();
+});
+
 test("the code lens opens a witness of 251 threads", async () => {
   await using window = await workbench.open({ "relay.dpp": await model("tests/models/relay.dpp") });
   await window.clickLens("Show witness", window.witness.locator(".summary"));

@@ -1,10 +1,12 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
+import { circleThrough } from "../../src/witness/circle.ts";
 import { matching } from "../../src/witness/filter.ts";
 import { Geometry, ROW } from "../../src/witness/geometry.ts";
+import { describe } from "../../src/witness/phases.ts";
 import { Rows } from "../../src/witness/rows.ts";
 import { Run } from "../../src/witness/run.ts";
-import { relay, staleReply, witness } from "../support/samples.ts";
+import { lineRange, relay, staleReply, witness } from "../support/samples.ts";
 
 const branching = () =>
   witness([0], {}, [
@@ -111,4 +113,34 @@ test("an arrow that only passes through the viewport is in sight", () => {
   const run = new Run(witness([], {}, [{ thread: 0, action: "w" }, ...between, { thread: 0, action: "r", from: 0 }]));
   const view = { left: 0, top: 50 * ROW, width: 600, height: 5 * ROW };
   assert.equal(new Geometry(run, 600, 7).sight(view).links.length, 1);
+});
+
+test("a lane holds and sleeps from one step to another, and an atomic step has one number", () => {
+  const run = new Run(
+    witness([0], {}, [
+      { thread: 1, action: "lock", variable: "m", parent: true },
+      { thread: 1, action: "wait", variable: "c", joined: true },
+      { thread: 0, action: "notify", variable: "c", woken: [1] },
+      { thread: 1, action: "unlock", variable: "m", parent: true },
+      { thread: 0, action: "fail" },
+    ]),
+  );
+  const steps = [0, 1, 2, 3, 4];
+  assert.deepEqual(
+    steps.map((step) => run.phases.after(run.at(0).lane, step)).map((phase) => phase && describe(phase)),
+    ["holds parent.m", "asleep on c, holds parent.m", "holds parent.m", undefined, undefined],
+  );
+  assert.deepEqual(
+    steps.map((step) => run.number(step)),
+    [1, 1, 2, 3, 4],
+  );
+});
+
+test("a circle leaves out those who only queue behind it", () => {
+  const waiter = (behind: number[]) => ({ thread: 0, line: 1, range: lineRange(0), text: "", blamed: true, behind });
+  const waiters = [[2], [0], [3, 1], [], [0], [5]].map(waiter);
+  assert.deepEqual(
+    [0, 4, 5].map((start) => circleThrough(waiters, start)),
+    [[0, 2, 1], [], [5]],
+  );
 });

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::read;
 
 const MODEL: &str = include_str!("model.dpp");
-/// Users keep such files, so this one is never written anew.
+/// As release b9f6ae8 wrote it. Users keep such files, so this one is never written anew.
 const VERSION_1: &str = include_str!("version-1.json");
 
 fn snapshot(model: &str) -> Snapshot {

@@ -1,4 +1,5 @@
 mod capabilities;
+mod deadlock;
 mod editing;
 mod faults;
 mod follow;

@@ -42,6 +42,12 @@ root() {
 child() { g = true; }
 ";
 
+/// A circle of two, at lines 16 and 26.
+pub(crate) const LOCK_ORDER: &str = include_str!("../../../../../tests/models/lock-order.dpp");
+
+/// The waiter sleeps for ever on line 18.
+pub(crate) const LOST_WAKEUP: &str = include_str!("../../../../../tests/models/lost-wakeup.dpp");
+
 /// Fails on line 4, with `adders` of them.
 pub(crate) fn relay(adders: usize) -> String {
     RELAY.replace('2', &adders.to_string())
