@@ -50,7 +50,16 @@ pub fn may_wait_at(routine: &Routine, node: Node) -> bool {
                 | Action::Sync(SyncOp::Lock { .. } | SyncOp::Join | SyncOp::EnterAtomic)
         )
     };
-    routine.edges_from(node).any(may_block) || routine.awaits.iter().any(|it| it.from == node)
+    routine.edges_from(node).any(may_block)
+        || routine.awaits.iter().any(|it| it.from == node)
+        || is_rule_test(routine, node)
+}
+
+/// Whether a rule's read is decided here: one of a `nat` or a `thread`, or of a value that the
+/// variable never has. It waits as any other read of a rule does.
+fn is_rule_test(routine: &Routine, node: Node) -> bool {
+    routine.automaton.is_some()
+        && routine.edges_from(node).any(|(_, edge)| matches!(edge.action, Action::Assume(_)))
 }
 
 /// Why one strand of a thread waits, if it does. It must not be inside an atomic step.
@@ -162,7 +171,8 @@ impl Attempt<'_, '_, '_> {
                 }
                 is_stuck = false;
             }
-            if is_stuck && !way.awaits.is_empty() {
+            if is_stuck && (!way.awaits.is_empty() || is_rule_test(&code.routine, strand.top.node))
+            {
                 let site = code.routine.edges_from(strand.top.node).find_map(|it| it.1.site);
                 self.note(Obstacle {
                     code: strand.top.code,
