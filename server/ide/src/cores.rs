@@ -4,10 +4,10 @@ use std::cell::RefCell;
 use std::sync::Arc;
 
 use dynpar_engine::cores::{CoreMemo, CoreQueries, Ladder, Needs, Subject, follow_needs, subjects};
-use dynpar_engine::model::{Check, CheckKind, Model};
+use dynpar_engine::model::{Check, CheckKind, Model, Routine, routines_from, routines_in_use};
 use dynpar_engine::{Answer, Stop};
 
-use crate::{Limits, Snapshot};
+use crate::{Limits, Snapshot, Span};
 
 /// What a process can do, with threads down to some level below it.
 pub(crate) struct Effects {
@@ -32,6 +32,29 @@ impl Snapshot {
         all.sort_by_key(|it| self.analysis().source_map.routine(&it.process).map(|it| it.span));
         all.push(Subject::root());
         (all, is_whole)
+    }
+
+    /// The first place at which the processes, or what they call and spawn, do something that the
+    /// paper's theory lacks. They then have no cores.
+    pub fn outside_theory(&self, subjects: &[Subject]) -> Option<Span> {
+        let processes = subjects.iter().map(|subject| subject.process.clone());
+        self.first_synchronisation(&routines_from(&*self.intact_model(), processes))
+    }
+
+    /// Says on which line the model leaves the paper's theory, if it does.
+    pub(crate) fn require_theory(&self) -> Answer<()> {
+        let Some(span) = self.first_synchronisation(&routines_in_use(&*self.intact_model())) else {
+            return Ok(());
+        };
+        let reason = format!(
+            "line {} is outside the paper's theory, which has only plain reads, writes and spawns",
+            self.text().line_number(span)
+        );
+        Err(Stop::beyond(reason, "use the default method, which decides synchronisation too"))
+    }
+
+    fn first_synchronisation(&self, routines: &[Arc<Routine>]) -> Option<Span> {
+        self.analysis().source_map.first_synchronisation(routines.iter().map(|it| &**it))
     }
 
     /// A failure as an effect: `fail the assertion on line 7`.

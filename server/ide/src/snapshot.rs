@@ -2,9 +2,9 @@
 
 use std::sync::Arc;
 
-use dynpar_engine::Answer;
 use dynpar_engine::model::Model;
 use dynpar_engine::probe::Recollection;
+use dynpar_engine::{Answer, Method};
 use dynpar_lang::Analysis;
 
 use crate::db::{Cache, Division};
@@ -53,6 +53,10 @@ impl Snapshot {
     /// `None` if the file has errors.
     pub fn model(&self) -> Option<&Arc<Model>> {
         self.analysis.model.as_ref()
+    }
+
+    pub(crate) fn method(&self) -> Method {
+        self.cache.method
     }
 
     /// Starts to decide every check, in the background.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use dynpar_model::{Check, CheckKind, Name, Reach, Routine, Site, Slot, Type, Value};
+use dynpar_model::{Action, Check, CheckKind, Name, Reach, Routine, Site, Slot, Type, Value};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
@@ -173,6 +173,22 @@ impl SourceMap {
             Some(site) => self.site(routine, site).map(|site| site.head),
             None => self.routine(routine).map(|routine| routine.closing_brace),
         }
+    }
+
+    /// The first place in the text at which one of the routines is outside the paper's theory, which
+    /// has only plain reads, writes and spawns.
+    pub fn first_synchronisation<'r>(
+        &self,
+        routines: impl IntoIterator<Item = &'r Routine>,
+    ) -> Option<Span> {
+        let places = routines.into_iter().flat_map(|routine| {
+            let is_invariant = routine.checks.contains(&CheckKind::Invariant);
+            let edges = routine.edges.iter();
+            let edges =
+                edges.filter(move |it| is_invariant || matches!(it.action, Action::Sync(_)));
+            edges.filter_map(|edge| self.edge(&routine.name, edge.site))
+        });
+        places.min()
     }
 
     pub fn check(&self, check: &Check) -> Option<CheckSource> {

@@ -27,7 +27,9 @@ pub use derived::derived;
 pub use expr::{Expr, Fault, Index, Operator, Slot};
 pub use footprint::Children;
 pub use place::{Origin, Place, Reach};
-pub use program::{Model, Program, ROOT, Start, invariant_name, invariants, routines_in_use};
+pub use program::{
+    Model, Program, ROOT, Start, invariant_name, invariants, routines_from, routines_in_use,
+};
 pub use routine::{
     Automaton, Await, Check, CheckKind, Edge, Routine, Signature, Site, StoreOp, Type,
 };

@@ -27,7 +27,15 @@ pub fn invariants(program: &dyn Program) -> impl Iterator<Item = Arc<Routine>> {
 /// The root, the invariants, and every routine that a chain of calls and spawns leads to.
 pub fn routines_in_use(program: &dyn Program) -> Vec<Arc<Routine>> {
     let invariants = invariants(program).map(|routine| routine.name.clone());
-    let mut names: Table<Name> = Table::starting_with([ROOT.into()].into_iter().chain(invariants));
+    routines_from(program, [ROOT.into()].into_iter().chain(invariants))
+}
+
+/// These routines, and every one that a chain of calls and spawns leads to from them.
+pub fn routines_from(
+    program: &dyn Program,
+    first: impl IntoIterator<Item = Name>,
+) -> Vec<Arc<Routine>> {
+    let mut names: Table<Name> = Table::starting_with(first);
     let (mut routines, mut next) = (Vec::new(), 0);
     while next < names.len() {
         let routine = program.routine(&names[next as u32]);

@@ -24,8 +24,8 @@ const TIME_ABOVE: Duration = Duration::from_secs(1);
 
 /// Show the signatures and the core of each process, level by level
 #[derive(Args)]
-#[command(after_help = "Exit status: 0 done, 2 a bad model or usage, 3 a limit on time or memory \
-                        cut a list.")]
+#[command(after_help = "Exit status: 0 done, 2 a bad model or usage, or a process that \
+                        synchronises, 3 a limit on time or memory cut a list.")]
 pub(super) struct Cores {
     #[command(flatten)]
     request: Request,
@@ -75,11 +75,19 @@ impl Cores {
 }
 
 impl Request {
-    fn answer(&self, Loaded { snapshot, limits, .. }: &Loaded) -> Result<Outcome, String> {
+    fn answer(&self, loaded: &Loaded) -> Result<Outcome, String> {
+        let Loaded { snapshot, limits, .. } = loaded;
         let (subjects, is_whole) = match self.process.as_ref().zip(snapshot.model()) {
             Some((name, model)) => find_subjects(model, name)?,
             None => snapshot.processes(),
         };
+        if let Some(span) = snapshot.outside_theory(&subjects) {
+            let message = "this is outside the paper's theory: only a process of plain reads, \
+                           writes and spawns has a core";
+            let advice =
+                "name such a process with `--process`, or decide the model with `dynpar check`";
+            return Ok(Outcome::error_at(loaded, span, message, advice));
+        }
         let shares = (1..=subjects.len()).rev().map(|left| left.min(SHARES));
         let list = |(subject, shares)| self.list(snapshot, subject, &limits.share(shares));
         let listings: Vec<Listing> = subjects.into_iter().zip(shares).map(list).collect();

@@ -2,14 +2,12 @@
 
 use std::io;
 
-use annotate_snippets::Level;
 use clap::{Args, ValueEnum};
 use dynpar_ide::Span;
 use dynpar_lang::export::{self, Instance, Refusal};
 use dynpar_lang::{Overrides, normalize};
 
 use super::model::{Loaded, OneModel, Outcome};
-use super::terminal::{Source, Terminal, help};
 use super::{Status, complain};
 
 /// Print a model in another notation
@@ -97,11 +95,8 @@ impl Request {
 fn explain(loaded: &Loaded, refusal: Refusal) -> Outcome {
     let Loaded { name, snapshot, .. } = loaded;
     match refusal {
-        Refusal::Inexpressible { span, message, help: advice } => {
-            let quote = Source { name, text: snapshot.text() }.quote(span);
-            let report =
-                Level::ERROR.primary_title(&message).elements(quote).element(help(&advice));
-            Outcome::Errors(Terminal::stderr().render(&[report]) + "\n")
+        Refusal::Inexpressible { span, message, help } => {
+            Outcome::error_at(loaded, span, &message, &help)
         }
         Refusal::NoSuchProcess(process) => {
             let known = snapshot.analysis().source_map.routines().map(|(name, _)| &**name);

@@ -5,13 +5,14 @@ use std::io::{self, Write};
 use std::mem::ManuallyDrop;
 use std::path::PathBuf;
 
+use annotate_snippets::Level;
 use clap::Args;
 use dynpar_engine::Stop;
-use dynpar_ide::{Limits, Options, Snapshot};
+use dynpar_ide::{Limits, Options, Snapshot, Span};
 
 use super::options::{ModelOptions, advice};
 use super::progress::Progress;
-use super::terminal::{Source, Terminal};
+use super::terminal::{Source, Terminal, help};
 use super::watchdog::watch;
 use super::{Status, complain, complaint};
 use crate::files::Found;
@@ -56,6 +57,13 @@ pub(super) enum Outcome {
 impl Outcome {
     pub(super) fn error(message: impl Display) -> Self {
         Outcome::Errors(complaint(message))
+    }
+
+    /// An error that shows its place in the model.
+    pub(super) fn error_at(loaded: &Loaded, span: Span, message: &str, advice: &str) -> Self {
+        let quote = Source { name: &loaded.name, text: loaded.snapshot.text() }.quote(span);
+        let report = Level::ERROR.primary_title(message).elements(quote).element(help(advice));
+        Outcome::Errors(Terminal::stderr().render(&[report]) + "\n")
     }
 }
 

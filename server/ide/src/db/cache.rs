@@ -15,7 +15,7 @@ use crate::Limits;
 use crate::threads::lock;
 
 pub(crate) struct Cache {
-    method: Method,
+    pub(crate) method: Method,
     latest: Mutex<Option<Latest>>,
     /// For the search for dead code.
     pub(crate) probes: Recollection,

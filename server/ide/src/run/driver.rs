@@ -12,7 +12,7 @@ use std::time::Duration;
 use dynpar_engine::concrete::Witness;
 use dynpar_engine::model::Check;
 use dynpar_engine::parts::{FIRST_WORK, Lifted, decide_in_context};
-use dynpar_engine::{Answer, Finding, Stop, Trail};
+use dynpar_engine::{Answer, Finding, Method, Stop, Trail};
 
 use super::DeadCodeWork;
 use super::ledger::{Key, Ledger};
@@ -33,6 +33,9 @@ pub(super) fn drive(first: &Snapshot, limits: &Limits, outlet: &Outlet, dead_cod
     let attempt = || {
         if first.model().is_none_or(|model| model.checks().next().is_none()) {
             return Ok(());
+        }
+        if first.method() == Method::Paper {
+            first.require_theory()?;
         }
         let (db, division) = first.open(limits.clone())?;
         let ended = Driver::new(&db, &division, limits, outlet).decide();

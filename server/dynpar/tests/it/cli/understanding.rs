@@ -132,3 +132,21 @@ fn each_kind_of_barrier_is_found() {
         assert!(is_right && stuck[1].is_null(), "{model}: {stuck}");
     }
 }
+
+#[test]
+fn a_model_outside_the_papers_theory_is_told_where() {
+    let plain = "global g: bool; global m: mutex; unused() { lock(m); } quiet() { g = true; }\n";
+    for rest in [
+        "root() { spawn(p); assert !g; }\np() { cas(g, false, true); }",
+        "root() { spawn(p); assert !g; } p() { f(); }\nf() { fork(quiet); }",
+        "automaton root { a -> b : spawn(p); } p() { assert !g;\njoin(); }",
+    ] {
+        let shell = Shell::with(&[("a.dpp", &format!("{plain}{rest}"))]);
+        let (paper, cores) = (shell.run("check --method paper a.dpp"), shell.run("cores a.dpp"));
+        assert!(paper.status == 3 && paper.stdout.contains("line 3 is outside"), "{paper:?}");
+        assert!(cores.status == 2 && cores.stderr.contains("a.dpp:3:"), "{cores:?}");
+        assert_eq!(shell.run("cores a.dpp --process quiet").status, 0);
+    }
+    let shell = Shell::with(&[("a.dpp", &format!("{plain}root() {{ quiet(); }}\ninvariant !g;"))]);
+    assert!(shell.run("check --method paper a.dpp").stdout.contains("line 3 is outside"));
+}
