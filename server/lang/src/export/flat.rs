@@ -25,6 +25,14 @@ pub fn flat(source: &Source, overrides: &Overrides) -> Result<String, Refusal> {
                     locals it reaches; declare the variable `global` if one copy will do";
         return refuse(source.definition(&local.name), message, help);
     }
+    let routines = source.model.routines.values().map(|routine| &**routine);
+    if let Some(span) = source.analysis.source_map.first_synchronisation(routines) {
+        let message =
+            "only a model of plain reads and writes can be flattened, and this synchronises";
+        let help = "flattening changes how many threads there are, and whose children they are; \
+                    `--to promela` and `--to dot` can express synchronisation";
+        return refuse(span, message, help);
+    }
     let mut flattening = Flattening::new(source);
     for placed in source.analysis.items() {
         flattening.item(placed, overrides)?;

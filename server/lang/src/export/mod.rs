@@ -6,7 +6,7 @@ mod promela;
 
 pub use dot::{process_graph, spawn_graph};
 use dynpar_model::{
-    Action, Budget, Edge, Model, Name, Operator, ROOT, Routine, Site, Stop, VariableKind,
+    Action, Budget, Children, Edge, Model, Name, Operator, ROOT, Routine, Site, Stop, VariableKind,
 };
 use indexmap::IndexSet;
 
@@ -63,17 +63,13 @@ impl<'a> Source<'a> {
                 "mend them first",
             );
         };
-        let source = Source { text, analysis, model, budget, line_starts };
-        for routine in model.routines.values().filter(|routine| routine.synchronises()) {
-            let edge = routine.edges.iter().find(|edge| matches!(edge.action, Action::Sync(_)));
-            let span = source.span(routine, edge.or(routine.edges.first()).and_then(|it| it.site));
-            refuse::<()>(span, "synchronisation cannot be exported", "use plain reads and writes")?;
-        }
-        if let Some(variable) = model.variables.values().find(|it| it.kind != VariableKind::Plain) {
-            let span = source.definition(&variable.name);
-            refuse::<()>(span, "synchronisation cannot be exported", "use plain reads and writes")?;
-        }
-        Ok(source)
+        Ok(Source { text, analysis, model, budget, line_starts })
+    }
+
+    /// Whether the model has anything but plain reads, writes and spawns.
+    fn synchronises(&self) -> bool {
+        self.model.routines.values().any(|routine| routine.synchronises())
+            || self.model.variables.values().any(|it| it.kind != VariableKind::Plain)
     }
 
     fn routine(&self, name: &str) -> Result<&'a Routine, Refusal> {
@@ -103,10 +99,14 @@ impl<'a> Source<'a> {
 
     /// A process's own routine, and then all that it can call.
     fn routines_of(&self, process: &str) -> Result<Vec<&'a Routine>, Refusal> {
-        let mut names = IndexSet::from([self.routine(process)?.name.clone()]);
+        self.with_callees(self.routine(process)?)
+    }
+
+    fn with_callees(&self, first: &'a Routine) -> Result<Vec<&'a Routine>, Refusal> {
+        let mut names = IndexSet::from([first.name.clone()]);
         let mut routines = Vec::new();
         while let Some(name) = names.get_index(routines.len()) {
-            let routine = self.routine(name)?;
+            let routine = if routines.is_empty() { first } else { self.routine(name)? };
             self.budget.spend(routine.edges.len())?;
             for edge in &routine.edges {
                 if let Action::Call { term, .. } = &edge.action {
@@ -118,7 +118,7 @@ impl<'a> Source<'a> {
         Ok(routines)
     }
 
-    /// The root, and all that can be spawned from it, each with the spawns that it makes.
+    /// The root, and all that can be spawned or forked from it, each with the spawns that it makes.
     fn processes(&self) -> Result<Vec<(Name, Vec<Spawning<'a>>)>, Refusal> {
         let mut names = IndexSet::from([Name::from(ROOT)]);
         let mut processes = Vec::new();
@@ -126,7 +126,7 @@ impl<'a> Source<'a> {
             let mut spawns = Vec::new();
             for routine in self.routines_of(&name)? {
                 for edge in &routine.edges {
-                    if let Action::Spawn { process, .. } = &edge.action {
+                    if let Some(Children { process, .. }) = edge.action.children() {
                         names.insert(process.clone());
                         spawns.push(Spawning { routine, edge, child: process });
                     }
@@ -142,6 +142,12 @@ struct Spawning<'a> {
     routine: &'a Routine,
     edge: &'a Edge,
     child: &'a Name,
+}
+
+impl Spawning<'_> {
+    fn is_fork(&self) -> bool {
+        matches!(self.edge.action, Action::Sync(_))
+    }
 }
 
 fn joined(items: impl IntoIterator<Item = impl ToString>, separator: &str) -> String {

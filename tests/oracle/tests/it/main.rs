@@ -14,6 +14,8 @@ mod saved;
 mod shortcuts;
 mod shrink;
 mod spawns;
+mod spin;
 mod stores;
 mod sync;
+mod sync_exports;
 mod thread_nets;

@@ -38,6 +38,27 @@ fn graphviz_draws_names_and_comments_as_text() {
 }
 
 #[test]
+fn a_drawing_leaves_out_no_synchronisation() {
+    let model = "global m[2]: mutex; global c: condition; global n: nat; global o: thread;
+        invariant n < 9, \"<b>\\N\";
+        root() { fork(a); take(&m[1]); idle { wait(c, m[1]); } notify_all(c); join(); }
+        take(it: &mutex) { if (!try_lock(it) && o != self) cas(o, nobody, self); fetch_add(n, 2); }
+        automaton a { s -> t : r(n, 0), w(n, 1), fork(a.t); }";
+    let shell = Shell::with(&[("m.dpp", model)]);
+    for (options, labels) in [
+        ("", "3: fork(a)|5: s &#45;&gt; t|2: invariant n &lt; 9, &quot;&lt;b&gt;\\N"),
+        ("--process root", "take(&amp;m[1])|idle {|unlock(m[1])|wait(c)|notify_all(c)|join()"),
+        ("--process take", "try_lock(m[it])|!= self]|== nobody]|o = self|n += 2|atomic {"),
+    ] {
+        let picture = drawn(&shell, &format!("export m.dpp --to dot {options}"));
+        labels.split('|').for_each(|it| assert!(picture.contains(it), "{it}: {picture}"));
+    }
+    let automaton = drawn(&shell, "export m.dpp --to dot --process a");
+    assert_eq!(automaton.matches("r(n, 0), w(n, 1), fork(a.t)").count(), 1, "{automaton}");
+    assert_eq!(automaton.matches(">s<").count(), 1, "{automaton}");
+}
+
+#[test]
 fn what_a_notation_lacks_is_named_with_its_place() {
     let promela = "--to promela --children 2";
     for (model, options, named) in [
@@ -53,6 +74,15 @@ fn what_a_notation_lacks_is_named_with_its_place() {
             "--to promela --children 200",
             "4 MB",
         ),
+        ("global n: nat; root() {\nassert n < 0x7fffffff; }", promela, "64-bit"),
+        ("root() {}\nglobal n: nat = 0x7fffffff;", promela, "64-bit"),
+        (
+            "global n: nat; root() {\natomic { while (n > 0) n -= 1; wait_until(n == 0); } }",
+            promela,
+            "when this waits",
+        ),
+        ("root() {\nfork(p); } p() {}", "--to flat", "synchronises"),
+        ("global g: bool; root() {}\ninvariant !g;", "--to flat", "synchronises"),
         ("root() {\nx = 1; }", "--to flat", "`x` is a local"),
     ] {
         let output = Shell::with(&[("m.dpp", model)]).run(&format!("export m.dpp {options}"));

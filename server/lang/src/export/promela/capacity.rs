@@ -32,7 +32,8 @@ pub(super) struct StateSize {
     shared: u64,
     /// The locals of one thread.
     locals: u64,
-    root: u64,
+    /// The processes that run from the start.
+    initial: u64,
     largest_child: u64,
     /// The name of the largest variable or process, to point at.
     largest: (u64, String),
@@ -45,14 +46,22 @@ impl StateSize {
         self.note(name, bytes);
     }
 
-    pub(super) fn add_process(&mut self, layout: &Layout, is_root: bool) {
+    pub(super) fn add_process(&mut self, layout: &Layout, is_child: bool) {
         let process = layout.frames[0].routine;
         // Beside its slots, a frame may have the number of its caller, and the counter of its lane.
         let ints = layout.frames.values().map(|frame| u64::from(frame.routine.slots) + 2);
         let bytes = 4 * (ints.sum::<u64>() + process.signature.parameters.len() as u64);
-        let most = if is_root { &mut self.root } else { &mut self.largest_child };
-        *most = (*most).max(bytes + OVERHEAD_BYTES);
+        if is_child {
+            self.largest_child = self.largest_child.max(bytes + OVERHEAD_BYTES);
+        } else {
+            self.initial += bytes + OVERHEAD_BYTES;
+        }
         self.note(&process.name, bytes);
+    }
+
+    /// What `synchronisation.pml` keeps for each lane of each thread, and where the lane slept.
+    pub(super) fn add_actors(&mut self, lanes: usize) {
+        self.locals += 12 * lanes as u64;
     }
 
     fn note(&mut self, name: &str, bytes: u64) {
@@ -64,7 +73,7 @@ impl StateSize {
     /// The `VECTORSZ` that holds every state with so many threads.
     pub(super) fn vector(&self, source: &Source, threads: u64) -> Result<u64, Refusal> {
         let children = threads.saturating_sub(1) * self.largest_child;
-        let bytes = OVERHEAD_BYTES + self.shared + threads * self.locals + self.root + children;
+        let bytes = OVERHEAD_BYTES + self.shared + threads * self.locals + self.initial + children;
         if bytes <= MOST_STATE_BYTES {
             return Ok(bytes.next_power_of_two().max(USUAL_STATE_BYTES));
         }

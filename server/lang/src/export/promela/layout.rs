@@ -1,11 +1,11 @@
-//! Where a thread can be. Without recursion, each lane needs one frame for each procedure.
+//! Where a thread can be. Without recursion, each lane needs one frame for each procedure,
+//! and another where it calls that inside `atomic` or `idle`.
 
 use dynpar_model::table::components;
-use dynpar_model::{Action, Argument, Callee, Edge, Name, Node, Routine, StoreOp};
+use dynpar_model::{Action, Argument, Callee, Edge, Name, Node, Routine, StoreOp, SyncOp};
 use indexmap::{IndexMap, IndexSet};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Kind;
 use super::terms::too_wide;
 use crate::export::{Refusal, Source, refuse};
 
@@ -13,6 +13,27 @@ use crate::export::{Refusal, Source, refuse};
 pub(super) type Lane = usize;
 pub(super) type FrameId = usize;
 pub(super) type Point = (FrameId, Node);
+
+/// How many blocks of each kind a thread is in. Those of its callers count as one.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub(super) struct Nesting {
+    pub(super) atomic: u32,
+    pub(super) idle: u32,
+}
+
+impl Nesting {
+    fn after(self, action: &Action) -> Self {
+        let is = |mark| u32::from(*action == Action::Sync(mark));
+        Nesting {
+            atomic: self.atomic + is(SyncOp::EnterAtomic) - is(SyncOp::LeaveAtomic),
+            idle: self.idle + is(SyncOp::EnterIdle) - is(SyncOp::LeaveIdle),
+        }
+    }
+
+    fn in_callee(self) -> Self {
+        Nesting { atomic: self.atomic.min(1), idle: self.idle.min(1) }
+    }
+}
 
 pub(super) struct Frame<'a> {
     pub(super) lane: Lane,
@@ -23,9 +44,15 @@ pub(super) struct Frame<'a> {
 
 #[derive(Default)]
 pub(super) struct Layout<'a> {
-    pub(super) frames: IndexMap<(Lane, Name), Frame<'a>>,
+    pub(super) frames: IndexMap<(Lane, Name, Nesting), Frame<'a>>,
     /// The thread's entry comes first.
-    pub(super) points: IndexSet<Point>,
+    pub(super) points: IndexMap<Point, Nesting>,
+    /// The frame that each call enters, by its own frame and the position of its edge.
+    pub(super) callees: FxHashMap<(FrameId, u32), FrameId>,
+    /// The points to which a thread may come asleep, each with the `wait`s that can be the cause.
+    pub(super) beds: IndexMap<Point, Vec<(FrameId, &'a Edge)>>,
+    /// The points from which one step may come to something that stops it.
+    blocking: FxHashSet<Point>,
     /// The frames of the branches of each `parallel`, by its frame and the position of its edge.
     pub(super) forks: IndexMap<(FrameId, u32), Vec<FrameId>>,
     /// For each branch, the outermost `parallel` that it is in, as a position in `forks`.
@@ -39,15 +66,20 @@ pub(super) struct Layout<'a> {
 }
 
 impl<'a> Layout<'a> {
-    pub(super) fn new(source: &Source<'a>, kind: &Kind) -> Result<Self, Refusal> {
-        let routines = source.routines_of(&kind.process)?;
+    pub(super) fn new(
+        source: &Source<'a>,
+        process: &'a Routine,
+        entry: Node,
+        nesting: Nesting,
+    ) -> Result<Self, Refusal> {
+        let routines = source.with_callees(process)?;
         routines.iter().try_for_each(|routine| require_finite(source, routine))?;
         let mut layout = Layout::default();
         layout.count_calls(source, &routines)?;
-        let first = layout.frame(0, routines[0]);
-        layout.points.insert((first, kind.entry));
+        let first = layout.frame(0, process, nesting);
+        layout.points.insert((first, entry), nesting);
         let mut next = 0;
-        while let Some(&(frame, node)) = layout.points.get_index(next) {
+        while let Some((&(frame, node), _)) = layout.points.get_index(next) {
             next += 1;
             let routine = layout.frames[frame].routine;
             *layout.lanes_at.entry((&routine.name, node)).or_default() += 1;
@@ -56,11 +88,96 @@ impl<'a> Layout<'a> {
                 layout.follow(source, frame, position, edge)?;
             }
         }
+        if source.synchronises() {
+            layout.find_beds(source)?;
+            layout.find_blocking();
+        }
         Ok(layout)
     }
 
-    fn frame(&mut self, lane: Lane, routine: &'a Routine) -> FrameId {
-        let entry = self.frames.entry((lane, routine.name.clone()));
+    pub(super) fn lanes(&self) -> usize {
+        1 + self.outermost.len()
+    }
+
+    pub(super) fn nesting(&self, point: Point) -> Nesting {
+        self.points[&point]
+    }
+
+    pub(super) fn may_block(&self, point: Point) -> bool {
+        self.blocking.contains(&point)
+    }
+
+    /// Whether a thread may be waiting here, between two steps.
+    pub(super) fn may_wait(&self, point: Point) -> bool {
+        self.may_block(point) && self.nesting(point).atomic == 0
+    }
+
+    /// Within one lane. A return leads to every caller.
+    fn successors(&self, (frame, node): Point) -> Vec<Point> {
+        let Frame { routine, callers, .. } = &self.frames[frame];
+        let mut next = Vec::new();
+        for (position, edge) in routine.edges_from(node) {
+            match (self.callees.get(&(frame, position)), &edge.action) {
+                (Some(&callee), _) => next.push((callee, self.frames[callee].routine.entry)),
+                (_, Action::Return(_)) => {
+                    next.extend(callers.iter().map(|(&(caller, _), call)| (caller, call.to)))
+                }
+                (_, Action::EndBranch) => {}
+                _ => next.push((frame, edge.to)),
+            }
+        }
+        next
+    }
+
+    fn find_beds(&mut self, source: &Source) -> Result<(), Refusal> {
+        for &(frame, node) in self.points.keys() {
+            let edges = self.frames[frame].routine.edges_from(node).map(|(_, edge)| edge);
+            for sleep in edges.filter(|it| matches!(it.action, Action::Sync(SyncOp::Sleep { .. })))
+            {
+                let (mut reached, mut next) = (IndexSet::from([(frame, sleep.to)]), 0);
+                while let Some(&point) = reached.get_index(next) {
+                    source.budget.spend(4)?;
+                    next += 1;
+                    match self.nesting(point).atomic {
+                        0 => self.beds.entry(point).or_default().push((frame, sleep)),
+                        _ => reached.extend(self.successors(point)),
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn find_blocking(&mut self) {
+        let (mut pending, mut predecessors) = (Vec::new(), FxHashMap::<_, Vec<_>>::default());
+        for (id, Frame { routine, .. }) in self.frames.values().enumerate() {
+            pending.extend(routine.awaits.iter().map(|it| (id, it.from)));
+        }
+        pending.retain(|point| self.points.contains_key(point));
+        for &point in self.points.keys() {
+            let routine = self.frames[point.0].routine;
+            let blocks = |(_, Edge { action, .. }): (u32, &Edge)| {
+                routine.automaton.is_some()
+                    && matches!(action, Action::Assume(_) | Action::Expect(..))
+                    || matches!(
+                        action,
+                        Action::Sync(SyncOp::Lock { .. } | SyncOp::Guard { .. } | SyncOp::Join)
+                    )
+            };
+            pending.extend(routine.edges_from(point.1).any(blocks).then_some(point));
+            for next in self.successors(point).into_iter().filter(|it| self.nesting(*it).atomic > 0)
+            {
+                predecessors.entry(next).or_default().push(point);
+            }
+        }
+        while let Some(point) = pending.pop() {
+            self.blocking.insert(point);
+            pending.extend(predecessors.remove(&point).into_iter().flatten());
+        }
+    }
+
+    fn frame(&mut self, lane: Lane, routine: &'a Routine, nesting: Nesting) -> FrameId {
+        let entry = self.frames.entry((lane, routine.name.clone(), nesting));
         let id = entry.index();
         entry.or_insert(Frame { lane, routine, callers: IndexMap::new() });
         id
@@ -74,13 +191,15 @@ impl<'a> Layout<'a> {
         edge: &'a Edge,
     ) -> Result<(), Refusal> {
         let Frame { lane, routine, .. } = self.frames[from];
+        let nesting = self.nesting((from, edge.from));
         match &edge.action {
             Action::Return(_) | Action::EndBranch => return Ok(()),
             Action::Call { .. } => {
                 let callee = source.routine(callee(edge).map_or("", |it| it))?;
-                let frame = self.frame(lane, callee);
+                let frame = self.frame(lane, callee, nesting.in_callee());
+                self.callees.insert((from, position), frame);
                 self.frames[frame].callers.insert((from, position), edge);
-                self.points.insert((frame, callee.entry));
+                self.points.insert((frame, callee.entry), nesting.in_callee());
             }
             Action::Parallel(branches) => {
                 source.budget.spend(4 * branches.len())?;
@@ -88,8 +207,8 @@ impl<'a> Layout<'a> {
                     lane.checked_sub(1).map_or(self.forks.len(), |it| self.outermost[it]);
                 let frames = branches.iter().map(|branch| {
                     self.outermost.push(outermost);
-                    let frame = self.frame(self.outermost.len(), routine);
-                    self.points.insert((frame, branch.entry));
+                    let frame = self.frame(self.outermost.len(), routine, nesting);
+                    self.points.insert((frame, branch.entry), nesting);
                     frame
                 });
                 let frames = frames.collect();
@@ -108,7 +227,7 @@ impl<'a> Layout<'a> {
             | Action::Spawn { .. }
             | Action::Sync(_) => {}
         }
-        self.points.insert((from, edge.to));
+        self.points.insert((from, edge.to), nesting.after(&edge.action));
         Ok(())
     }
 
@@ -157,7 +276,7 @@ impl<'a> Layout<'a> {
     }
 }
 
-pub(super) fn callee(edge: &Edge) -> Option<&Name> {
+fn callee(edge: &Edge) -> Option<&Name> {
     let Action::Call { term, .. } = &edge.action else { return None };
     if let Callee::Named(name) = &term.callee { Some(name) } else { None }
 }

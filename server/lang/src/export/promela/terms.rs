@@ -1,9 +1,12 @@
 //! Names, values and expressions in Promela.
 
+use std::cell::Cell;
+
 use dynpar_model::{Domain, Expr, Index, Name, Operator, Slot, Value};
 use indexmap::IndexSet;
 
 use super::layout::FrameId;
+use super::writes::{Location, Symbolic, Writes};
 use crate::Span;
 use crate::export::{Refusal, joined, refuse, spelling};
 use crate::limits::MAX_NARROW;
@@ -69,13 +72,18 @@ pub(super) struct Terms<'n> {
     pub(super) frame: FrameId,
     /// Whether the frame's slots are an array. Spin forgets dead variables only if they are not.
     pub(super) is_indexed: bool,
+    /// What the expressions are to see as already written.
+    pub(super) writes: &'n Writes,
     /// In the order of evaluation, so that each may rely on those before it being false.
     pub(super) faults: Vec<String>,
     pub(super) is_too_wide: bool,
 }
 
-pub(super) fn slot(frame: FrameId, slot: Slot, is_indexed: bool) -> String {
-    if is_indexed { format!("f{frame}[{slot}]") } else { format!("f{frame}_{slot}") }
+pub(super) fn slot(frame: FrameId, slot: Slot, is_indexed: bool) -> Location {
+    match is_indexed {
+        true => Location::cell(format!("f{frame}"), slot),
+        false => Location { name: format!("f{frame}_{slot}"), index: None },
+    }
 }
 
 /// One statement that assigns `cursor`'s cell for each number below `count`.
@@ -86,7 +94,7 @@ pub(super) fn for_each_cell(count: u32, assignment: &str) -> String {
 }
 
 impl Terms<'_> {
-    pub(super) fn slot(&self, at: Slot) -> String {
+    pub(super) fn slot(&self, at: Slot) -> Location {
         slot(self.frame, at, self.is_indexed)
     }
 
@@ -95,13 +103,38 @@ impl Terms<'_> {
         self.names.value(value)
     }
 
-    pub(super) fn element(&mut self, first: Slot, index: &Index) -> String {
+    pub(super) fn element(&mut self, first: Slot, index: &Index) -> Location {
         let position = self.index(index);
-        format!("f{}[{first} + {position}]", self.frame)
+        match position.parse::<Slot>() {
+            Ok(offset) if offset < index.length => self.slot(first + offset),
+            _ => Location::cell(format!("f{}", self.frame), format!("{first} + {position}")),
+        }
+    }
+
+    pub(super) fn read(&self, location: &Location) -> Symbolic {
+        self.writes.read(location)
+    }
+
+    pub(super) fn symbolic(&mut self, expr: &Expr) -> Symbolic {
+        match self.constant(expr) {
+            Some(value) => Symbolic { text: self.value(&value), constant: Some(value) },
+            None => self.expr(expr).into(),
+        }
+    }
+
+    /// The value, if each slot that it needs has been given a constant and nothing faults.
+    fn constant(&self, expr: &Expr) -> Option<Value> {
+        let is_known = Cell::new(true);
+        let value = expr.evaluate(&|at| {
+            let constant = self.read(&self.slot(at)).constant;
+            is_known.set(is_known.get() && constant.is_some());
+            constant.unwrap_or(Value::Hash)
+        });
+        value.ok().filter(|_| is_known.get())
     }
 
     pub(super) fn index(&mut self, index: &Index) -> String {
-        let position = self.expr(&index.position);
+        let position = self.symbolic(&index.position).text;
         self.faults.push(format!("{position} < 0 || {position} >= {}", index.length));
         position
     }
@@ -109,8 +142,11 @@ impl Terms<'_> {
     pub(super) fn expr(&mut self, expr: &Expr) -> String {
         match expr {
             Expr::Constant(value) => self.value(value),
-            Expr::Slot(at) => self.slot(*at),
-            Expr::Element(first, index) => self.element(*first, index),
+            Expr::Slot(at) => self.read(&self.slot(*at)).text,
+            Expr::Element(first, index) => {
+                let element = self.element(*first, index);
+                self.read(&element).text
+            }
             Expr::Not(operand) => format!("(!{})", self.expr(operand)),
             Expr::Negate(operand) => format!("(-{})", self.expr(operand)),
             Expr::Chain(first, rest) => self.chain(first, rest),
