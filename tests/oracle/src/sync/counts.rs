@@ -12,7 +12,8 @@ pub fn nets(dice: &mut Dice) -> String {
     );
     let start =
         any(dice, &["spawn(p)", "spawn(p)", "spawn(p), fork(p.s1)", "fork(p), fork(p)", "fork(p)"]);
-    text += &match dice.roll(0..=2) {
+    text += &match dice.roll(0..=3) {
+        1 => format!("root() {{\n{};\nwait_until(g == 3);\n}}\n", start.replace(',', ";")),
         0 => format!("root() {{\n{};\njoin();\n{}\n}}\n", start.replace(',', ";"), probes("g", 3)),
         _ => format!("automaton root {{\nfirst -> s0 : {start};\n{}}}\n", rules(1, true, dice)),
     };

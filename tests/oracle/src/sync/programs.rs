@@ -167,7 +167,9 @@ impl Writer<'_> {
     }
 
     fn call(self, dice: &mut Dice) -> String {
-        format!("f(&{}, {});", self.cell(self.used[0], dice), dice.pick(&["0", "1", "t"]))
+        let is_other = self.used[0].name == "d" && dice.percent(25);
+        let cell = if is_other { "g".to_owned() } else { self.cell(self.used[0], dice) };
+        format!("f(&{cell}, {});", dice.pick(&["0", "1", "t"]))
     }
 
     fn statement(self, depth: u32, dice: &mut Dice) -> String {
@@ -238,6 +240,7 @@ impl Writer<'_> {
                 "fetch_add(@, 1);",
                 "g = fetch_sub(@, 1);",
                 "@ = (@ ^ 0x1) & 1 | g >> 1 << t;",
+                "g = 1 << @ - 1;",
             ],
             "m" => &[
                 "lock(@);",
@@ -256,6 +259,7 @@ impl Writer<'_> {
             "c" => &[
                 "wait(@);",
                 "atomic { if (g != 2) wait(@); }",
+                "atomic { wait(@); if (g == 1) wait(@); }",
                 "notify(@);",
                 "notify(@);",
                 "notify_all(@);",
