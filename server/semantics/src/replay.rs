@@ -1,6 +1,6 @@
 //! Runs a schedule on the interpreter, and makes a witness of it.
 
-use dynpar_model::{Answer, Budget, CheckKind, Program, Stop};
+use dynpar_model::{Answer, Budget, CheckKind, Program, Reach, Stop};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::interpreter::Interpreter;
@@ -88,7 +88,11 @@ impl Run {
                     self.machine.answer(&nobody, false, self.asked.note(question))
                 };
                 let site = routine.edges.iter().find_map(|edge| edge.site);
-                let last = turns.last().map(|turn| (turn.thread, turn.choice.lane.clone()));
+                // It is shown in the lane that last wrote a global, which no witness leaves out.
+                let writes =
+                    |it: &Outcome| matches!(it.effect.access(), Some((Reach::Global, _, true)));
+                let last = turns.iter().zip(&self.outcomes).rfind(|(_, outcome)| writes(outcome));
+                let last = last.map(|(turn, _)| (turn.thread, turn.choice.lane.clone()));
                 let (thread, lane) = last.unwrap_or_default();
                 self.ending = violation(interpreter, &check.routine, ask, budget)?
                     .map(|failure| ending(thread, lane, site, failure));
@@ -183,7 +187,7 @@ impl Run {
                 active.insert(turn.thread);
             }
         }
-        active.extend(schedule.turns.last().map(|turn| turn.thread));
+        active.extend(schedule.turns.last().filter(|_| self.ending.is_none()).map(|it| it.thread));
         active.extend(self.waiting.iter().map(|waiter| waiter.thread));
         for (thread, running) in self.machine.threads.iter().rev() {
             if active.contains(thread) {
