@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use dynpar_model::{Answer, Budget, Check, Model, Name, Program, Routine, Stop, Variable};
 use dynpar_semantics::witness::Witness;
-use dynpar_summaries::{Method, Options, Plan, Process, Queries as _, Summary};
+use dynpar_summaries::{Lead, Method, Options, Plan, Process, Queries as _, Summary};
 
 use crate::compute;
 use crate::findings::{Finding, Findings};
@@ -42,8 +42,16 @@ impl<'a> Memo<'a> {
     pub(crate) fn verdict(&self, check: &Check, finding: Finding) -> Verdict {
         match finding {
             Finding::Safe => Verdict::Safe,
-            Finding::Reachable(trail) => compute::witness(self, check, &trail)
-                .map_or_else(Verdict::Unknown, Verdict::Reachable),
+            Finding::Reachable(trail) => match compute::witness(self, check, &trail) {
+                // Other checks have used up the allowance. A run that is already written down
+                // takes no more work to replay than it took to find, so its verdict stands.
+                Err(Stop::Work) if matches!(trail.0, Lead::Schedule(_)) => {
+                    let afresh = Memo::new(self.model, Options::default(), Budget::unlimited());
+                    compute::witness(&afresh, check, &trail)
+                }
+                replayed => replayed,
+            }
+            .map_or_else(Verdict::Unknown, Verdict::Reachable),
             Finding::Unknown(stop) => Verdict::Unknown(stop),
         }
     }
