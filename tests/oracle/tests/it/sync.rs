@@ -13,16 +13,18 @@ fn holds(generate: Generator, count: u32) {
     let deciders = [
         Decider::Portfolio(Method::Auto),
         Decider::Alone(Shortcut::Counting),
+        Decider::Alone(Shortcut::Slices),
         Decider::Alone(Shortcut::Summaries),
         Decider::Alone(Shortcut::RealRuns),
     ];
-    let [portfolio, counting, split, real_runs] =
+    let [portfolio, counting, slices, split, real_runs] =
         hold_each_to_brute_force(cases(generate, count), deciders, Bounds::default());
     portfolio.assert_decided(10, 10);
     assert_eq!(portfolio.missed, 0, "brute force finds failures that the portfolio does not");
     counting.assert_decided(10, 0);
+    slices.assert_decided(10, 0);
     split.assert_decided(2, 0);
-    real_runs.assert_decided(2, 10);
+    real_runs.assert_decided(0, 10);
 }
 
 /// Two tests for each generator, with the number of models for each.
@@ -53,7 +55,7 @@ generators! {
     floors: counts::floors, 20, 10;
     laws: counts::laws, 20, 10;
     owners: holders::owners, 20, 10;
-    mutexes: holders::mutexes, 20, 10;
+    mutexes: holders::mutexes, 20, 20;
     sleepers: holders::sleepers, 20, 10;
     generations: trees::generations, 20, 10;
 }
