@@ -64,6 +64,8 @@ pub fn floors(dice: &mut Dice) -> String {
                 "while (*) fork(p);",
                 "while (*) atomic { fork(p); fork(q); }",
                 "while (*) { fork(p); fork(p); }",
+                "fork(q); while (*) fork(p);",
+                "fork(q); while (*) fork(p);",
                 "spawn(p); fork(q);",
                 "spawn(q); spawn(p);",
             ],
@@ -97,7 +99,7 @@ pub fn floors(dice: &mut Dice) -> String {
         ),
         probes("g", 3),
         lines(dice, 1..=3, &steps),
-        lines(dice, 1..=2, &steps),
+        any(dice, &["", "await g == 2;\nwrite(#);\n"]) + &lines(dice, 1..=2, &steps),
     )
 }
 
@@ -125,6 +127,8 @@ pub fn laws(dice: &mut Dice) -> String {
         "if (g == 3) fetch_sub(@, 1);",
         "if (@ == 3) @ = 1;",
         "cas(@, 2, 0);",
+        "atomic { if (@ > 0 && g == 0) { @ = 0; g = 1; } }",
+        "o = self;\nif (o != self) g = 2;",
         "atomic { if (g < 3) g += 1; }",
     ];
     let leave = dice.pick(&[
@@ -155,19 +159,45 @@ pub fn laws(dice: &mut Dice) -> String {
                 "await g == 3;"
             ]
         ),
-        probes("n", 3),
+        probes("n", dice.pick(&[0, 1, 3])),
         any(dice, &["", "if (g == 3) write(#);", "if (g == 2) write(#);"]),
     );
     let initial = dice.pick(&["", "", "", " = 1"]);
-    let top = match is_local && dice.percent(60) {
+    let top = match dice.percent(if is_local { 60 } else { 30 }) {
         true => format!("root() {{ {}(q); }}\nq", dice.pick(&["spawn", "fork"])),
         false => "root".to_owned(),
     };
     let (scope, count) = if is_local { ("local", "parent.n") } else { ("global", "n") };
     format!(
-        "{scope} n: nat{initial};\nglobal g: 0..3;\nglobal closed: bool;\n{}{top}() {{\n{owner}\n}}\n\
+        "{scope} n: nat{initial};\nglobal g: 0..3;\nglobal closed: bool;\nglobal o: thread;\n{}{top}() {{\n{owner}\n}}\n\
          p() {{\n{}\n}}\n",
         invariants("g", 3),
         body.replace('@', count),
+    )
+}
+
+/// A law that holds for a while, and is then broken by a step that leads back among the states
+/// already searched. The `nat` is only ever tested for zero, so its value is soon unknown.
+pub fn late_laws(dice: &mut Dice) -> String {
+    let rare = dice.pick(&["n += 1;", "n += 1;", "n = 1;", "n = 1;", "n -= 1;", ""]);
+    let step = match dice.roll(0..=2) {
+        0 => format!("while (*) atomic {{ {rare} }}"),
+        last => format!(
+            "while (*) atomic {{ if (phase < {last}) phase += 1; else {{ phase = 0; {rare} }} }}"
+        ),
+    };
+    let owner = dice.pick(&[
+        "spawn(p);\njoin();\nif (n > 0) write(#);",
+        "spawn(p);\natomic { await n == 0; closed = true; }",
+        "spawn(q);\natomic { await n == 0; closed = true; }",
+    ]);
+    format!(
+        "global n: nat;\nglobal phase: 0..2;\nglobal g: 0..3;\nglobal closed: bool;\n{}\
+         root() {{\n{owner}\n}}\n\
+         q() {{\natomic {{ await !closed; spawn(p); }}\n\
+         atomic {{ await closed; if (g < 3) g += 1; }}\njoin();\n}}\n\
+         p() {{\natomic {{ await !closed; n += 1; }}\n{step}\n\
+         atomic {{\nawait phase == 0;\nif (closed) write(#);\nn -= 1;\n}}\n}}\n",
+        invariants("g", 3),
     )
 }

@@ -27,7 +27,8 @@ fn model(of_type: &str, owner: &str, [p, q]: [String; 2], dice: &mut Dice) -> St
         ),
         _ => format!("root() {{\n{owner}\n}}"),
     };
-    let (scope, prefix) = if is_local { ("local", "parent.") } else { ("global", "") };
+    let (scope, prefix) =
+        if is_local { ("local", dice.pick(&["parent.", "parent.", ""])) } else { ("global", "") };
     format!(
         "{scope} a: {of_type};\nglobal b: {of_type};\nglobal guard: mutex;\nglobal g: 0..2;\n{}{top}\n\
          p() {{\n{}\n}}\nq() {{\n{}\n}}\n",
@@ -42,6 +43,7 @@ pub fn owners(dice: &mut Dice) -> String {
     let writes = [
         "@a = self;",
         "@a = self;",
+        "atomic { @a = self; if (g < 2) g += 1; }\nif (g == 1) { await g == 2; if (@a == self) write(#); }",
         "b = self;",
         "@a = nobody;",
         "cas(@a, nobody, self);",
@@ -90,6 +92,7 @@ pub fn mutexes(dice: &mut Dice) -> String {
         0 => body(dice),
         1 => "lock(@a);\njoin();\nunlock(@a);".to_owned(),
         2 => "loop g = 0;".to_owned(),
+        3 => "parallel { lock(b); } and { loop skip; }".to_owned(),
         _ => String::new(),
     };
     model("mutex", &owner, [body(dice), body(dice)], dice)

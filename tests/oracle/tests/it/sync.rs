@@ -54,6 +54,7 @@ generators! {
     nets: counts::nets, 20, 10;
     floors: counts::floors, 20, 10;
     laws: counts::laws, 20, 10;
+    late_laws: counts::late_laws, 8, 10;
     owners: holders::owners, 20, 10;
     mutexes: holders::mutexes, 20, 20;
     sleepers: holders::sleepers, 20, 10;
