@@ -46,6 +46,9 @@ impl Program for Split<'_> {
             *kind = CheckKind::Assert;
         }
         for (position, edge) in original.edges.iter().enumerate() {
+            if original.automaton.is_some() && tests_a_slot(&edge.action) {
+                routine.edges[position].action = Action::Assume(Expr::Constant(Value::Bool(true)));
+            }
             if let Action::Sync(operation) = &edge.action {
                 // Unlike `Skip`, this is never left out of a schedule.
                 let to = add_node(&mut routine, edge.from);
@@ -149,6 +152,9 @@ impl<'a> Split<'a> {
                     (process.clone(), arguments.clone(), origin.clone());
                 vec![vec![Action::Spawn { process, arguments, origin }]]
             }
+            SyncOp::ReadNat { .. } | SyncOp::ReadThread { .. } if original.automaton.is_some() => {
+                or_fault(Action::Skip)
+            }
             SyncOp::ReadNat { result, ceiling, .. } => {
                 or_fault(Action::Choose(*result, Domain::Range(0, *ceiling)))
             }
@@ -224,6 +230,16 @@ impl<'a> Split<'a> {
         }
         Ok(Schedule { check: schedule.check.clone(), turns })
     }
+}
+
+/// A rule reads a `nat` or a `thread` cell into a slot, and then tests that. The summaries keep no
+/// slots for an automaton, so there the read does nothing and the test always passes.
+fn tests_a_slot(action: &Action) -> bool {
+    let mut does = false;
+    if let Action::Assume(condition) = action {
+        condition.visit_slots(&mut |_, _| does = true);
+    }
+    does
 }
 
 /// Whether the `wait` with this check is one that takes its mutex again. No `atomic` holds such a

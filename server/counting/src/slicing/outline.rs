@@ -24,7 +24,7 @@ pub(super) struct Outline {
     pub(super) births: BTreeMap<Kind, Vertex>,
     /// For each vertex, those that lead to it by a step, or by starting a child there.
     pub(super) sources: Vec<Vec<Vertex>>,
-    /// For each cell, the vertices with a step that changes it, or notifies it.
+    /// For each cell, the vertices with a step that changes it or notifies it, or that sleep on it.
     pub(super) writers: FxHashMap<CellId, Vec<Vertex>>,
     /// The mutexes that a thread or a branch may hold when it ends.
     pub(super) abandoned: BTreeSet<CellId>,
@@ -112,6 +112,10 @@ impl Outline {
                     }
                     Op::None | Op::Fork(_) | Op::Join => {}
                 }
+            }
+            // A sleeper may take the `notify` that would otherwise wake another.
+            for (condition, _) in &threads.info(seat.point).sleepers {
+                self.writers.entry(condition.cell).or_default().push(here);
             }
             sort_dedup(&mut exits.children);
             for &kind in &exits.children {

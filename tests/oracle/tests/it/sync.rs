@@ -5,7 +5,7 @@ use dynpar_engine::Method;
 use dynpar_engine::concrete::Bounds;
 use dynpar_engine::trial::Shortcut;
 use dynpar_oracle::sync::{counts, holders, programs, trees};
-use dynpar_oracle::{Decider, Dice, cases, hold_each_to_brute_force, hold_to_naive_search};
+use dynpar_oracle::{Case, Decider, Dice, cases, hold_each_to_brute_force, hold_to_naive_search};
 
 type Generator = fn(&mut Dice) -> String;
 
@@ -25,6 +25,32 @@ fn holds(generate: Generator, count: u32) {
     slices.assert_decided(10, 0);
     split.assert_decided(2, 0);
     real_runs.assert_decided(0, 10);
+}
+
+/// The method alone must not call a check safe that fails.
+fn leaves_open(method: Shortcut, text: &str) {
+    let case = || std::iter::once(Case::new(text));
+    assert!(case().all(|it| !it.explore(Bounds::default()).failures.is_empty()));
+    hold_each_to_brute_force(case(), [Decider::Alone(method)], Bounds::default());
+}
+
+#[test]
+fn the_summaries_let_a_rule_pass_its_read_of_a_nat_or_a_thread() {
+    for read in ["r(n, 0)", "r(o, nobody)"] {
+        let declared = "global n: nat; global o: thread; global bad: {0, #};";
+        let rules = format!("start a; a -> b : {read}; b -> c : w(bad, #);");
+        leaves_open(Shortcut::Summaries, &format!("{declared} automaton root {{ {rules} }}"));
+    }
+}
+
+#[test]
+fn a_slice_keeps_a_sleeper_who_may_take_the_notify() {
+    let text = "global c: condition; global ready: bool; global other: bool;
+        root() { fork(keeper); fork(thief); fork(bystander); await ready; notify(c); }
+        thief() { idle { wait(c); } }
+        bystander() { other = !other; }
+        keeper() { atomic { ready = true; wait(c); } }";
+    leaves_open(Shortcut::Slices, text);
 }
 
 /// Two tests for each generator, with the number of models for each.
