@@ -29,11 +29,19 @@ impl Closures {
                 Argument::Value(value) => Private::Value(value.evaluate(&frame.values())?),
                 Argument::Procedure(term) => {
                     let closure = self.evaluate(term, frame)?;
-                    Private::Procedure(self.0.insert_full(closure).0)
+                    Private::Procedure(self.number(closure))
                 }
             });
         }
         Ok((callee, arguments))
+    }
+
+    pub fn number(&mut self, closure: Closure) -> usize {
+        self.0.insert_full(closure).0
+    }
+
+    pub fn get(&self, number: usize) -> &Closure {
+        &self.0[number]
     }
 
     /// The value as the source would spell it.
