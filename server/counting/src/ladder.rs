@@ -3,9 +3,11 @@
 
 use std::collections::BTreeSet;
 
+use dynpar_certificate::format::Proof;
 use dynpar_model::{Answer, Budget, Check, Program};
 use dynpar_runs::threads::Profile;
 
+use crate::proofs;
 use crate::rung::Rung;
 use crate::system::System;
 use crate::widening::Precision;
@@ -33,17 +35,38 @@ impl<'p> Ladder<'p> {
     ///
     /// It gives `Stop::Beyond` if a thread or the tree has no bound, which no rung can mend.
     pub fn climb(&mut self, goals: &BTreeSet<Check>, budget: &Budget) -> Answer<BTreeSet<Check>> {
+        Ok(self.finish_rung(goals, budget)?.hopeful)
+    }
+
+    /// Climbs for so much work, and gives the proof of a rung that ends and proves some goals. The
+    /// ladder must stow no frames.
+    pub fn prove(
+        &mut self,
+        goals: &BTreeSet<Check>,
+        work: u64,
+        budget: &Budget,
+    ) -> Answer<Option<Proof>> {
+        let rung = budget.attempt(work, |budget| self.finish_rung(goals, budget))?;
+        let rung = rung.filter(|rung| !rung.hopeful.is_empty());
+        let Some(rung) = rung else { return Ok(None) };
+        let proved = rung.hopeful.clone();
+        proofs::write(&mut self.system, &mut [rung], &proved, budget).map(Some)
+    }
+
+    fn finish_rung(&mut self, goals: &BTreeSet<Check>, budget: &Budget) -> Answer<Rung> {
         loop {
-            let rung = self.rung.get_or_insert_with(|| Rung::new(self.precision, goals.clone()));
+            let fresh = || Rung::new(self.precision, goals.clone());
+            let mut rung = self.rung.take().unwrap_or_else(fresh);
             rung.hopeful.retain(|check| goals.contains(check));
-            rung.search(&mut self.system, budget)?;
-            let proved = self.rung.take().map(|rung| rung.hopeful).unwrap_or_default();
-            // The search may have dropped real states by a law that then turned out to be false.
-            if self.system.laws.take_was_broken() && !proved.is_empty() {
-                continue;
+            if let Err(stop) = rung.search(&mut self.system, budget) {
+                self.rung = Some(rung);
+                return Err(stop);
             }
-            self.precision.raise();
-            return Ok(proved);
+            // The search may have dropped real states by a law that then turned out to be false.
+            if !self.system.laws.take_was_broken() || rung.hopeful.is_empty() {
+                self.precision.raise();
+                return Ok(rung);
+            }
         }
     }
 }

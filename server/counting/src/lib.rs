@@ -9,7 +9,7 @@
 //! this crate never calls a check reachable: it counts more precisely, and tries again.
 //!
 //! [`Ladder`] does that for the whole model. [`Slicer`] does it for small parts, and puts together
-//! what they show.
+//! what they show. [`Ladder::prove`] and [`SliceProver`] write their states down for a certificate.
 //!
 //! What one thread does comes from `dynpar_runs::threads`. This crate must not know summaries or
 //! the portfolio. What it exports keeps compiling in later releases, though its types may gain
@@ -22,6 +22,7 @@ mod family;
 mod inclusion;
 mod ladder;
 mod laws;
+mod proofs;
 mod rung;
 mod slice;
 mod slicing;
@@ -31,4 +32,5 @@ mod tree;
 mod widening;
 
 pub use ladder::Ladder;
+pub use proofs::SliceProver;
 pub use slicing::Slicer;

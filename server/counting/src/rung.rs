@@ -60,6 +60,16 @@ impl Rung {
         Ok(())
     }
 
+    /// Once the search has ended, the states that no other includes.
+    pub(crate) fn maximal(&mut self, system: &mut System, budget: &Budget) -> Answer<Vec<State>> {
+        let mut maximal = Vec::new();
+        for at in 0..self.found.len() {
+            let state = self.found[at].state;
+            maximal.extend((!self.is_included(system, state, Some(at), budget)?).then_some(state));
+        }
+        Ok(maximal)
+    }
+
     fn expand(&mut self, system: &mut System, at: usize, budget: &Budget) -> Answer<()> {
         if self.is_included(system, self.found[at].state, Some(at), budget)? {
             return Ok(());

@@ -2,7 +2,8 @@
 //!
 //! No one method is quick on every model, so this is an algorithm portfolio: the `methods` take
 //! turns on counted work, and each leaves out the checks that another has decided. [`probe`] puts
-//! other questions, such as whether a statement is dead, to the same portfolio.
+//! other questions, such as whether a statement is dead, to the same portfolio. [`certify`] has the
+//! safe checks confirmed by the independent checker.
 //!
 //! This crate must not know syntax, salsa or LSP. What it exports keeps compiling in later
 //! releases, though its types may gain variants and fields.
@@ -10,6 +11,7 @@
 #![deny(clippy::wildcard_enum_match_arm)]
 
 mod board;
+pub mod certify;
 pub mod compute;
 mod findings;
 mod memo;

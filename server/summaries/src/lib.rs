@@ -14,7 +14,7 @@
 //! - `summarize`, `memo`: builds the summaries.
 //! - `recover`: from a run against summaries to a run of real threads.
 //! - `root`, `sat`, `cores`: three ways to verdicts.
-//! - `outline`: what `dynpar explain` shows.
+//! - `outline`, `proof`: what `dynpar explain` shows, and what a certificate holds.
 //!
 //! Wherever runs are dropped, merged or abstracted, a comment that begins with "Soundness" says why
 //! no failure is lost.
@@ -34,6 +34,7 @@ mod memo;
 mod net;
 pub mod outline;
 mod plan;
+mod proof;
 mod queries;
 mod recipes;
 mod recover;
@@ -46,6 +47,7 @@ mod thread_modular;
 pub use class::{Coverability, Outcome};
 pub use memo::Memo;
 pub use plan::{ClassName, Effort, Method, Options, Plan, Process, Releases};
+pub use proof::as_proof;
 pub use queries::Queries;
 pub use recipes::Summary;
 pub use recover::{Draft, Lead, schedule};

@@ -7,6 +7,7 @@
 
 pub mod automata;
 mod case;
+pub mod damage;
 mod dice;
 mod judge;
 pub mod lazy;

@@ -6,7 +6,7 @@ use rustc_hash::FxHashSet;
 
 /// A quantity that a law gives a weight. All are 0 before the first thread is there.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(super) enum Quantity {
+pub(crate) enum Quantity {
     /// How many threads, or how many children, are at the point.
     Threads(PointId),
     /// How many have ended by a step from the point. A state drops them, so it may be any number.
@@ -23,10 +23,10 @@ pub(super) enum Quantity {
 pub(super) type Change = Vec<(Quantity, i64)>;
 
 #[derive(Default)]
-pub(super) struct Basis {
-    pub(super) quantities: Table<Quantity>,
+pub(crate) struct Basis {
+    pub(crate) quantities: Table<Quantity>,
     /// Each law has a weight for each quantity.
-    pub(super) laws: Vec<Vec<i64>>,
+    pub(crate) laws: Vec<Vec<i64>>,
     /// The quantities `Ended` that some law gives a weight.
     pub(super) slack: Vec<Quantity>,
     known: FxHashSet<Change>,

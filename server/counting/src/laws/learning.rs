@@ -28,6 +28,11 @@ impl Laws {
         Laws { is_cut: true, ..Laws::new(false, has_nat) }
     }
 
+    /// The global one, and the local one.
+    pub(crate) fn bases(&self) -> [Option<&Basis>; 2] {
+        [self.global.as_ref(), self.local.as_ref()]
+    }
+
     pub(crate) fn exist(&self) -> bool {
         self.global.is_some() || self.local.is_some()
     }

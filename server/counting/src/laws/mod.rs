@@ -14,4 +14,5 @@ mod bounds;
 mod learning;
 mod tightening;
 
+pub(crate) use basis::{Basis, Quantity};
 pub(crate) use learning::Laws;

@@ -33,10 +33,10 @@ use crate::system::System;
 use crate::widening::Precision;
 
 /// The work of a first attempt at anything. One that does not end gets `GROWTH` times as much.
-const FIRST_WORK: u64 = 30_000;
-const GROWTH: u64 = 3;
+pub(crate) const FIRST_WORK: u64 = 30_000;
+pub(crate) const GROWTH: u64 = 3;
 /// No slice counts further than this. The ladder on the whole model does.
-const LAST_LIMIT: u32 = 8;
+pub(crate) const LAST_LIMIT: u32 = 8;
 
 pub struct Slicer<'p> {
     program: &'p dyn Program,
@@ -243,6 +243,21 @@ impl<'p> Slicer<'p> {
         self.system.restless.extend(restless);
         Ok(())
     }
+}
+
+/// The slices of a round, with no move known to be dead, and whether no later round has others.
+pub(crate) fn candidates(
+    system: &mut System,
+    goals: &BTreeSet<Check>,
+    round: usize,
+    budget: &Budget,
+) -> Answer<(Vec<Slice>, bool)> {
+    let outline = Outline::new(&mut system.threads, &FxHashSet::default(), budget)?;
+    let doubts = doubts(&outline, system, goals).into_iter().map(|it| it.1).collect();
+    let program = system.threads.program();
+    let plan = plan(&doubts, round, (&outline, &mut system.threads, program), budget)?;
+    let tasks = plan.tasks.into_iter().filter(|task| !task.is_whole);
+    Ok((tasks.map(|task| task.slice).collect(), plan.is_complete))
 }
 
 fn invariants(task: &Task) -> BTreeSet<Check> {

@@ -45,7 +45,7 @@ impl Decider for Havoc<'_> {
 
 /// A check is often safe for a reason that involves few variables, and a model that follows only
 /// those has far smaller summaries.
-fn abstractions(plan: &Plan) -> Vec<BTreeSet<Name>> {
+pub(crate) fn abstractions(plan: &Plan) -> Vec<BTreeSet<Name>> {
     /// The sets take the square of this.
     const MAX_SINGLED_OUT: usize = 32;
     let all = plan.tracked();

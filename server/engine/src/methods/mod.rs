@@ -22,7 +22,7 @@ mod under_approximation;
 pub(crate) use cached::Cached;
 pub(crate) use counting::Counting;
 pub(crate) use decider::{Decider, Next};
-pub(crate) use havoc::Havoc;
+pub(crate) use havoc::{Havoc, abstractions};
 pub(crate) use petri_net::PetriNet;
 pub(crate) use random_runs::RandomRuns;
 pub(crate) use real_runs::RealRuns;

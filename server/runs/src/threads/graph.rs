@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use dynpar_model::table::Table;
-use dynpar_model::{Answer, Budget, Cell, Check, Node, Program, Reach, Stop};
-use dynpar_semantics::control::Strand;
+use dynpar_model::{Answer, Budget, Cell, Check, Name, Node, Program, Reach, Stop};
+use dynpar_semantics::control::{Control, Private, Strand};
 use dynpar_semantics::interpreter::Interpreter;
 use dynpar_semantics::outcome::Kind;
 use dynpar_semantics::schedule::{Choice, Lane};
@@ -134,6 +134,29 @@ impl<'p> Threads<'p> {
     /// The routine and the node at which each lane stands.
     pub(crate) fn location(&self, point: PointId) -> impl Iterator<Item = (usize, Node)> {
         self.points[point].control.strands.iter().map(|it| (it.top.code, it.top.node))
+    }
+
+    pub fn program(&self) -> &'p dyn Program {
+        self.walker.interpreter.program()
+    }
+
+    pub fn control(&self, point: PointId) -> &Control {
+        &self.points[point].control
+    }
+
+    /// For the `code` of a frame.
+    pub fn routine_name(&self, code: usize) -> &Name {
+        &self.walker.interpreter.code(code).routine.name
+    }
+
+    /// For a slot that holds a procedure: its name and its first arguments.
+    pub fn closure(&self, number: usize) -> &(Name, Vec<Private>) {
+        self.walker.interpreter.closures.get(number)
+    }
+
+    /// The kinds that have been met so far, in the order of their numbers.
+    pub fn children(&self) -> impl Iterator<Item = &Child> {
+        self.walker.kinds.iter()
     }
 
     pub fn child(&self, kind: KindId) -> &Child {

@@ -31,4 +31,4 @@ pub use profile::Profile;
 pub(crate) use profile::{joins, routines_of};
 pub use step::{End, Step};
 pub use tracked::Tracked;
-pub use walk::Limits;
+pub use walk::{FORCED_STEPS, Limits};

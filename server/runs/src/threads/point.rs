@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use dynpar_model::Check;
+use dynpar_model::{Check, Name};
 use dynpar_semantics::control::Control;
 use dynpar_semantics::outcome::Kind;
 use dynpar_semantics::schedule::Lane;
@@ -28,6 +28,12 @@ pub struct Child {
     /// Whether nothing ties it to its parent: it never touches `parent.x`, and the parent never
     /// joins. It then makes no difference whose child it is.
     pub is_detached: bool,
+}
+
+impl Child {
+    pub fn process(&self) -> &Name {
+        &self.kind.process
+    }
 }
 
 /// What a search must know of a point without looking into it.

@@ -23,7 +23,7 @@ use crate::liveness::LiveSlots;
 /// The work of one step of the interpreter.
 const STEP: usize = 4;
 /// How many forced steps are taken at once. They may be a loop.
-const FORCED_STEPS: usize = 64;
+pub const FORCED_STEPS: usize = 64;
 
 /// What one thread may do. A step past one of these is *cut*, and the search is then incomplete.
 #[derive(Clone, Copy, Debug)]

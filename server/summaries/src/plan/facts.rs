@@ -149,7 +149,10 @@ impl<'a> ModelFacts<'a> {
             }
         };
         let values = self.values[name].clone();
-        let tracked = read && values.len() > 1 && !self.options.havoc.contains(name);
+        let tracked = match &self.options.tracked {
+            Some(tracked) => tracked.contains(name),
+            None => read && values.len() > 1 && !self.options.havoc.contains(name),
+        };
         VariableFacts { variable, values, tracked }
     }
 

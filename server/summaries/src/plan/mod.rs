@@ -46,6 +46,8 @@ pub struct Options {
     /// Variables whose reads may give any value that they ever hold. This havoc abstraction only
     /// adds runs, so it can prove a check safe, but a failure under it means nothing.
     pub havoc: BTreeSet<Name>,
+    /// If given, every thread follows just these variables, and the others are as under `havoc`.
+    pub tracked: Option<BTreeSet<Name>>,
     /// Variables known to hold no value but these.
     pub values: BTreeMap<Name, Domain>,
     /// Processes known to start in no way but these.
@@ -95,6 +97,13 @@ impl Plan {
     pub fn tracked(&self) -> BTreeSet<Name> {
         let facts = self.processes().flat_map(|process| process.places.values());
         facts.filter(|fact| fact.tracked).map(|fact| fact.variable.name.clone()).collect()
+    }
+
+    /// The variables that are known to hold only some values of their types, with those values.
+    pub fn narrowed(&self) -> BTreeMap<Name, Domain> {
+        let facts = self.processes().flat_map(|process| process.places.values());
+        let narrowed = facts.filter(|fact| fact.values.len() < fact.variable.domain.len());
+        narrowed.map(|fact| (fact.variable.name.clone(), fact.values.clone())).collect()
     }
 
     /// The part of the model that some thread can run.

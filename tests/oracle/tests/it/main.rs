@@ -1,6 +1,7 @@
 //! Property tests of the engine, and tests of the concrete semantics that they rest on.
 
 mod brute_force;
+mod certificates;
 mod cores;
 mod dead_code;
 mod engine;

@@ -21,7 +21,7 @@ fn decides_all_but_deadlock(generate: Generator, count: u32) {
         |case: Case| case.model.checks().filter(|it| it.1 == CheckKind::Deadlock).count();
     let tally = holds(generate, count);
     tally.assert_decided(10, 10);
-    assert_eq!(tally.undecided, cases(generate, count).map(deadlocks).sum());
+    assert_eq!(tally.undecided, cases(generate, count).map(deadlocks).sum::<usize>());
 }
 
 #[test]
