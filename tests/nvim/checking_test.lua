@@ -62,6 +62,12 @@ return function(test)
     editor:await_signs('8✗')
   end)
 
+  test('a setting has the safe checks certified', function()
+    local editor = Editor.open(HANDSHAKE, { settings = { certify = true } })
+    editor:await_signs('8✓')
+    editor:await("vim.cmd('redraw!') and " .. VIRTUAL_TEXT, 'threads, certified')
+  end)
+
   test('a setting overrides a constant, and stands beside it', function()
     local model = folder_with({ ['a.dpp'] = 'answer = N; } const N = 1; idle() {' }) .. '/a.dpp'
     local editor = Editor.open(model, { settings = { constants = { N = 2 } } })

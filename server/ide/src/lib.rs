@@ -8,6 +8,7 @@
 //! though its types may gain variants and fields.
 
 pub mod bookmark;
+pub mod certify;
 pub mod cores;
 mod db;
 mod dead_code;
@@ -32,7 +33,7 @@ pub use document::{Document, Options};
 pub use dynpar_lang::{Diagnostic, MAX_FILE_BYTES, Severity, Span, counted};
 pub use limits::Limits;
 pub use recipe::spell_recipe;
-pub use report::{CheckReport, Report, Stage, Verdict, WITNESS_OMITTED, advice};
+pub use report::{Certified, CheckReport, Report, Stage, Verdict, WITNESS_OMITTED, advice};
 pub use run::Run;
 pub use snapshot::Snapshot;
 pub use text::{Position, Text, Unit};

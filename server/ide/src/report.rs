@@ -42,8 +42,17 @@ pub struct CheckReport {
     pub message: Option<Arc<str>>,
     /// Whether its failing run has been replayed. Only one without a witness may not have been.
     pub is_replayed: bool,
+    pub certified: Certified,
     pub(crate) searched: Option<usize>,
     pub(crate) statement: Option<SiteKind>,
+}
+
+/// Whether the independent checker has confirmed a safe check.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Certified {
+    NotTried,
+    Yes,
+    No(Stop),
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -133,6 +142,16 @@ impl CheckReport {
         self.searched.filter(|_| self.stop().is_some())
     }
 
+    /// `None` unless it is safe and a certificate has been looked for.
+    pub fn is_certified(&self) -> Option<bool> {
+        (self.certified != Certified::NotTried).then_some(self.certified == Certified::Yes)
+    }
+
+    /// Why it has no certificate, though one has been looked for.
+    pub fn uncertified(&self) -> Option<&Stop> {
+        if let Certified::No(stop) = &self.certified { Some(stop) } else { None }
+    }
+
     /// Why a reachable check has no witness.
     pub fn witness_omitted(&self) -> &'static str {
         if self.is_replayed { WITNESS_OMITTED } else { NOT_REPLAYED }
@@ -152,6 +171,14 @@ impl CheckReport {
 
     /// The verdict in a few words, to stand beside the check.
     pub fn label(&self) -> String {
+        match self.certified {
+            Certified::Yes => format!("{}, certified", self.verdict_label()),
+            Certified::No(_) => format!("{}, no certificate", self.verdict_label()),
+            Certified::NotTried => self.verdict_label(),
+        }
+    }
+
+    fn verdict_label(&self) -> String {
         match &self.verdict {
             Verdict::Checking => "checking…".to_owned(),
             Verdict::Safe if self.is_vacuous() => "never reached".to_owned(),

@@ -9,7 +9,9 @@ use dynpar_lang::Analysis;
 
 use crate::db::{Cache, Division};
 use crate::run::DeadCodeWork;
-use crate::{Arrival, CheckReport, Database, Diagnostic, Limits, Options, Run, Text, Verdict};
+use crate::{
+    Arrival, Certified, CheckReport, Database, Diagnostic, Limits, Options, Run, Text, Verdict,
+};
 
 /// Cheap to clone. Holding one never delays an edit.
 #[derive(Clone)]
@@ -101,7 +103,8 @@ impl Snapshot {
         self.cache.clear();
     }
 
-    pub(crate) fn open_checks(&self) -> Vec<CheckReport> {
+    /// Every check, with no verdict yet.
+    pub fn open_checks(&self) -> Vec<CheckReport> {
         if self.model().is_none() {
             return Vec::new();
         }
@@ -118,6 +121,7 @@ impl Snapshot {
             arrival: Arrival::Unknown,
             message: source.message,
             is_replayed: false,
+            certified: Certified::NotTried,
             searched: None,
         });
         open.collect()

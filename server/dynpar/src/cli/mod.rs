@@ -12,6 +12,7 @@ mod options;
 mod progress;
 mod replay;
 mod terminal;
+mod verify;
 mod watchdog;
 
 use std::fmt::Display;
@@ -41,6 +42,7 @@ enum Command {
     Fmt(fmt::Fmt),
     Export(export::Export),
     Replay(replay::Replay),
+    Verify(verify::Verify),
     Lsp(lsp::Lsp),
     Dap(dap::Dap),
     Completions(completions::Completions),
@@ -54,6 +56,7 @@ impl Cli {
             Command::Explain(command) => command.run(),
             Command::Fmt(command) => command.run(),
             Command::Replay(command) => command.run(),
+            Command::Verify(command) => command.run(),
             Command::Export(command) => command.run(),
             Command::Lsp(command) => command.run(),
             Command::Dap(command) => command.run(),

@@ -4,6 +4,7 @@
 //! thread (`document`) that applies its edits in order, and starts a check that `publish` follows.
 
 mod capabilities;
+mod certify;
 mod constants;
 mod context;
 mod dead_code;

@@ -10,7 +10,7 @@ use super::progress::Progress;
 use super::session::Session;
 use super::status::Status;
 use super::turn::Ticket;
-use super::{dead_code, diagnostics};
+use super::{certify, dead_code, diagnostics};
 
 /// A check that ends sooner replaces the old marks in one go, so that they do not flicker.
 /// Errors and verdicts never wait for this.
@@ -64,13 +64,15 @@ fn follow_run(cx: &Context, run: &Run) {
         shown = Some(report);
     }
     drop(progress);
-    let ended = shown.filter(|shown| shown.stage == Stage::Done);
+    let Some(ended) = shown.filter(|shown| shown.stage == Stage::Done) else { return };
     // The status is sent again, since `done` follows a version's last diagnostics.
-    if let Some(report) = ended.and_then(|ended| dead_code::finish(cx, run, &ended)) {
+    let amend = |report: Report| {
         send_diagnostics(cx, &report);
         send_status(cx, &report);
         refresh_verdicts_in_place(&cx.session);
-    }
+    };
+    dead_code::finish(cx, run, &ended).into_iter().for_each(amend);
+    certify::finish(cx, run).into_iter().for_each(amend);
 }
 
 fn shrinking_pause(report: &Report) -> Duration {

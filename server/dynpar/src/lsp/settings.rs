@@ -22,6 +22,7 @@ pub(super) struct Settings {
     pub(super) timeout: Duration,
     pub(super) megabytes: f64,
     pub(super) check_on: CheckOn,
+    pub(super) certify: bool,
     /// Each applies to the models that declare it.
     pub(super) constants: Overrides,
 }
@@ -40,6 +41,7 @@ impl Default for Settings {
             timeout: Duration::from_secs(10),
             megabytes: 2048.0,
             check_on: CheckOn::Edit,
+            certify: false,
             constants: Overrides::new(),
         }
     }
@@ -73,6 +75,7 @@ impl Settings {
                 let when = CheckOn::deserialize(given);
                 self.check_on = when.map_err(|_| must_be(r#""edit", "save" or "demand""#))?;
             }
+            "certify" => self.certify = given.as_bool().ok_or_else(|| must_be("true or false"))?,
             "constants" => {
                 let given = definitions(given).ok_or_else(|| must_be(r#"like {"N": 5}"#))?;
                 let parsed = given.iter().map(|it| parse_override(it)).collect::<Result<_, _>>();

@@ -38,6 +38,8 @@ struct CheckStatus {
     searched_threads: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     reached: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    certified: Option<bool>,
 }
 
 #[derive(Serialize)]
@@ -57,7 +59,8 @@ impl<'a> Status<'a> {
             label: check.label(),
             threads: check.witness().map(|witness| witness.threads.len()),
             searched_threads: check.searched_threads(),
-            reason: check.stop().map(ToString::to_string),
+            certified: check.is_certified(),
+            reason: check.stop().or(check.uncertified()).map(ToString::to_string),
             reached: check.is_vacuous().then_some(false),
         });
         let recomputed = report.recomputed.iter().filter_map(|query| match query {

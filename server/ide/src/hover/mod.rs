@@ -84,6 +84,10 @@ impl Snapshot {
             format!("line {line}: {}", it.sentence())
         });
         blocks.extend(Some(Vec::from_iter(waiting)).filter(|it| !it.is_empty()).map(Block::List));
+        blocks.extend(check.is_certified().map(|_| match check.uncertified() {
+            None => text("It is certified: an independent checker has confirmed the proof."),
+            Some(stop) => text(format!("It has no certificate: {stop}.")),
+        }));
         let barriers = check
             .barriers()
             .iter()

@@ -9,6 +9,7 @@ use std::sync::{Arc, Condvar, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
 use dynpar_engine::Stop;
+use dynpar_engine::certify::Certification;
 
 use self::outlet::Outlet;
 use crate::threads::{lock, refused, spawn};
@@ -99,6 +100,13 @@ impl Run {
     pub fn find_dead_code(&self, snapshot: &Snapshot, work: u64, limits: &Limits) {
         let effort = DeadCodeWork { statements: work, decides_arrivals: work == u64::MAX };
         self.look_for_dead_code(snapshot, effort, work, limits);
+    }
+
+    /// Has the safe checks certified, on this thread. The run must be done.
+    pub fn certify(&self, snapshot: &Snapshot, limits: &Limits) {
+        let mut certification = Certification::default();
+        snapshot.certify(self.read(Report::safe_checks), &mut certification, limits);
+        self.write(|report| report.record(&certification, &Stop::Cancelled));
     }
 
     /// `verdicts` is the work that they took.

@@ -80,6 +80,8 @@ struct CheckJson<Witness> {
     place: Place,
     verdict: &'static str,
     #[serde(skip_serializing_if = "Option::is_none")]
+    certified: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     reached: Option<bool>,
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     reached_unknown: bool,
@@ -159,6 +161,7 @@ fn check<'a>(
         kind: check.kind_name(),
         place: place(snapshot, check.span),
         verdict: check.verdict.name(),
+        certified: check.is_certified(),
         reached: check.is_reached().filter(|_| check.verdict == Verdict::Safe),
         reached_unknown: check.arrival == Arrival::Undecided,
         searched_threads: check.searched_threads(),
@@ -166,7 +169,7 @@ fn check<'a>(
         stuck_at: (check.barriers().iter())
             .map(|it| BarrierJson { place: place(snapshot, it.span), message: it.why })
             .collect(),
-        reason: check.stop().map(ToString::to_string),
+        reason: check.stop().or(check.uncertified()).map(ToString::to_string),
         help: check.stop().map(advice),
         witness: witness.and_then(Result::ok).map(json::streamed),
         witness_omitted: witness.and_then(Result::err),

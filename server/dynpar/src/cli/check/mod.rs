@@ -1,6 +1,7 @@
 //! `dynpar check`.
 
 mod allowance;
+mod certificates;
 mod dead_code;
 mod itf;
 mod json;
@@ -9,12 +10,14 @@ mod text;
 
 use std::io::{self, Write};
 use std::path::PathBuf;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock};
 
 use clap::{Args, ValueEnum};
 use dynpar_engine::Stop;
+use dynpar_ide::certify::Certification;
 use dynpar_ide::story::Story;
-use dynpar_ide::{CheckReport, DeadCode, Limits, Run, Snapshot, Verdict};
+use dynpar_ide::threads::lock;
+use dynpar_ide::{CheckReport, DeadCode, Limits, Run, Snapshot, Stage, Verdict};
 
 use self::allowance::{Allowance, TOO_LATE};
 use super::model::Unloaded;
@@ -45,6 +48,14 @@ pub(super) struct Check {
     #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
     trace_out: Option<PathBuf>,
 
+    /// Have an independent checker confirm the proof of each safe check
+    #[arg(long)]
+    certify: bool,
+
+    /// Certify, and write each model's proofs to this folder, for `dynpar verify`
+    #[arg(long, value_name = "DIR", value_hint = clap::ValueHint::DirPath)]
+    certificate_out: Option<PathBuf>,
+
     /// How hard to look for dead code, and for checks that no run reaches, once the verdicts are in
     #[arg(long, value_enum, value_name = "EFFORT", default_value_t = dead_code::Effort::Quick)]
     dead_code: dead_code::Effort,
@@ -72,6 +83,8 @@ struct Checked {
     snapshot: Result<Snapshot, Unloaded>,
     checks: Vec<CheckReport>,
     dead_code: DeadCode,
+    /// If it was asked for.
+    certification: Option<Certification>,
     allowance: Allowance,
 }
 
@@ -116,6 +129,8 @@ impl Check {
                 return Ok(Status::Invalid);
             }
         };
+        let folder = self.certificate_out.as_deref().map(certificates::Folder::new).transpose();
+        let Ok(mut folder) = folder.map_err(complain) else { return Ok(Status::Invalid) };
         let (files, mut out) = (files::expand(&self.paths), terminal::stdout());
         let (mut status, mut progress) = (Status::Success, Progress::new());
         let mut unused: Vec<_> = self.options.overrides.iter().map(|(name, _)| name).collect();
@@ -126,6 +141,10 @@ impl Check {
             out.flush()?;
             status = status.max(checked.status());
             if let Some(Err(problem)) = traces.as_mut().map(|traces| traces.save(&checked)) {
+                complain(problem);
+                status = Status::Invalid;
+            }
+            if let Some(Err(problem)) = folder.as_mut().map(|folder| folder.save(&checked)) {
                 complain(problem);
                 status = Status::Invalid;
             }
@@ -153,7 +172,10 @@ impl Check {
         let (name, bytes) = (file.name(), file.read());
         let limits = self.options.limits.start();
         let begun = Arc::new(OnceLock::<(Snapshot, Run)>::new());
+        let certifies = self.certify || self.certificate_out.is_some();
+        let certification = certifies.then(Arc::<Mutex<Certification>>::default);
         let job = {
+            let certification = certification.clone();
             let (name, limits, begun) = (name.clone(), limits.clone(), begun.clone());
             let (options, work) = (self.options.clone(), self.dead_code.work());
             move || {
@@ -162,16 +184,30 @@ impl Check {
                 if alone {
                     options.require_constants(&name, &snapshot)?;
                 }
-                let run = snapshot.check_with_arrivals(limits, work);
-                begun.get_or_init(|| (snapshot, run)).1.join();
+                let run = snapshot.check_with_arrivals(limits.clone(), work);
+                let (snapshot, run) = begun.get_or_init(|| (snapshot, run));
+                certification
+                    .iter()
+                    .for_each(|it| certificates::certify(snapshot, run, &limits, it));
+                run.join();
                 Ok(())
             }
         };
-        let stage =
-            || begun.get().map_or("reading".into(), |(_, run)| run.read(|at| at.progress()));
+        let stage = || {
+            begun.get().map_or("reading".into(), |(_, run)| {
+                run.read(|at| {
+                    if certifies && at.stage == Stage::Done {
+                        "certifying".to_owned()
+                    } else {
+                        at.progress()
+                    }
+                })
+            })
+        };
         let tick = || progress.tick(|| format!("{name}: {}", stage()));
         let ended = watch(&limits, job, tick).map_err(Unloaded::Stopped).flatten();
-        let checked = conclude(name, begun.get(), ended.err(), &limits);
+        let certification = certification.map(|it| std::mem::take(&mut *lock(&it)));
+        let checked = conclude(name, begun.get(), certification, ended.err(), &limits);
         limits.cancel();
         checked
     }
@@ -181,6 +217,7 @@ impl Check {
 fn conclude(
     name: String,
     begun: Option<&(Snapshot, Run)>,
+    certification: Option<Certification>,
     problem: Option<Unloaded>,
     limits: &Limits,
 ) -> Checked {
@@ -189,15 +226,20 @@ fn conclude(
         let lost = || Unloaded::Stopped(Stop::Internal("the check never began".to_owned()));
         let (checks, dead_code) = Default::default();
         let snapshot = Err(problem.unwrap_or_else(lost));
-        return Checked { name, snapshot, checks, dead_code, allowance };
+        return Checked { name, snapshot, checks, dead_code, certification, allowance };
     };
     let mut report = run.report();
     if let Some(Unloaded::Stopped(stop)) = &problem {
         report.give_up(stop);
         report.give_up_arrivals();
     }
+    if let Some(certification) = &certification {
+        let stop = if let Some(Unloaded::Stopped(stop)) = problem { stop } else { Stop::Timeout };
+        report.record(certification, &stop);
+    }
     Checked {
         name,
+        certification,
         snapshot: Ok(snapshot.clone()),
         checks: report.checks,
         dead_code: report.dead_code,

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use annotate_snippets::renderer::{DEFAULT_ERROR_STYLE, DEFAULT_NOTE_STYLE, DEFAULT_WARNING_STYLE};
 use annotate_snippets::{Group, Level};
 use anstyle::Style;
+use dynpar_engine::Stop;
 use dynpar_engine::model::CheckKind;
 use dynpar_ide::{Arrival, CheckReport, Verdict, counted};
 use unicode_width::UnicodeWidthStr;
@@ -33,6 +34,8 @@ struct Totals {
     /// Files whose analysis was given up.
     unfinished: usize,
     safe: usize,
+    /// `None` unless certificates were asked for.
+    certified: Option<usize>,
     reachable: usize,
     unknown: usize,
 }
@@ -73,6 +76,16 @@ impl Text {
         let checks = &file.checks;
         let safe: Vec<_> = checks.iter().filter(|check| check.verdict == Verdict::Safe).collect();
         self.list(out, source, SAFE, &safe)?;
+        let reasons = Vec::from_iter(safe.iter().filter_map(|check| check.uncertified()));
+        for alike in reasons.chunk_by(|a, b| a == b) {
+            let title =
+                format!("no certificate for {}: {}", counted(alike.len(), "safe check"), alike[0]);
+            let is_limit = matches!(alike[0], Stop::Timeout | Stop::Memory | Stop::Internal(_));
+            let group = Level::NOTE
+                .primary_title(printable(&title))
+                .elements(is_limit.then(|| help(&advice(alike[0]))));
+            writeln!(out, "{}\n", self.terminal.render(&[group]))?;
+        }
         let unknown: Vec<_> = checks.iter().filter(|check| check.stop().is_some()).collect();
         for alike in unknown.chunk_by(|a, b| a.verdict == b.verdict) {
             self.finding(out, source, file, alike[0])?;
@@ -100,7 +113,8 @@ impl Text {
                 Arrival::Undecided => Some("not known to be reached"),
                 Arrival::Unknown | Arrival::Reached => None,
             };
-            let remarks: Vec<&str> = kind.chain(arrival).collect();
+            let uncertified = check.uncertified().map(|_| "no certificate");
+            let remarks: Vec<&str> = kind.chain(arrival).chain(uncertified).collect();
             let remark = if remarks.is_empty() {
                 String::new()
             } else {
@@ -146,6 +160,10 @@ impl Totals {
             _ if file.snapshot.is_err() => self.unfinished += 1,
             _ => {}
         }
+        if file.certification.is_some() {
+            let certified = file.checks.iter().filter(|check| check.is_certified() == Some(true));
+            *self.certified.get_or_insert(0) += certified.count();
+        }
         for check in &file.checks {
             match check.verdict {
                 Verdict::Safe => self.safe += 1,
@@ -161,8 +179,9 @@ impl Totals {
         if self.files > 1 {
             line += &format!(" in {} files", self.files);
         }
+        let certified = self.certified.map(|it| format!(" ({it} certified)")).unwrap_or_default();
         let parts = [
-            (self.safe, SAFE, format!("{} safe for any number of threads", self.safe)),
+            (self.safe, SAFE, format!("{} safe for any number of threads{certified}", self.safe)),
             (self.reachable, FAILED, format!("{} reachable", self.reachable)),
             (self.unknown, UNKNOWN, format!("{} unknown", self.unknown)),
             (

@@ -1,3 +1,4 @@
+mod certificates;
 mod check;
 mod claims;
 mod export;

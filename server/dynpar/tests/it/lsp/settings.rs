@@ -83,6 +83,22 @@ fn the_configuration_is_asked_for_where_the_client_has_one() {
 }
 
 #[test]
+fn safe_checks_are_certified_after_their_verdicts_are_out() {
+    let mut client = Client::set_to(json!({"certify": true}));
+    client.open("file:///a.dpp", SAFE);
+    let mut status = |certified: Value| {
+        let is_it = |it: &Value| it["state"] == "done" && it["checks"][0]["certified"] == certified;
+        client.sent("dynpar/status", is_it)["checks"][0]["label"].clone()
+    };
+    assert_eq!(status(Value::Null), "safe for any number of threads");
+    let label = status(json!(true));
+    assert_eq!(label, "safe for any number of threads, certified");
+    let hints = client.ask("textDocument/inlayHint", json!({"range": range(2, 0, 12)}));
+    assert_eq!(hints[0]["label"], label);
+    assert!(client.ask_at("textDocument/hover", 2, 3).to_string().contains("It is certified"));
+}
+
+#[test]
 fn a_senseless_setting_is_reported_and_ignored() {
     let mut client = Client::with(json!({}), json!({"status": true, "timeout": "soon"}));
     let shown = client.sent("window/showMessage", |_| true);
