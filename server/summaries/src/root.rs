@@ -129,6 +129,10 @@ impl Environment for Root<'_, '_> {
         self.space.forced_release(&self.owner, state, machine, control)
     }
 
+    fn tidied(&mut self, state: EnvState, machine: &mut Machine, at: Control) -> Answer<EnvState> {
+        self.space.without_spent(&self.owner, state, machine, at)
+    }
+
     fn wants(&self, effect_set: EffectSet) -> bool {
         self.space
             .effects(effect_set)

@@ -222,3 +222,93 @@ pub fn spinners(dice: &mut Dice) -> String {
         dice.roll(1..=2)
     )
 }
+
+/// Reads of a wide type that only a few values get past, or that nearly are so.
+pub fn rare_values(dice: &mut Dice) -> String {
+    let reads = dice.several(2..=3, |dice| {
+        let read = dice.pick(&[
+            "await x == A;",
+            "await k + 1 == x;",
+            "await x == 4 / k;",
+            "switch (x) { case A, B: k = 0; case 5: k = 1; }",
+            "switch (x) { case A: skip; default: k = 2; }",
+            "if (x != A) return;",
+            "if (x == A) return;",
+            "{ var v: 0..15 = x; await v == A || v == B && k == 1; }",
+            "{ var v: 0..15 = x; await v == A || 4 / k == 2; }",
+            "{ var v: 0..15 = x; await !(v != A) || v > 4; }",
+            "{ var v: 0..15 = x; await (v == A) == (k == 0); }",
+        ]);
+        let [a, b] = [1..=2, 3..=4].map(|range| dice.roll(range).to_string());
+        format!("{}\nif (*) write(#);", read.replace('A', &a).replace('B', &b))
+    });
+    let writes = dice.several(2..=4, |dice| format!("x = {} + zero;", dice.roll(1..=5)));
+    format!(
+        "global x: 0..15;\nroot() {{\nvar zero: 0..1;\nspawn(p);\n{}\n}}\n\
+         p() {{\nvar k: 0..2 = {};\n{}\n}}\n",
+        writes.join("\n"),
+        dice.roll(0..=2),
+        reads.join("\n"),
+    )
+}
+
+/// Readers that wait for a value to come back. It may do so through a loop, a caller, a child or a
+/// grandchild, or never.
+pub fn rounds(dice: &mut Dice) -> String {
+    let (scope, outer) = dice.pick(&[("local", "parent."), ("global", "")]);
+    let mut owner = Vec::from_iter((1..=3).map(|round| format!("x = {round};")));
+    for step in dice.several(1..=3, |dice| {
+        dice.pick(&["y = true;", "y = true;", "x = 1;", "x = 0;", "turn();", "spawn(helper);"])
+    }) {
+        dice.insert(&mut owner, step.to_owned());
+    }
+    let owner = format!("spawn(reader);\n{}", owner.join("\n"));
+    let owner = if dice.percent(20) { format!("while (*) {{\n{owner}\n}}") } else { owner };
+    let helper = dice.pick(&[
+        "await @x == 3; @x = 1;",
+        "await @y; var v: 0..3 = @x; @x = v / 2;",
+        "await @x == 3; @y = true;",
+        "spawn(far);",
+    ]);
+    let ways = dice.several(3..=3, |dice| {
+        let (first, last) = (dice.roll(0..=3), dice.roll(0..=3));
+        let between = dice.pick(&["await @y;", "await @y;", "await !@y;", "await far_off;", ""]);
+        let change = dice.pick(&["", "", "", "v = 3 - v;", "if (@y) v = 3;", "if (*) write(#);"]);
+        let ways = [
+            format!("await @x == {first}; {between} await @x == {last};"),
+            format!("var v: 0..3 = @x; await v == {first}; {between} {change} await @x == v;"),
+        ];
+        format!("{{ {} write(#); }}\n", dice.pick(&ways))
+    });
+    let root = if dice.percent(40) { "root() { spawn(owner); }\nowner" } else { "root" };
+    format!(
+        "{scope} x: 0..3;\n{scope} y: bool;\nglobal far_off: bool;\n{root}() {{\n{owner}\n}}\n\
+         turn() {{ y = false; x = 2; }}\nhelper() {{ {helper} }}\nfar() {{ far_off = true; }}\n\
+         reader() {{ choose {} }}\n",
+        ways.join("or ")
+    )
+    .replace('@', outer)
+}
+/// Short threads whose checks hang on what splitting an atomic step forgets: who holds a mutex, what
+/// a `nat` or a `thread` holds, and which steps can have a fault.
+pub fn split_steps(dice: &mut Dice) -> String {
+    let step = |dice: &mut Dice| match dice.roll(0..=10) {
+        0 => "lock(m);\nunlock(m);".to_owned(),
+        1 => dice.pick(&["lock(m);", "unlock(m);"]).to_owned(),
+        2 => "if (try_lock(m)) g = 1;\nelse write(#);".to_owned(),
+        3 => "lock(m);\nparallel\nunlock(m);\nand skip;".to_owned(),
+        4 => format!("{}(n, 1);", dice.pick(&["fetch_add", "fetch_sub"])),
+        5 => format!("fetch_add(n, 2);\nassert n <= {};", dice.roll(0..=2)),
+        6 => "owner = self;\nassert owner == self || owner == nobody;".to_owned(),
+        7 => dice.pick(&["atomic { wait(c);\nwait(c); }", "lock(m);\nwait(c, m);"]).to_owned(),
+        8 => format!("atomic {{ g = {}; assert g != 3; }}", dice.roll(0..=2)),
+        _ => format!("g = {};", dice.roll(0..=2)),
+    };
+    format!(
+        "global m: mutex;\nglobal c: condition;\nglobal n: nat;\nglobal owner: thread;\n\
+         global g: 0..3;\ninvariant g != {};\nroot() {{\nfork(p);\nfork(p);\n{}\n}}\np() {{\n{}\n}}\n",
+        dice.roll(1..=3),
+        step(dice),
+        dice.several(1..=2, step).join("\n"),
+    )
+}

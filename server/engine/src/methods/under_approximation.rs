@@ -38,7 +38,7 @@ impl Decider for UnderApproximation<'_> {
         if plan.order().is_empty() || search.open().is_empty() {
             return Ok(Next::Never);
         }
-        let eager = Effort { work: 0, depth: self.depth, releases: Releases::Eager };
+        let eager = Effort { work: 0, depth: self.depth, releases: Releases::Eager, ..effort };
         search.search(search.options(eager)?, work / 4)?;
         let until = board.budget.spent().saturating_add(work / 2);
         while plan.has_cycle()

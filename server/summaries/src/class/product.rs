@@ -36,6 +36,11 @@ pub(crate) trait Environment {
         Ok(None)
     }
 
+    /// A smaller state that brings the same effects, for a thread that has come to this control.
+    fn tidied(&mut self, state: EnvState, _: &mut Machine, _: Control) -> Answer<EnvState> {
+        Ok(state)
+    }
+
     /// Whether a run that ends by bringing these effects is being looked for. Once false, it stays
     /// so.
     fn wants(&self, effect_set: EffectSet) -> bool;
@@ -160,6 +165,18 @@ impl Product<'_, '_> {
         from: Control,
         state: EnvState,
     ) -> Answer<Vec<Transition>> {
+        let mut found = self.untidy_transitions(from, state)?;
+        for transition in &mut found {
+            if let Next::At(control, to) = &mut transition.next
+                && *to != state
+            {
+                *to = self.env.tidied(*to, self.machine, *control)?;
+            }
+        }
+        Ok(found)
+    }
+
+    fn untidy_transitions(&mut self, from: Control, state: EnvState) -> Answer<Vec<Transition>> {
         let waiting = |response: Response| Transition {
             run_step: RunStep { segment: None, response: Some((state, Act::Wait, response)) },
             next: response.to.map_or(Next::Nowhere, |to| Next::At(from, to)),

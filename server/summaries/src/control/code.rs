@@ -77,11 +77,9 @@ impl Code {
             reentrant,
             process: process.clone(),
         };
-        for (number, routine) in routines.iter().enumerate() {
+        for (number, routine) in (0..).zip(routines) {
             budget.spend(routine.edges.len())?;
-            let returns_to_caller = number > 0 || reentrant;
-            let flow =
-                Flow::new(routine, |edge| code.matters(routine, edge, returns_to_caller), budget)?;
+            let flow = Flow::new(routine, |edge| code.matters(number, edge), budget)?;
             code.demands.push(Demands::new(routine, &flow, budget)?);
             code.flows.push(flow);
         }
@@ -118,7 +116,8 @@ impl Code {
     ///
     /// Soundness: the other edges only read, or change private state. A run in which the thread
     /// stands still in their place fails the same checks. The crowd of a stuck thread still moves.
-    fn matters(&self, routine: &Routine, edge: &Edge, returns_to_caller: bool) -> bool {
+    pub(super) fn matters(&self, number: u32, edge: &Edge) -> bool {
+        let (routine, returns_to_caller) = (self.routine(number), number > 0 || self.reentrant);
         let wanted = |ordinal| self.wanted(routine, ordinal).is_some();
         let acts = match &edge.action {
             Action::Assert { check, .. } | Action::Hash { check } => wanted(Some(*check)),

@@ -1,10 +1,12 @@
-//! Looks ahead in a thread's control: which values it may still read, and which children it may
-//! still spawn. [`crate::crowd`] uses this to find harmless releases.
+//! Looks ahead in a thread's control: which values it may still read or write, and which children
+//! it may still spawn. [`crate::crowd`] uses this to find harmless releases and spent members.
 //!
 //! Soundness: the graph is an [`Unfolding`] in which any read is possible, so it holds every future
 //! of the thread. If it is too large to build, no value is called dead.
 
-use dynpar_model::table::{reachable, sort_dedup};
+use std::rc::Rc;
+
+use dynpar_model::table::{components, reachable, sort_dedup};
 use dynpar_model::{Answer, Budget};
 use rustc_hash::FxHashMap;
 
@@ -20,6 +22,22 @@ pub(super) struct Lookahead {
     children: Vec<ChildId>,
     /// The states from which such a step can follow.
     ahead: FxHashMap<FutureStep, Vec<bool>>,
+    /// For each state, a number that no step raises.
+    stages: Vec<u32>,
+    /// For each owned letter that the thread writes, the lowest stage at which it does.
+    last_writes: Rc<FxHashMap<Letter, u32>>,
+}
+
+/// The writes to owned cells that a thread may still make, and perhaps more.
+pub(crate) struct LaterWrites {
+    stage: u32,
+    last_writes: Rc<FxHashMap<Letter, u32>>,
+}
+
+impl LaterWrites {
+    pub(crate) fn may_have(&self, letter: Letter) -> bool {
+        self.last_writes.get(&letter).is_some_and(|&last| last <= self.stage)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -65,13 +83,22 @@ impl Machine<'_> {
         Ok(dead_values)
     }
 
+    /// `None` if they are not known.
+    pub(crate) fn later_writes(&mut self, control: Control) -> Answer<Option<LaterWrites>> {
+        let known = self.lookahead()?.filter(|it| it.known.get(control as usize) == Some(&true));
+        Ok(known.map(|it| LaterWrites {
+            stage: it.stages[control as usize],
+            last_writes: it.last_writes.clone(),
+        }))
+    }
+
     /// `None` if the thread's control is too large to unfold.
     fn lookahead(&mut self) -> Answer<Option<&mut Lookahead>> {
         if self.lookahead.is_none() {
             let process = self.process().clone();
             let graph = match &process.starts {
                 Some(starts) if process.class != ClassName::HigherOrder => self
-                    .within(process.effort.work, |machine| {
+                    .within(process.effort.work.saturating_add(process.floor()), |machine| {
                         Unfolding::new(machine, starts, &|_| true)
                     })?,
                 _ => None,
@@ -99,7 +126,15 @@ impl Machine<'_> {
 
 impl Lookahead {
     fn new(graph: &Unfolding, controls: usize, process: &Process) -> Lookahead {
+        let mut stages = vec![0; controls];
+        let arcs = graph.edges.iter().map(|&(from, _, to)| (from, to));
+        for (stage, group) in (0..).zip(components(controls, arcs)) {
+            group.into_iter().for_each(|control| stages[control as usize] = stage);
+        }
+        let mut last_writes = FxHashMap::default();
         let mut lookahead = Lookahead {
+            stages,
+            last_writes: Rc::default(),
             before: vec![Vec::new(); controls],
             known: vec![false; controls],
             sources: FxHashMap::default(),
@@ -123,9 +158,14 @@ impl Lookahead {
                     lookahead.sources.entry(FutureStep::Spawn(child)).or_default().push(from);
                     lookahead.children.push(child);
                 }
-                Label::Silent | Label::Write(..) => {}
+                Label::Write(_, letter) => {
+                    let last = last_writes.entry(letter).or_insert(u32::MAX);
+                    *last = lookahead.stages[from as usize].min(*last);
+                }
+                Label::Silent => {}
             }
         }
+        lookahead.last_writes = Rc::new(last_writes);
         sort_dedup(&mut lookahead.children);
         lookahead
     }

@@ -5,6 +5,7 @@
 //! this module must not know memory, crowds, summaries or any search.
 
 mod awaited;
+mod barriers;
 mod code;
 mod demand;
 mod flow;
@@ -35,7 +36,7 @@ use rules::{Head, Phase};
 
 pub(crate) use code::{Closure, Given};
 pub(crate) use local::Taken;
-pub(crate) use lookahead::DeadValues;
+pub(crate) use lookahead::{DeadValues, LaterWrites};
 pub(crate) use unfold::Unfolding;
 
 pub(crate) type Control = u32;

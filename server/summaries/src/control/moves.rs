@@ -119,15 +119,19 @@ impl Machine<'_> {
         let kind = match step {
             Step::Read(reach, register) => {
                 let cell = self.alphabet.cell(&register);
-                if let Some(value) = self.code.awaited(&local.frame, edge) {
+                let Some(values) = self.code.awaited(&local.frame, edge, &|_| true) else {
+                    let source = Source::Edge((edge, None));
+                    moves.push(Move { kind: MoveKind::Read(reach, cell), source });
+                    return Ok(());
+                };
+                for value in values {
                     let label = Label::Expect(reach, self.alphabet.letter(cell, value.clone()));
                     let pick = (edge, Some(value));
                     let to = self.run(local.clone(), Some(pick.clone()), None)?;
                     let (kind, source) = (MoveKind::Step(label, to), Source::Edge(pick));
                     moves.extend((to != STUCK).then_some(Move { kind, source }));
-                    return Ok(());
                 }
-                MoveKind::Read(reach, cell)
+                return Ok(());
             }
             Step::Call(closure) if !local.in_branch => {
                 let caller = local.frame.clone().suspend(&self.code, edge);

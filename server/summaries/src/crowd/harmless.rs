@@ -11,7 +11,7 @@
 //! Each release leaves one pinned cell fewer, so the other steps cannot be put off for ever.
 //! [`Releases::Eager`] skips the test, and sets [`StateSpace::incomplete`].
 
-use dynpar_model::{Answer, Stop};
+use dynpar_model::Answer;
 use rustc_hash::FxHashSet;
 
 use super::member::{Member, Part};
@@ -165,16 +165,11 @@ impl StateSpace<'_> {
         Ok(members)
     }
 
-    fn awaited_letters(&self, member: Member) -> Answer<Vec<Letter>> {
-        let awaited = self.awaited(member);
+    fn awaited_letters(&mut self, member: Member) -> Answer<Vec<Letter>> {
+        let awaited = self.awaited(member).clone();
         let mut letters = awaited.letters.clone();
         for &cell in &awaited.cells {
-            let name = self.alphabet.name_cell(cell).cell.variable;
-            let variable = self
-                .queries
-                .variable(&name)
-                .ok_or_else(|| Stop::Internal(format!("no variable `{name}`")))?;
-            letters.extend(variable.domain.values().map(|value| self.alphabet.letter(cell, value)));
+            letters.extend(self.letters_of(cell)?.iter());
         }
         Ok(letters)
     }

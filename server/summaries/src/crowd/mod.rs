@@ -16,6 +16,7 @@ mod harmless;
 mod lazy;
 mod member;
 mod memory;
+mod retirement;
 mod step;
 mod token;
 
@@ -111,6 +112,7 @@ pub(crate) struct StateSpace<'a> {
     effect_sets: Table<Rc<[Effect]>>,
     changes: FxHashMap<(ConfigId, Change), (ConfigId, EffectSet)>,
     members: member::Members<'a>,
+    retirement: retirement::Retirement,
     /// Where to write down what the crowd does, while a run is being retraced.
     log: Option<Vec<CrowdEvent>>,
     /// Whether some runs were left out, by a lazy child that was cut short or by an eager release.
@@ -131,6 +133,7 @@ impl<'a> StateSpace<'a> {
             effect_sets: Table::starting_with([Rc::default()]),
             changes: FxHashMap::default(),
             members: member::Members::default(),
+            retirement: retirement::Retirement::default(),
             log: None,
             incomplete: false,
         }
@@ -196,7 +199,8 @@ impl<'a> StateSpace<'a> {
         if !is_subset(&small.offers, &large.offers) {
             return Ok(false);
         }
-        for &member in small.members.iter() {
+        // The newest member is the likeliest to be missing.
+        for &member in small.members.iter().rev() {
             if large.members.binary_search(&member).is_err()
                 && !self.is_subsumed(member, &large.members)?
             {

@@ -34,13 +34,15 @@ impl Process {
             is_recursive: usage.is_recursive,
             unread: BTreeSet::new(),
             children: BTreeMap::new(),
+            crowd_writes: BTreeMap::new(),
             starts: None,
             cycle: Arc::default(),
             ignored: BTreeSet::new(),
+            is_lazy: false,
             exact: true,
             only_outputs: false,
             signatures: false,
-            effort: Effort::default(),
+            effort: Effort { large_crowd: None, ..Effort::default() },
         })
     }
 }

@@ -94,20 +94,18 @@ impl<'a> ModelFacts<'a> {
             unread: BTreeSet::new(),
             places: places.collect(),
             children: BTreeMap::new(),
-            starts: if thread == 0 {
-                Some(vec![Start::default()])
-            } else {
-                known.or_else(listed).filter(|_| !options.lazy)
-            },
+            crowd_writes: self.crowd_writes(thread),
+            starts: if thread == 0 { Some(vec![Start::default()]) } else { known.or_else(listed) },
             cycle: Arc::default(),
             ignored: BTreeSet::new(),
+            is_lazy: options.lazy,
             exact: false,
             only_outputs: false,
             signatures: options.signatures,
             effort: match options.method {
                 Method::Auto => options.effort,
                 Method::General | Method::Paper => {
-                    Effort { releases: Releases::Every, ..options.effort }
+                    Effort { releases: Releases::Every, large_crowd: None, ..options.effort }
                 }
             },
         };
@@ -116,6 +114,24 @@ impl<'a> ModelFacts<'a> {
         process.only_outputs =
             options.method == Method::Auto && self.only_outputs(thread, &process);
         Ok(process)
+    }
+
+    /// Its children write its locals. The first thread also owns the globals, which all others write.
+    fn crowd_writes(&self, thread: usize) -> BTreeMap<Name, BTreeSet<Option<Value>>> {
+        let children = self.children[thread].iter().map(|&child| (child, Reach::Parent));
+        let all = if thread == 0 { 1..self.usages.len() } else { 0..0 };
+        let mut writes = BTreeMap::<_, BTreeSet<_>>::new();
+        for (writer, by) in children.chain(all.map(|it| (it, Reach::Global))) {
+            for ((reach, name), accesses) in &self.usages[writer].places {
+                if *reach == by && !accesses.written.is_empty() {
+                    writes
+                        .entry(name.clone())
+                        .or_default()
+                        .extend(accesses.written.iter().cloned());
+                }
+            }
+        }
+        writes
     }
 
     /// Whether the process's writes need no letters: see [`Process::only_outputs`].

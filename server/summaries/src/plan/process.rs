@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use dynpar_model::{Check, CheckKind, Domain, Name, Reach, Routine, Start, Variable};
+use dynpar_model::{Check, CheckKind, Domain, Name, Reach, Routine, Start, Value, Variable};
 
 /// All that a summary or a search knows of a thread. While it stays equal, their results do.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -20,12 +20,16 @@ pub struct Process {
     pub(crate) unread: BTreeSet<Name>,
     pub(crate) places: BTreeMap<(Reach, Name), VariableFacts>,
     pub(crate) children: BTreeMap<Name, SpawnKind>,
+    /// What other threads may write to the variables that it owns. `None` is any value.
+    pub(crate) crowd_writes: BTreeMap<Name, BTreeSet<Option<Value>>>,
     /// Every way in which it may be spawned, or `None` if there are too many to list.
     pub(crate) starts: Option<Vec<Start>>,
     /// The processes with which it forms a cycle of spawns, itself included. Empty if none.
     pub(crate) cycle: Arc<[Name]>,
     /// Its checks that are decided already. They still stop the thread.
     pub(crate) ignored: BTreeSet<Check>,
+    /// Whether no summary of it is to be built.
+    pub(crate) is_lazy: bool,
     /// Keep even the steps that cannot change a verdict, as exact cores need.
     pub(crate) exact: bool,
     /// Whether it has no children, and all that it does to the outside is to write one cell. Its
@@ -107,6 +111,8 @@ pub struct Effort {
     /// bounds on recursion, counters and channels.
     pub depth: u32,
     pub releases: Releases,
+    /// The size of crowd from which members that are spent are taken out, if they ever are.
+    pub large_crowd: Option<usize>,
 }
 
 /// In which orders the search lets the crowd overwrite pinned cells.
@@ -122,6 +128,6 @@ pub enum Releases {
 
 impl Default for Effort {
     fn default() -> Self {
-        Effort { work: 60_000, depth: 0, releases: Releases::Reduced }
+        Effort { work: 60_000, depth: 0, releases: Releases::Reduced, large_crowd: Some(48) }
     }
 }

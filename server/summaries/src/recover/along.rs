@@ -133,6 +133,16 @@ impl Environment for AlongRecipe<'_, '_> {
         }))
     }
 
+    fn tidied(&mut self, state: EnvState, machine: &mut Machine, at: Control) -> Answer<EnvState> {
+        // A letter that brings spent members back would have to be observed for ever.
+        if self.word.iter().any(|letter| letter.cell.is_global()) {
+            return Ok(state);
+        }
+        let (config, position) = self.states[state];
+        let config = self.space.without_spent(&self.owner, config, machine, at)?;
+        Ok(self.states.id((config, position)))
+    }
+
     fn wants(&self, effect_set: EffectSet) -> bool {
         self.found.is_none() && self.space.effects(effect_set).binary_search(&self.effect).is_ok()
     }

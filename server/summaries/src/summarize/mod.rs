@@ -29,7 +29,8 @@ pub fn summarize_all(queries: &dyn Queries) -> Answer<()> {
 pub fn summary(queries: &dyn Queries, name: &Name, level: u32) -> Answer<Summary> {
     let process = queries.process(Some(name))?;
     let previous = level.checked_sub(1).map(|lower| queries.summary(name, lower)).transpose()?;
-    let (Some(starts), true) = (&process.starts, stands_on_built(queries, &process, level)?) else {
+    let starts = process.starts.as_ref().filter(|_| !process.is_lazy);
+    let (Some(starts), true) = (starts, stands_on_built(queries, &process, level)?) else {
         return Ok(Summary(Form::Lazy));
     };
     let previous = previous.as_deref().and_then(Summary::recipes);

@@ -97,6 +97,22 @@ fn harmless_releases() {
 }
 
 #[test]
+fn spent_members_leave_their_crowd() {
+    for shortcut in [Shortcut::Retirement, Shortcut::LazyRetirement] {
+        agree(shortcuts::rounds, 200, Decider::Alone(shortcut)).assert_decided(10, 10);
+        agree(shortcuts::flags, 30, Decider::Alone(shortcut)).assert_decided(10, 10);
+        for (generate, count) in MIXED {
+            agree(generate, count / 2, Decider::Alone(shortcut)).assert_decided(5, 10);
+        }
+    }
+}
+
+#[test]
+fn a_read_tries_every_value_that_gets_past_it() {
+    holds(shortcuts::rare_values, 150);
+}
+
+#[test]
 fn eager_releases() {
     agree(shortcuts::flags, 100, Decider::Alone(Shortcut::EagerReleases)).assert_decided(2, 10);
 }
@@ -157,6 +173,13 @@ fn dead_private_values_are_forgotten() {
 #[test]
 fn private_steps_starve_no_branch_and_no_crowd() {
     holds(shortcuts::spinners, 150);
+}
+
+#[test]
+fn a_model_with_its_atomic_steps_split_has_every_real_failure() {
+    let cases = cases(shortcuts::split_steps, 120);
+    let [tally] = hold_each_to_brute_force(cases, [SUMMARIES], Bounds::default());
+    tally.assert_decided(10, 5);
 }
 
 /// Whether each check fails, in the order of the text, by summaries alone.

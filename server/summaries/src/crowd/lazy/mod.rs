@@ -143,8 +143,10 @@ impl StateSpace<'_> {
         // For a thread with stores, the state from which each was first reached.
         let mut parents: FxHashMap<State, State> = FxHashMap::default();
         let has_stores = self.members.lazy_states.threads[first.0.thread as usize].stores.is_some();
-        while let Some(state @ (point, config, marking)) = pending.pop() {
+        while let Some(state) = pending.pop() {
             self.budget.spend(2)?;
+            let state @ (point, config, marking) =
+                if has_stores { state } else { self.lazy_without_spent(state)? };
             let place = self.members.lazy_states.places.id((point, self.bucket(config)));
             if !seen.insert(state) {
                 continue;
@@ -179,6 +181,24 @@ impl StateSpace<'_> {
             .entry(first)
             .or_insert(Rc::new(outcome))
             .clone())
+    }
+
+    /// Whether a member can bring no effect without one of these letters.
+    pub(super) fn is_barred(&self, member: Member, by: &dyn Fn(Letter) -> bool) -> Answer<bool> {
+        let Member::Lazy { place, config, .. } = member else { return Ok(false) };
+        let LazyStates { threads, places, .. } = &self.members.lazy_states;
+        let Point { thread, control, .. } = places[place].0;
+        Ok(!self.has_members(config) && threads[thread as usize].machine.is_barred(control, by)?)
+    }
+
+    fn lazy_without_spent(&mut self, (point, config, marking): State) -> Answer<State> {
+        let owner = self.members.lazy_states.threads[point.thread as usize].owner.clone();
+        if !self.may_retire(&owner, config) {
+            return Ok((point, config, marking));
+        }
+        let machine = &mut self.members.lazy_states.threads[point.thread as usize].machine;
+        let later = machine.later_writes(point.control)?;
+        Ok((point, self.retire(&owner, config, later)?, marking))
     }
 
     fn lazy_release(&mut self, (point, config, _): State) -> Answer<Option<Response>> {
