@@ -22,6 +22,7 @@ PAGE, FIGURE = ROOT / "docs/performance.md", ROOT / "docs/images/benchmark.svg"
 # Each part prints the table of its name. Those that are drawn give their pairs of times.
 PARTS: dict[str, Callable[[Runner, Report], list[plot.Pair] | None]] = {
     "typing": targets.typing,
+    "memory": targets.memory,
     "examples": targets.sync_examples,
     "families": targets.plain_families,
     "sync-families": targets.lock_families,

@@ -9,16 +9,17 @@ witness. The exit status is 1 if a 95th percentile is over its target.
 import argparse
 import json
 import math
-import os
 import random
+import re
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import families
+import sync_families
+from tables import Target
 
 URI = "file:///bench.dpp"
 
@@ -32,7 +33,7 @@ class Edit:
     new: str
 
 
-EDITS = [
+SERVICE_EDITS = [
     Edit("comment", "  await parent.request;", "  // waits\n  await parent.request;"),
     Edit("same behaviour", "  if (*) parent.reply", "  skip;\n  if (*) parent.reply"),
     Edit("new behaviour", "parent.reply = failed;", "parent.reply = ok;"),
@@ -41,6 +42,15 @@ EDITS = [
     Edit("misspelt name", "await result != none;", "await resul != none;"),
     Edit("syntax error", "parent.reply = result;\n}", "parent.reply = (result;\n}"),
 ]
+MONITOR_EDITS = [
+    Edit("comment", "  assert open", "  // in use\n  assert open"),
+    Edit("same behaviour", "  assert open", "  skip;\n  assert open"),
+    Edit("new behaviour", ", 1) == 1) open", ", 1) == 0) open"),
+    Edit("new verdict", ", 1) == 0) open", ", 1) == 1) open"),
+    Edit("new variable", ": nat;", ": nat;\nglobal spare: bool;"),
+    Edit("misspelt name", "  assert open", "  assert opn"),
+    Edit("syntax error", "  assert open", "  assert (open"),
+]
 
 
 def failing_services(count: int) -> str:
@@ -48,11 +58,18 @@ def failing_services(count: int) -> str:
     return families.services(count).replace("  stop = true;", "  assert reply == ok;\n  stop = true;")
 
 
-# Each model, with its target for the 95th percentile in milliseconds.
+def failing_monitors(count: int, failing: int) -> str:
+    """`monitors`, of which the first few close while they have a user left."""
+    return sync_families.monitors(count).replace(", 1) == 1) open", ", 1) <= 2) open", failing)
+
+
+# Each model, with its edits and its target for the 95th percentile in milliseconds.
 MODELS = {
-    "services 250": (families.services(250), 50),
-    "services 250, all failing": (failing_services(250), 50),
-    "services 4, all failing": (failing_services(4), 16),
+    "`services` 250": (families.services(250), SERVICE_EDITS, 8),
+    "the same, with 250 failing checks": (failing_services(250), SERVICE_EDITS, 16),
+    "`monitors` 250, with 49 failing checks": (failing_monitors(250, 49), MONITOR_EDITS, 16),
+    "`services` 2500": (families.services(2500), SERVICE_EDITS, 50),
+    "`services` 4, with failing checks": (failing_services(4), SERVICE_EDITS, 16),
 }
 
 
@@ -114,13 +131,10 @@ class Server:
         self.send("textDocument/didChange", params)
         return (self.done() - began) * 1000
 
-    def cpu_milliseconds(self) -> float:
-        """Of all its threads so far. NaN where the system has no /proc."""
-        stat = Path(f"/proc/{self.process.pid}/stat")
-        if not stat.exists():
-            return math.nan
-        user, system = stat.read_text().rsplit(")", 1)[1].split()[11:13]
-        return (int(user) + int(system)) * 1000 / os.sysconf("SC_CLK_TCK")
+    def megabytes(self) -> float:
+        """Its resident size."""
+        size = subprocess.run(["ps", "-o", "rss=", "-p", str(self.process.pid)], capture_output=True, check=True)
+        return int(size.stdout) / 1024
 
     def close(self) -> None:
         self.send("shutdown", None, id=2)
@@ -139,45 +153,58 @@ def percentile(times: list[float], share: float) -> float:
     return sorted(times)[math.ceil(share * len(times)) - 1]
 
 
-def row(name: str, times: list[float], cpu: float) -> str:
-    figures = (
-        percentile(times, 0.5),
-        percentile(times, 0.95),
-        max(times),
-        cpu / len(times),
-    )
-    return f"  {name:16}" + "".join(f"{figure:9.1f}" for figure in figures)
-
-
-def measure(binary: str, text: str, rounds: int) -> float:
-    """Prints a row for each kind of edit, and gives the 95th percentile of them all."""
-    server, rng, everything = Server(binary), random.Random(1), []
+def measure(binary: str, text: str, edits: list[Edit], rounds: int) -> dict[str, list[float]]:
+    """The times of each kind of edit."""
+    server, rng = Server(binary), random.Random(1)
     server.open(text)
-    opened = server.cpu_milliseconds()
-    for edit in EDITS:
-        places = [at for at in range(len(text)) if text.startswith(edit.old, at)]
-        times, before = [], server.cpu_milliseconds()
+    times: dict[str, list[float]] = {}
+    for edit in edits:
+        places = [found.start() for found in re.finditer(re.escape(edit.old), text)]
         for at in rng.choices(places, k=rounds):
-            times.append(server.replace(text, at, edit.old, edit.new))
             edited = text[:at] + edit.new + text[at + len(edit.old) :]
-            times.append(server.replace(edited, at, edit.new, edit.old))
-        print(row(edit.kind, times, server.cpu_milliseconds() - before))
-        everything += times
-    print(row("all", everything, server.cpu_milliseconds() - opened))
+            there = server.replace(text, at, edit.old, edit.new)
+            times.setdefault(edit.kind, []).extend([there, server.replace(edited, at, edit.new, edit.old)])
     server.close()
-    return percentile(everything, 0.95)
+    return times
+
+
+def memory(binary: str, text: str, old: str) -> list[float]:
+    """The server's size after 300, 1,000 and 3,000 edits, each of which brings a check and names never seen before."""
+    server, sizes, last = Server(binary), [], ""
+    server.open(text)
+    at = text.index(old) + len(old)
+    for edit in range(1, 3001):
+        new = f"spawn(p{edit}); }}\nglobal g{edit}: bool;\np{edit}() {{ g{edit} = *; assert g{edit}; spawn(client0);"
+        server.replace(text[:at] + last + text[at:], at, last, new)
+        last = new
+        if edit in (300, 1000, 3000):
+            sizes.append(server.megabytes())
+    server.close()
+    return sizes
+
+
+def row(name: str, lines: str, times: list[float], target: str) -> str:
+    return f"| {name} | {lines} | {percentile(times, 0.5):.1f} ms | {percentile(times, 0.95):.1f} ms | {target} |"
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("binary", nargs="?", default="target/release/dynpar")
     parser.add_argument("--rounds", type=int, default=25, help="edits of each kind, each also undone")
+    parser.add_argument("--only", default="", metavar="TEXT", help="just the models whose names hold this")
+    parser.add_argument("--kinds", action="store_true", help="add a row for each kind of edit")
     arguments = parser.parse_args()
+    print("| Model | Lines | Median | 95th percentile | Target |\n| --- | --- | --- | --- | --- |")
     missed = False
-    for name, (text, target) in MODELS.items():
-        print(f"{name}: {text.count(chr(10))} lines, target {target} ms")
-        print(f"  {'edit':16}{'median':>9}{'p95':>9}{'worst':>9}{'mean CPU':>9}")
-        missed |= measure(arguments.binary, text, arguments.rounds) > target
+    for name, (text, edits, target) in MODELS.items():
+        if arguments.only in name:
+            kinds = measure(arguments.binary, text, edits, arguments.rounds)
+            times = [time for of_kind in kinds.values() for time in of_kind]
+            goal = Target(f"{target} ms", percentile(times, 0.95) <= target)
+            print(row(name, f"{text.count(chr(10)):,}", times, str(goal)), flush=True)
+            for kind, of_kind in kinds.items() if arguments.kinds else []:
+                print(row(f"… {kind}", "", of_kind, ""))
+            missed |= not goal.holds
     return int(missed)
 
 

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import algorithms
 import families
+import latency
 import sync_families
 from runner import REFUSED, Run, Runner, as_run, examples, random_programs, synchronises
 from tables import Report, Target
@@ -33,6 +34,12 @@ def typing(runner: Runner, report: Report) -> None:
         report.line(line)
     if done.returncode != 0:
         report.missed.append("while you type")
+
+
+def memory(runner: Runner, report: Report) -> None:
+    report.table("memory", "Model", "After 300 edits", "After 1,000", "After 3,000", "Target")
+    sizes = latency.memory(str(runner.binary), sync_families.monitors(25), "  spawn(client24);")
+    report.row("`monitors` 25", *(f"{size:.0f} MB" for size in sizes), Target("flat", sizes[2] <= 1.1 * sizes[1]))
 
 
 def grow(runner: Runner, make: Callable[[int], str], size: int) -> list[Run]:

@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use dynpar_engine::{Answer, Method};
-use dynpar_lang::tree_sitter::{InputEdit, Point, Tree};
-use dynpar_lang::{Analysis, MAX_FILE_BYTES, Overrides, parse};
+use dynpar_lang::{Analysis, Overrides};
 
 use crate::db::Cache;
-use crate::{Limits, Snapshot, Span, Text, Unit};
+use crate::{Limits, Snapshot, Span, Text};
 
 #[derive(Clone, Debug)]
 pub struct Options {
@@ -27,8 +26,6 @@ pub struct Document {
     text: Text,
     /// Counts the edits.
     version: u64,
-    /// The last parse, told of every edit since.
-    tree: Option<Tree>,
     analysis: Option<Arc<Analysis>>,
     overrides: Overrides,
     cache: Arc<Cache>,
@@ -39,7 +36,6 @@ impl Document {
         Document {
             text: Text::new(text),
             version: 0,
-            tree: None,
             analysis: None,
             overrides: options.overrides,
             cache: Arc::new(Cache::new(options.method)),
@@ -52,20 +48,8 @@ impl Document {
 
     /// Replaces a span of the text. Nothing is parsed until the next snapshot.
     pub fn edit(&mut self, span: Span, text: &str) {
-        let (start_position, old_end_position) = (self.point(span.start), self.point(span.end));
         self.text.replace(span, text);
         self.version += 1;
-        let edit = InputEdit {
-            start_byte: span.start,
-            old_end_byte: span.end,
-            new_end_byte: span.start + text.len(),
-            start_position,
-            old_end_position,
-            new_end_position: self.point(span.start + text.len()),
-        };
-        if let Some(tree) = &mut self.tree {
-            tree.edit(&edit);
-        }
     }
 
     /// Replaces the whole text, by an edit of the part that differs.
@@ -82,16 +66,9 @@ impl Document {
     /// Parses and analyses what has changed since the last snapshot.
     pub fn snapshot(&mut self, limits: &Limits) -> Answer<Snapshot> {
         let (source, budget) = (self.text.to_string(), limits.budget());
-        let fits = source.len() <= MAX_FILE_BYTES;
-        self.tree = fits.then(|| parse(&source, self.tree.as_ref(), &budget)).transpose()?;
-        let (previous, tree) = (self.analysis.as_deref(), self.tree.as_ref());
-        let analysis = Analysis::update(previous, &source, tree, &self.overrides, &budget)?;
+        let analysis =
+            Analysis::update(self.analysis.as_deref(), &source, None, &self.overrides, &budget)?;
         let analysis = self.analysis.insert(Arc::new(analysis)).clone();
         Ok(Snapshot::new(self.text.clone(), analysis, self.version, self.cache.clone()))
-    }
-
-    fn point(&self, offset: usize) -> Point {
-        let position = self.text.position(offset, Unit::Byte);
-        Point::new(position.line as usize, position.column as usize)
     }
 }

@@ -4,7 +4,6 @@ use std::sync::{Arc, OnceLock};
 
 use dynpar_model::Model;
 use dynpar_model::{Answer, Budget, Stop};
-use rustc_hash::FxHashMap;
 use tree_sitter::Tree;
 
 use crate::calls::Calls;
@@ -13,9 +12,10 @@ use crate::declarations::{Declarations, Meaning, Placed, TopLevel};
 use crate::diagnostic::Report;
 use crate::limits::MAX_SYNTAX_ERRORS;
 use crate::lower::{Context, Lowered, lower};
-use crate::syntax::ast::{ItemKind, Piece};
+use crate::parts::{self, Part};
+use crate::syntax::ast::ItemKind;
 use crate::whole_file::WholeFile;
-use crate::{Code, Diagnostic, Index, LineEnd, Overrides, SourceMap, Span, limits, syntax};
+use crate::{Code, Diagnostic, Index, LineEnd, Overrides, SourceMap, Span, limits};
 
 /// All that the front end knows of one text. Every span in it counts from the start of that text.
 #[derive(Debug, Default)]
@@ -25,17 +25,10 @@ pub struct Analysis {
     /// In the order of the text.
     pub diagnostics: Vec<Diagnostic>,
     pub source_map: SourceMap,
+    text: String,
     parts: Vec<Part>,
     pub(crate) declarations: Declarations,
     index: OnceLock<Index>,
-}
-
-/// A piece in its place, with one result for each of its items.
-#[derive(Debug)]
-pub(crate) struct Part {
-    pub(crate) offset: usize,
-    pub(crate) piece: Arc<Piece>,
-    pub(crate) lowered: Vec<Arc<Lowered>>,
 }
 
 /// Analyses a text with no overrides and no budget.
@@ -68,7 +61,7 @@ impl Analysis {
         }
         let nothing = Analysis::default();
         let previous = previous.unwrap_or(&nothing);
-        let mut parts = previous.read_parts(text, tree, budget)?;
+        let mut parts = parts::read((&previous.text, &previous.parts), text, tree, budget)?;
         if let Some(diagnostics) = too_many_syntax_errors(&parts) {
             return Ok(Analysis { diagnostics, ..Analysis::default() });
         }
@@ -95,6 +88,7 @@ impl Analysis {
             model: is_valid.then(|| Arc::new(model(&top.declarations, &lowered))),
             diagnostics,
             source_map: SourceMap::new(text, &items, &lowered),
+            text: text.to_owned(),
             parts,
             declarations: top.declarations,
             index: OnceLock::new(),
@@ -120,11 +114,12 @@ impl Analysis {
         };
         let mut intact = Vec::new();
         for part in self.parts.iter().filter(|part| part.piece.diagnostics.is_empty()) {
-            let items = part.piece.items.iter().zip(&part.lowered).filter(|(item, lowered)| {
-                !has_error(item.span.shifted(part.offset))
-                    && lowered.notes.unknown.is_empty()
-                    && !lowered.notes.uses.iter().any(is_lost)
-            });
+            let items =
+                part.piece.items.iter().zip(part.lowered.iter()).filter(|(item, lowered)| {
+                    !has_error(item.span.shifted(part.offset))
+                        && lowered.notes.unknown.is_empty()
+                        && !lowered.notes.uses.iter().any(is_lost)
+                });
             intact.extend(items.map(|(_, lowered)| lowered.clone()));
         }
         model(&self.declarations, &intact)
@@ -152,30 +147,6 @@ impl Analysis {
         Analysis { diagnostics: vec![reason], ..Analysis::default() }
     }
 
-    /// The parts of a new text. Those that this analysis has too come with their results.
-    /// They end early if they have too many errors.
-    fn read_parts(&self, text: &str, tree: Option<&Tree>, budget: &Budget) -> Answer<Vec<Part>> {
-        let known: FxHashMap<&str, &Part> =
-            self.parts.iter().map(|part| (&*part.piece.text, part)).collect();
-        let mut parser = syntax::parser()?;
-        let (mut parts, mut errors) = (Vec::new(), 0);
-        for (span, node) in syntax::pieces(text, tree, budget)? {
-            budget.spend(4)?;
-            let (piece, lowered) = match known.get(&text[span.range()]) {
-                Some(part) => (part.piece.clone(), part.lowered.clone()),
-                None => {
-                    (Arc::new(syntax::read_piece(&mut parser, text, (span, node), budget)?), vec![])
-                }
-            };
-            errors += piece.diagnostics.len();
-            parts.push(Part { offset: span.start, piece, lowered });
-            if errors > MAX_SYNTAX_ERRORS {
-                break;
-            }
-        }
-        Ok(parts)
-    }
-
     /// Brings the results of the parts up to date, and gives them in the order of the items.
     fn lower_parts(
         &self,
@@ -184,7 +155,12 @@ impl Analysis {
         calls: &Calls,
         budget: &Budget,
     ) -> Answer<Vec<Arc<Lowered>>> {
-        let same_declarations = self.declarations == top.declarations;
+        let changed = top.declarations.changes_since(&self.declarations);
+        let is_current = |old: &Lowered| {
+            changed.as_ref().is_some_and(|names| {
+                names.is_empty() || !old.notes.consulted.iter().any(|name| names.contains(name))
+            })
+        };
         let in_first_thread = calls.in_first_thread(top);
         let mut all = Vec::with_capacity(top.items.len());
         let mut invariants = 0..;
@@ -197,7 +173,7 @@ impl Analysis {
                     invariant: if is_invariant { invariants.next() } else { None },
                 };
                 let kept =
-                    own.get(position).filter(|old| same_declarations && old.context == context);
+                    own.get(position).filter(|old| old.context == context && is_current(old));
                 all.push(match kept {
                     Some(old) => old.clone(),
                     None => {
@@ -206,7 +182,9 @@ impl Analysis {
                     }
                 });
             }
-            *own = all[first..].to_vec();
+            if !own.iter().map(Arc::as_ptr).eq(all[first..].iter().map(Arc::as_ptr)) {
+                *own = all[first..].into();
+            }
         }
         Ok(all)
     }

@@ -1,8 +1,10 @@
 //! What each top-level name means. No body and no position has a part in it.
 
+use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use dynpar_model::table::sort_dedup;
 use dynpar_model::{Answer, Budget, Name, Scope, Value, Variable};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -12,7 +14,7 @@ use crate::references::Addresses;
 use crate::syntax::ast::{Ident, Item, ItemKind};
 use crate::syntax::{is_name, normalize, parse_number};
 use crate::types::{Signature, ValueType};
-use crate::{Builtin, Code, Diagnostic, Span, SymbolKind, inference};
+use crate::{Code, Diagnostic, Span, SymbolKind, inference};
 
 /// New values for constants, as `-D` gives them.
 pub type Overrides = BTreeMap<Name, Value>;
@@ -116,6 +118,52 @@ impl Declarations {
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&Name, &Meaning)> {
         self.meanings.iter()
     }
+
+    /// The names whose meanings differ. `None` if something differs that any item may depend on.
+    pub(crate) fn changes_since(&self, old: &Declarations) -> Option<FxHashSet<Name>> {
+        if (&self.addresses, self.sees_endings) != (&old.addresses, old.sees_endings) {
+            return None;
+        }
+        let changed = self.iter().filter(|(name, meaning)| old.get(name) != Some(meaning));
+        let mut changed: FxHashSet<Name> = changed.map(|it| it.0.clone()).collect();
+        if !changed.is_empty() || self.meanings.len() != old.meanings.len() {
+            changed.extend(old.meanings.keys().filter(|name| self.get(name).is_none()).cloned());
+        }
+        Some(changed)
+    }
+}
+
+/// The declarations as one item sees them. It notes each name that is looked up, found or not, since
+/// the item's results hold for as long as those keep their meanings.
+pub(crate) struct Consulted<'a> {
+    all: &'a FxHashMap<Name, Meaning>,
+    pub(crate) addresses: &'a Addresses,
+    pub(crate) sees_endings: bool,
+    names: RefCell<Vec<Name>>,
+}
+
+impl<'a> Consulted<'a> {
+    pub(crate) fn new(
+        Declarations { meanings, addresses, sees_endings }: &'a Declarations,
+    ) -> Self {
+        Consulted {
+            all: meanings,
+            addresses,
+            sees_endings: *sees_endings,
+            names: RefCell::default(),
+        }
+    }
+
+    pub(crate) fn get(&self, name: &Name) -> Option<&'a Meaning> {
+        self.names.borrow_mut().push(name.clone());
+        self.all.get(name)
+    }
+
+    pub(crate) fn into_names(self) -> Vec<Name> {
+        let mut names = self.names.into_inner();
+        sort_dedup(&mut names);
+        names
+    }
 }
 
 /// An item, and the offset from which its spans count.
@@ -155,6 +203,8 @@ impl<'a> TopLevel<'a> {
     ) -> Answer<Self> {
         let (declarations, positions, implied, diagnostics) = Default::default();
         let mut top = TopLevel { items, declarations, positions, implied, diagnostics };
+        top.positions.reserve(items.len());
+        top.declarations.meanings.reserve(items.len());
         top.declare_items();
         top.declare_symbols();
         for position in top.evaluation_order() {
@@ -162,19 +212,9 @@ impl<'a> TopLevel<'a> {
         }
         top.infer_variables(text, budget)?;
         top.declarations.addresses = Addresses::new(items, &top.declarations);
-        top.declarations.sees_endings =
-            [Builtin::Join, Builtin::Lock, Builtin::Wait, Builtin::WaitUntil]
-                .iter()
-                .any(|builtin| top.may_use(builtin.name()));
+        let mut waits = items.iter().flat_map(|placed| &placed.item.names.waits);
+        top.declarations.sees_endings = waits.any(|name| top.declarations.get(name).is_none());
         Ok(top)
-    }
-
-    /// Whether some item mentions a name that the top level does not declare.
-    fn may_use(&self, builtin: &str) -> bool {
-        let mentions = |placed: &Placed| {
-            placed.item.names.mentions.binary_search_by(|name| (**name).cmp(builtin)).is_ok()
-        };
-        self.declarations.get(builtin).is_none() && self.items.iter().any(mentions)
     }
 
     pub(crate) fn definition(&self, name: &str) -> Option<Span> {

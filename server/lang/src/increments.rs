@@ -2,8 +2,8 @@
 
 use dynpar_model::VariableKind;
 
-use crate::analysis::Part;
 use crate::declarations::{Declarations, Meaning, Shared};
+use crate::parts::Part;
 use crate::syntax::ast::Increment;
 use crate::types::Type;
 use crate::{Code, Diagnostic};

@@ -3,9 +3,9 @@
 use dynpar_model::{Name, Type, Value};
 use rustc_hash::FxHashMap;
 
-use crate::analysis::Part;
 use crate::check::{Binding, Referent, Use};
 use crate::declarations::{Declarations, Meaning};
+use crate::parts::Part;
 use crate::syntax::ast::Ident;
 use crate::types::ValueType;
 use crate::{Builtin, Span};
@@ -198,7 +198,7 @@ fn bare(name: &Name, kind: SymbolKind, container: Option<&Name>) -> Symbol {
 impl Builder<'_> {
     fn part(&mut self, Part { offset, piece, lowered }: &Part) {
         let first = self.index.symbols.len();
-        for (item, lowered) in piece.items.iter().zip(lowered) {
+        for (item, lowered) in piece.items.iter().zip(lowered.iter()) {
             if let Some(id) = self.top_level(&item.name.name) {
                 self.index.symbols[id].item.get_or_insert(item.span.shifted(*offset));
             }

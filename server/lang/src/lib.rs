@@ -1,9 +1,9 @@
 //! The front end of dynpar: from `.dpp` text to names, types and models.
 //!
 //! [`decode`] turns a file into text, and [`compile`] turns text into an [`Analysis`]. An editor
-//! calls [`parse`] and [`Analysis::update`] instead, which redo only what an edit changed.
+//! calls [`Analysis::update`] instead, which redoes only what an edit changed.
 //!
-//! The text is cut into top-level pieces (`syntax`), each read into an owned tree whose spans count
+//! The text is cut into top-level pieces (`parts`), each read into an owned tree (`syntax`) whose spans count
 //! from the piece's start, after `recovery` has mended it if it does not parse. The headers of all
 //! items make the file's `declarations`. Given those, each item is checked (`check`) and lowered
 //! (`lower`) on its own, and `whole_file` adds the few rules that need more than one item.
@@ -30,6 +30,7 @@ mod index;
 mod inference;
 mod limits;
 mod lower;
+mod parts;
 #[allow(
     clippy::wildcard_enum_match_arm,
     reason = "it looks for a few kinds of token, and gives nothing a meaning"

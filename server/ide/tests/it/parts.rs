@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use dynpar_engine::Stop;
 use dynpar_ide::{Limits, Recomputed, Report, Stage};
 
 use crate::support::{Editor, monitors, services, verdicts};
@@ -36,6 +37,34 @@ fn an_edit_to_one_of_250_monitors_reruns_no_other() {
         editor.replace("root() {", "extra() { assert true; }\nroot() { spawn(extra);").check();
     assert_eq!((searched(&extended), failing(&extended)), (vec!["extra"], failing(&stuck)));
     assert_eq!(extended.checks, Editor::new(&editor.0.text().to_string()).check().checks);
+}
+
+#[test]
+fn an_edit_to_one_service_reruns_the_same_beside_25_as_beside_2500() {
+    let [few, many] = [25, 2500].map(|count| {
+        let safe = services(count).replace("assert reply == ok;", "");
+        let mut editor = Editor::new(&safe);
+        editor.check();
+        editor.replace("await parent.request; // work7\n", "").check().recomputed
+    });
+    assert!(few.contains(&Recomputed::Summary { process: "worker7".into(), level: 0 }));
+    assert_eq!(few, many);
+}
+
+#[test]
+fn a_comment_typed_during_a_search_starts_nothing_again() {
+    let mut editor = Editor::new(include_str!("../../../../tests/models/endless.dpp"));
+    let limits = Limits::lasting(Duration::from_secs(120));
+    let first = editor.snapshot().check(limits.clone());
+    let commented = editor.replace("root", "/* slow */ root").snapshot();
+    let second = first.carry_over(&commented).expect("the model is the same");
+    assert_eq!((first.report().stage, second.report().stage), (Stage::Done, Stage::Searching));
+    let changed = editor.replace("/* slow */ ", "extra() { assert false; }\n").snapshot();
+    assert!(second.carry_over(&changed).is_none());
+    // It is still the first search that runs, so its limits end it.
+    limits.cancel();
+    let report = second.join().report();
+    assert!(report.checks.iter().any(|check| check.stop() == Some(&Stop::Cancelled)));
 }
 
 #[test]

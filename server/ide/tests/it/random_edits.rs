@@ -35,6 +35,35 @@ automaton clerk {
 }
 ";
 
+/// Two monitors that share nothing, a join, and a pair of locks that is one edit from a deadlock.
+const LOCKS: &str = "global m: mutex;
+global inside: bool;
+global first: mutex;
+global second: mutex;
+global users: nat;
+invariant users < 2;
+root() {
+  spawn(visitor);
+  fork(payer);
+  spawn(payer);
+}
+visitor() {
+  lock(m);
+  assert swap(inside, true) == false;
+  inside = false;
+  unlock(m);
+}
+payer() {
+  lock(first);
+  lock(second);
+  fetch_add(users, 1);
+  if (users == 0) write(#);
+  fetch_sub(users, 1);
+  unlock(second);
+  unlock(first);
+}
+";
+
 const SCRAPS: &[&str] = &[
     "{",
     "}",
@@ -66,6 +95,8 @@ const SCRAPS: &[&str] = &[
     "spawn(root);",
     "await *;",
     "local y: bool;",
+    "join();",
+    "const x = 1;",
     "spare() { assert *; }",
 ];
 
@@ -80,6 +111,8 @@ const SWAPS: &[(&str, &str)] = &[
     ("<", "<="),
     ("request", "stop"),
     ("local", "global"),
+    ("first", "second"),
+    ("spawn", "fork"),
     ("parent.", ""),
 ];
 
@@ -88,9 +121,9 @@ fn fuzzed_edits_agree_with_a_fresh_database() {
     let seconds = std::env::var("DYNPAR_FUZZ_SECONDS").map_or(0, |text| text.parse().unwrap());
     let began = Instant::now();
     let (mut edits, mut valid) = (0, 0);
-    for seed in (0..).take_while(|seed| *seed < 12 || began.elapsed().as_secs() < seconds) {
+    for seed in (0..).take_while(|seed| *seed < 15 || began.elapsed().as_secs() < seconds) {
         let mut rng = Rng::with_seed(seed);
-        let mut last_valid = if seed % 2 == 0 { services(2) } else { MIXED.to_owned() };
+        let mut last_valid = [&services(2), MIXED, LOCKS][seed as usize % 3].to_owned();
         let mut editor = Editor::new(&last_valid);
         for _ in 0..40 {
             let mut text = editor.0.text().to_string();
@@ -153,6 +186,7 @@ fn compare(editor: &mut Editor, text: &str, rng: &mut Rng, seed: u64) -> bool {
         && let [Some(edited), Some(fresh)] = [&edited, &fresh].map(|it| in_time(it, text))
     {
         assert_eq!(edited.checks, fresh.checks, "seed {seed}:\n{text}");
+        assert_eq!(edited.dead_code, fresh.dead_code, "seed {seed}:\n{text}");
     }
     fresh.model().is_some()
 }
@@ -160,8 +194,13 @@ fn compare(editor: &mut Editor, text: &str, rng: &mut Rng, seed: u64) -> bool {
 /// The report, unless the clock may have ended the search, or the shrinking of a witness.
 fn in_time(snapshot: &Snapshot, text: &str) -> Option<Report> {
     let limits = Limits::lasting(Duration::from_secs(2));
-    let report = snapshot.check(limits.clone()).join().report();
+    let run = snapshot.check(limits.clone());
+    run.join().find_dead_code(snapshot, u64::MAX, &limits);
+    let report = run.report();
     let mut stops = report.checks.iter().filter_map(|check| check.stop());
-    assert!(stops.all(|stop| *stop == Stop::Timeout), "{report:?}\n{text}");
+    assert!(
+        stops.all(|stop| !matches!(stop, Stop::Internal(_) | Stop::Cancelled)),
+        "{report:?}\n{text}"
+    );
     limits.poll().is_ok().then_some(report)
 }

@@ -21,7 +21,7 @@ use dynpar_model::{Answer, Budget, Name, Slot};
 use rustc_hash::FxHashMap;
 
 use crate::calls::Obstacle;
-use crate::declarations::{Declarations, Meaning};
+use crate::declarations::{Consulted, Declarations, Meaning};
 use crate::diagnostic::Report;
 use crate::syntax::ast::Ident;
 use crate::types::Type;
@@ -31,6 +31,8 @@ pub(crate) use operators::Side;
 /// What checking an item leaves behind. Spans count from the start of its piece.
 #[derive(Debug, Default)]
 pub(crate) struct Notes {
+    /// The names that were looked up at the top level.
+    pub(crate) consulted: Vec<Name>,
     pub(crate) diagnostics: Vec<Diagnostic>,
     pub(crate) uses: Vec<Use>,
     pub(crate) privates: Vec<Binding>,
@@ -111,7 +113,7 @@ pub(crate) enum Found<'a> {
 }
 
 pub(crate) struct Checker<'a> {
-    pub(crate) declarations: &'a Declarations,
+    pub(crate) declarations: Consulted<'a>,
     pub(crate) notes: Notes,
     /// Whether the thread without a parent can run this item.
     pub(crate) in_first_thread: bool,
@@ -137,7 +139,7 @@ pub(crate) struct Checker<'a> {
 impl<'a> Checker<'a> {
     pub(crate) fn new(declarations: &'a Declarations, budget: &'a Budget<'a>) -> Self {
         Checker {
-            declarations,
+            declarations: Consulted::new(declarations),
             notes: Notes::default(),
             in_first_thread: false,
             branch_start: None,
@@ -154,7 +156,7 @@ impl<'a> Checker<'a> {
     }
 
     pub(crate) fn finish(self) -> Answer<Notes> {
-        self.spent.map(|()| self.notes)
+        self.spent.map(|()| Notes { consulted: self.declarations.into_names(), ..self.notes })
     }
 
     /// `None` once the budget is spent, and then [`Checker::finish`] says why.

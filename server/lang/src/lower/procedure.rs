@@ -65,7 +65,7 @@ pub(super) fn lower(
         Returns::Nothing => None,
     };
     let signature =
-        Signature { parameters, result }.to_model(&lowering.checker.declarations.addresses);
+        Signature { parameters, result }.to_model(lowering.checker.declarations.addresses);
     lowering.graph.finish(name.name.clone(), signature)
 }
 

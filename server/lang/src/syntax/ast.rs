@@ -47,6 +47,8 @@ pub(crate) struct Item {
 pub(crate) struct Names {
     /// Each name that is called, or that stands for a value or a type. Spawning is not a mention.
     pub(crate) mentions: Vec<Name>,
+    /// Those of the mentions that name a built-in procedure which waits, unless the model has its own.
+    pub(crate) waits: Vec<Name>,
     /// Each `p` of `fork(p);` or `fork(p(…));`. It is a mention only if `fork` is the model's own.
     pub(crate) forked: Vec<Name>,
     /// Each `x` of `&x` or `&x[k]`, and whether it follows `parent.`.

@@ -13,7 +13,7 @@ use super::ast::{
 use super::normalize;
 use crate::limits::too_deep;
 use crate::recovery::{Kind, Token};
-use crate::{Diagnostic, MAX_NESTING, Span};
+use crate::{Builtin, Diagnostic, MAX_NESTING, Span};
 
 /// How a place in the parsed text becomes a span in the piece.
 pub(crate) enum Spans<'a> {
@@ -91,6 +91,9 @@ impl<'a> Reader<'a> {
         let mut names = take(&mut self.names);
         names.mentions.sort_unstable();
         names.mentions.dedup();
+        let waits =
+            [Builtin::Join, Builtin::Lock, Builtin::Wait, Builtin::WaitUntil].map(Builtin::name);
+        names.waits = names.mentions.iter().filter(|it| waits.contains(&&***it)).cloned().collect();
         let name = match optional_field(node, "name") {
             Some(name) if self.is_hole(name) => return None,
             Some(name) => self.ident(name),

@@ -74,6 +74,22 @@ fn invariants_and_references_follow_the_rest_of_the_file() {
 }
 
 #[test]
+fn an_edit_reads_and_lowers_only_what_it_bears_on() {
+    let body = "g = !g; ".repeat(200);
+    let procedures: String = (0..100).map(|k| format!("p{k}() {{ {body} }}\n")).collect();
+    let text = format!("global g: bool;\nglobal h: 0..1;\n{procedures}root() {{ assert h == 0; }}");
+    let work = |previous, text: &str| {
+        let budget = Budget::unlimited();
+        Analysis::update(previous, text, None, &Overrides::new(), &budget).unwrap();
+        budget.spent()
+    };
+    let (before, afresh) = (compile(&text), work(None, &text));
+    for (old, new) in [("0..1", "0..2"), ("p7() {", "local spare: bool; p7() { skip;")] {
+        assert!(10 * work(Some(&before), &text.replace(old, new)) < afresh, "{new}");
+    }
+}
+
+#[test]
 fn a_skip_renumbers_no_check() {
     let checks = |text: &str| crate::model(text).checks().collect::<Vec<_>>();
     assert_eq!(checks(TEXT), checks(&TEXT.replace("() {", "() { skip;")));
