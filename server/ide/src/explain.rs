@@ -1,18 +1,19 @@
 //! How a model is decided, and where the time goes.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use dynpar_engine::model::Scope;
+use dynpar_engine::model::{Check, Scope};
 use dynpar_engine::outline::{self, Outline, SummaryOutline};
-use dynpar_engine::{Answer, Method, Queries, Route, SpecialCase, Stop};
+use dynpar_engine::{Answer, DecidedBy, Finding, Method, Queries, Route, SpecialCase, Stop};
 
 use crate::db::Division;
-use crate::{Database, Limits, Report, Snapshot};
+use crate::{CheckReport, Database, Limits, Report, Snapshot, Verdict};
 
 /// The work allowed for telling whether a model has futures.
-const CENSUS_WORK: u64 = 20_000_000;
+const FUTURES_WORK: u64 = 20_000_000;
 
 /// What was found out before a stop, if there was one.
 #[derive(Default)]
@@ -26,6 +27,10 @@ pub struct Explanation {
     pub parts: Option<usize>,
     /// The longest that any part took. `None` if the search did not end.
     pub route: Option<Route>,
+    /// Whether it has locks, atomics or joins. The summaries then have its atomic steps split.
+    pub synchronises: bool,
+    /// For each check that the search of its part decided, whether it is safe, and by which method.
+    pub deciders: BTreeMap<Check, (bool, DecidedBy)>,
     pub times: Vec<(&'static str, Duration)>,
     pub report: Option<Report>,
     pub stop: Option<Stop>,
@@ -55,21 +60,41 @@ impl Snapshot {
 }
 
 impl Explanation {
+    /// `None` if no search of the check's part gave it this verdict.
+    pub fn decider(&self, check: &CheckReport) -> Option<DecidedBy> {
+        let &(is_safe, method) = self.deciders.get(&check.check)?;
+        let agrees = match check.verdict {
+            Verdict::Safe => is_safe,
+            Verdict::Reachable(_) => !is_safe,
+            Verdict::Checking | Verdict::Unknown(_) => false,
+        };
+        agrees.then_some(method)
+    }
+
     fn fill(&mut self, db: &Database, division: &Division, method: Method) -> Answer<()> {
         let plan = self.time("planning", |_| db.plan())?;
+        self.synchronises = db.synchronises();
         let explained = |outline| Explained { outline, summary: None };
         self.processes = plan.outlines().into_iter().map(explained).collect();
         self.mixes_scopes = plan.follows(Scope::Global) && plan.follows(Scope::Local);
-        self.special_case = db.budget().attempt(CENSUS_WORK, |it| plan.special_case(it))?.flatten();
+        self.special_case =
+            db.budget().attempt(FUTURES_WORK, |it| plan.special_case(it))?.flatten();
         if method != Method::Paper {
             self.time("summaries", |this| this.summarize(db))?;
         }
         let phase = if method == Method::Paper { "cores and search" } else { "search" };
         let parts = &division.parts;
         self.parts = parts.iter().all(|it| !it.part.is_whole()).then_some(parts.len());
-        let routes = parts.iter().map(|part| Ok(db.within(part).guard(|db| db.search())?.route()));
-        let routes: Vec<Route> = self.time(phase, |_| routes.collect::<Answer<_>>())?;
-        self.route = Some(routes.into_iter().max().unwrap_or_default());
+        let searches = parts.iter().map(|part| db.within(part).guard(|db| db.search()));
+        let searches: Vec<_> = self.time(phase, |_| searches.collect::<Answer<_>>())?;
+        self.route = Some(searches.iter().map(|it| it.route()).max().unwrap_or_default());
+        for (part, findings) in parts.iter().map(|it| &it.part).zip(searches) {
+            for (check, _) in part.model.checks() {
+                let is_safe = findings.get(&check) == Finding::Safe;
+                let decider = findings.decided_by(&check).map(|method| (is_safe, method));
+                self.deciders.extend(decider.map(|it| (part.check_in_whole(&check), it)));
+            }
+        }
         Ok(())
     }
 

@@ -1,14 +1,15 @@
 //! `dynpar explain`.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::io;
 use std::time::Duration;
 
 use clap::Args;
 use dynpar_engine::cores::Access;
 use dynpar_engine::outline::{Offer, Outline, SummaryOutline};
-use dynpar_engine::{ClassName, Method, Route, SpecialCase};
+use dynpar_engine::{ClassName, DecidedBy, Method, Route, SpecialCase};
 use dynpar_ide::explain::{Explained, Explanation};
-use dynpar_ide::{Snapshot, counted, spell_recipe};
+use dynpar_ide::{Snapshot, Unit, Verdict, counted, spell_recipe};
 
 use super::Status;
 use super::model::{Loaded, OneModel, Outcome};
@@ -47,7 +48,10 @@ impl Explain {
                 ),
                 ("Method", method_lines(method, &found)),
                 ("Time", times(reading, &found)),
-                ("Verdicts", vec![verdicts(&found)]),
+                (
+                    "Verdicts",
+                    [verdicts(&found)].into_iter().chain(deciders(snapshot, &found)).collect(),
+                ),
             ];
             let sections = sections.map(|(title, lines): (_, Vec<String>)| {
                 let lines = if lines.is_empty() { vec!["(none)".to_owned()] } else { lines };
@@ -131,6 +135,11 @@ fn method_lines(method: Method, found: &Explanation) -> Vec<String> {
         _ if found.processes.is_empty() => return Vec::new(),
         (Method::Paper, _) => ("exact cores", "--method paper asks for them"),
         (Method::General, _) => ("general", "--method general turns the special cases off"),
+        _ if found.synchronises => (
+            "counting",
+            "the model synchronises, so threads are counted, and the summaries above only show it \
+             with its atomic steps split",
+        ),
         (_, Some(SpecialCase::NoLocals)) => (
             "no locals",
             "no local is both read and changed, so every process is detached, and the tree \
@@ -155,15 +164,20 @@ fn method_lines(method: Method, found: &Explanation) -> Vec<String> {
             "no special case applies, as a thread may write its own locals or use an initial value",
         ),
     };
-    let search = found.route.filter(|_| method != Method::Paper).map(|route| match route {
-        Route::Solver => {
-            "A SAT solver stood by to choose the spawns, in turns with the plain search."
-        }
-        Route::Plain => "The plain search of the root against its crowd decided every check.",
-        Route::Portfolio => {
-            "The plain search did not finish at once, so other methods took turns with it."
-        }
-    });
+    let search =
+        found.route.filter(|_| method != Method::Paper && !found.synchronises).map(|route| {
+            match route {
+                Route::Solver => {
+                    "A SAT solver stood by to choose the spawns, in turns with the plain search."
+                }
+                Route::Plain => {
+                    "The plain search of the root against its crowd decided every check."
+                }
+                Route::Portfolio => {
+                    "The plain search did not finish at once, so other methods took turns with it."
+                }
+            }
+        });
     let parts = found.parts.filter(|&parts| parts > 1).map(|parts| {
         format!("The checks are in {parts} independent parts, and each part was searched alone.")
     });
@@ -195,4 +209,38 @@ fn verdicts(found: &Explanation) -> String {
     let count =
         |name| format!("{} {name}", checks.clone().filter(|it| it.verdict.name() == name).count());
     ["safe", "reachable", "unknown"].map(count).join(", ")
+}
+
+/// For each verdict and method, the lines of the checks that it decided so.
+fn deciders(snapshot: &Snapshot, found: &Explanation) -> Vec<String> {
+    let mut groups = BTreeMap::<_, BTreeSet<u32>>::new();
+    for check in found.report.iter().flat_map(|report| &report.checks) {
+        if matches!(check.verdict, Verdict::Safe | Verdict::Reachable(_)) {
+            let line = snapshot.text().position(check.span.start, Unit::Byte).line + 1;
+            groups.entry((check.verdict.name(), found.decider(check))).or_default().insert(line);
+        }
+    }
+    let group = |((verdict, method), lines): ((&str, Option<DecidedBy>), BTreeSet<u32>)| {
+        let noun = if lines.len() == 1 { "line" } else { "lines" };
+        let lines = Vec::from_iter(lines.iter().map(u32::to_string)).join(", ");
+        format!("{verdict} by {}: {noun} {lines}", method.map_or("a look at the whole model", name))
+    };
+    groups.into_iter().map(group).collect()
+}
+
+fn name(method: DecidedBy) -> &'static str {
+    match method {
+        DecidedBy::Summaries => "summaries",
+        DecidedBy::Solver => "the SAT solver",
+        DecidedBy::RealRuns => "the search of real runs",
+        DecidedBy::RandomRuns => "random runs",
+        DecidedBy::CounterAbstraction => "counter abstraction",
+        DecidedBy::Slices => "slices, cuts and the order of locks",
+        DecidedBy::ThreadModular => "thread-modular analysis",
+        DecidedBy::UnderApproximation => "under-approximation",
+        DecidedBy::Signatures => "signatures",
+        DecidedBy::Havoc => "havoc abstraction",
+        DecidedBy::Cores => "exact cores",
+        DecidedBy::PetriNet => "the Petri net",
+    }
 }

@@ -88,6 +88,25 @@ fn explain_names_the_special_case_that_applies() {
 }
 
 #[test]
+fn explain_names_the_method_that_decided_each_check() {
+    let model = "global m: mutex; global inside: bool; global told: bool;
+        root() { spawn(locker); spawn(teller); }
+        locker() { lock(m);
+          assert !swap(inside, true);
+          assert !inside; unlock(m); }
+        teller() { told = true; assert told; }";
+    let output = Shell::with(&[("a.dpp", model)]).run("explain a.dpp");
+    for line in [
+        "Method\n  counting:",
+        "reachable by the search of real runs: line 5\n",
+        "safe by counter abstraction: lines 3, 4, 5\n",
+        "safe by summaries: line 6\n",
+    ] {
+        assert!(output.stdout.contains(line), "{line}{output:?}");
+    }
+}
+
+#[test]
 fn a_check_that_is_never_reached_stays_safe_and_says_where_threads_stop() {
     let shell = Shell::with(&[("a.dpp", VACUOUS)]);
     let output = shell.run("check --format json a.dpp");
