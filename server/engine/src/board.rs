@@ -1,14 +1,24 @@
 //! What the methods share while they take turns: the model, and which checks are still open.
 
 use std::cell::{Cell, OnceCell, Ref, RefCell};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use dynpar_model::{Answer, Budget, Check, CheckKind, Program, Stop, routines_in_use};
 use dynpar_runs::threads::Profile;
+use dynpar_semantics::schedule::Schedule;
 use dynpar_summaries::{Lead, Method, Plan, Queries, ThreadModularFacts, candidates};
 
 use crate::findings::{DecidedBy, Finding, Findings, Listener, Route, Trail};
+
+/// A failure that is kept back for a while, since the search of real runs may find it with fewer threads.
+pub(crate) struct Held {
+    pub(crate) schedule: Schedule,
+    pub(crate) method: DecidedBy,
+    pub(crate) threads: usize,
+    /// The budget's reading at which it is announced at the latest.
+    pub(crate) until: u64,
+}
 
 pub(crate) struct Board<'a> {
     pub(crate) program: &'a dyn Program,
@@ -24,6 +34,8 @@ pub(crate) struct Board<'a> {
     listener: &'a dyn Listener,
     plan: OnceCell<Arc<Plan>>,
     open: RefCell<BTreeSet<Check>>,
+    /// These are not open, so no method tries to prove them.
+    held: RefCell<BTreeMap<Check, Held>>,
     /// The deadlock checks, and those that fail once atomic steps are split.
     pub(crate) beyond_summaries: RefCell<BTreeSet<Check>>,
     findings: RefCell<Findings>,
@@ -52,7 +64,7 @@ impl<'a> Board<'a> {
             open = candidates(summaries)?;
         }
         let (open, beyond_summaries) = (RefCell::new(&open - ignored), RefCell::new(deadlocks));
-        let (thread_modular, plan, findings) = Default::default();
+        let (thread_modular, plan, held, findings) = Default::default();
         let budget = summaries.budget();
         Ok(Board {
             program,
@@ -66,6 +78,7 @@ impl<'a> Board<'a> {
             listener,
             plan,
             open,
+            held,
             findings,
         })
     }
@@ -79,8 +92,7 @@ impl<'a> Board<'a> {
         }
         let plan = self.summaries.plan()?;
         for (check, _) in plan.model().checks() {
-            if !self.open().contains(&check) && !self.findings.borrow().listed.contains_key(&check)
-            {
+            if !self.is_wanted(&check) && !self.findings.borrow().listed.contains_key(&check) {
                 self.listener.decided(&check, &Finding::Safe);
             }
         }
@@ -89,6 +101,38 @@ impl<'a> Board<'a> {
 
     pub(crate) fn open(&self) -> Ref<'_, BTreeSet<Check>> {
         self.open.borrow()
+    }
+
+    /// The checks for which a failing run is still of use: the open ones, and those that are held.
+    pub(crate) fn wanted(&self) -> BTreeSet<Check> {
+        self.open().iter().chain(self.held.borrow().keys()).cloned().collect()
+    }
+
+    fn is_wanted(&self, check: &Check) -> bool {
+        self.open().contains(check) || self.held.borrow().contains_key(check)
+    }
+
+    pub(crate) fn is_done(&self) -> bool {
+        self.open().is_empty() && self.held.borrow().is_empty()
+    }
+
+    pub(crate) fn hold(&self, failure: Held) {
+        if self.open.borrow_mut().remove(&failure.schedule.check) {
+            self.held.borrow_mut().insert(failure.schedule.check.clone(), failure);
+        }
+    }
+
+    /// Announces the held failures that have the fewest threads, or whose time is up by `now`.
+    pub(crate) fn release(&self, now: u64) {
+        let is_due =
+            |it: &&Held| now >= it.until || self.searched_threads() >= Some(it.threads - 1);
+        let held = self.held.borrow();
+        let due =
+            Vec::from_iter(held.values().filter(is_due).map(|it| (it.schedule.clone(), it.method)));
+        drop(held);
+        for (schedule, method) in due {
+            self.fails(&schedule.check.clone(), Lead::Schedule(schedule), method);
+        }
     }
 
     pub(crate) fn fails(&self, check: &Check, lead: Lead, method: DecidedBy) {
@@ -108,7 +152,10 @@ impl<'a> Board<'a> {
     }
 
     fn decide(&self, check: &Check, finding: Finding, method: DecidedBy) {
-        if self.open.borrow_mut().remove(check) {
+        let is_failure = matches!(finding, Finding::Reachable(_));
+        if self.open.borrow_mut().remove(check)
+            || is_failure && self.held.borrow_mut().remove(check).is_some()
+        {
             self.listener.decided(check, &finding);
             self.findings.borrow_mut().listed.insert(check.clone(), (finding, method));
         }
@@ -122,7 +169,7 @@ impl<'a> Board<'a> {
         }
     }
 
-    pub(crate) fn searched_threads(&self) -> Option<usize> {
+    fn searched_threads(&self) -> Option<usize> {
         self.findings.borrow().searched_threads
     }
 

@@ -51,13 +51,23 @@ fn only_refutes(method: DecidedBy) -> bool {
 }
 
 pub(crate) fn decide<'b>(board: &'b Board<'b>) -> Answer<Findings> {
+    let route = take_turns(board);
+    board.release(u64::MAX);
+    Ok(board.take_findings(route?))
+}
+
+fn take_turns<'b>(board: &'b Board<'b>) -> Answer<Route> {
     let mut methods = line_up(board);
     let (mut at, mut last, mut limit) = (0, None, None);
     let last_work = if board.profile.synchronises { LAST_SYNC_WORK } else { LAST_WORK };
     let mut hopeful_until = 0;
     // How much more work the other methods must have, before the summaries get a turn.
     let mut handicap = if board.profile.synchronises { HEAD_START } else { 0 };
-    while !board.open().is_empty() {
+    loop {
+        board.release(board.budget.spent());
+        if board.is_done() {
+            break;
+        }
         if methods.iter().any(|method| !only_refutes(method.name())) {
             hopeful_until = board.budget.spent().saturating_add(last_work);
         } else if methods.is_empty() || board.budget.spent() > hopeful_until {
@@ -68,7 +78,9 @@ pub(crate) fn decide<'b>(board: &'b Board<'b>) -> Answer<Findings> {
         at %= methods.len();
         let is_favoured = knows_atomic_steps(methods[at].name());
         let can_prove = |name| knows_atomic_steps(name) && !only_refutes(name);
-        if !is_favoured && handicap > 0 && methods.iter().any(|it| can_prove(it.name())) {
+        let is_idle = board.open().is_empty() && methods[at].name() != DecidedBy::RealRuns;
+        if is_idle || !is_favoured && handicap > 0 && methods.iter().any(|it| can_prove(it.name()))
+        {
             at += 1;
             continue;
         }
@@ -90,5 +102,5 @@ pub(crate) fn decide<'b>(board: &'b Board<'b>) -> Answer<Findings> {
             Err(stop) => return Err(stop),
         }
     }
-    Ok(board.take_findings(last.unwrap_or(Route::Plain)))
+    Ok(last.unwrap_or(Route::Plain))
 }

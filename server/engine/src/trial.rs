@@ -21,6 +21,10 @@ pub enum Shortcut {
     /// No summary is built.
     Lazy,
     EagerReleases,
+    /// Spent members are taken out of every crowd, however small.
+    Retirement,
+    /// The same, where no summary is built.
+    LazyRetirement,
     RealRuns,
     /// The first rungs of the counter abstraction.
     Counting,
@@ -72,7 +76,9 @@ pub fn decide_by<'a>(
             }
             Shortcut::RandomRuns => {
                 let mut runs = methods::RandomRuns::new(board);
-                return (0..16).try_for_each(|_| runs.try_a_run(0));
+                (0..16).try_for_each(|_| runs.try_a_run())?;
+                board.release(u64::MAX);
+                return Ok(());
             }
             Shortcut::PetriNet => {
                 // Many short turns, so that it must go on from where it was stopped.
@@ -94,6 +100,11 @@ pub fn decide_by<'a>(
             }
             Shortcut::Lazy => Options { lazy: true, ..search.options(effort)? },
             Shortcut::Summaries => search.options(effort)?,
+            Shortcut::Retirement => search.options(Effort { large_crowd: Some(0), ..effort })?,
+            Shortcut::LazyRetirement => {
+                let options = search.options(Effort { large_crowd: Some(0), ..effort })?;
+                Options { lazy: true, ..options }
+            }
             Shortcut::EagerReleases => {
                 search.options(Effort { releases: Releases::Eager, ..effort })?
             }

@@ -12,7 +12,7 @@ use super::outline::Outline;
 use crate::slice::{Extent, Slice};
 
 pub(super) struct Plan {
-    /// The cuts come first, and then the small slices.
+    /// The cuts come first, and then the small slices. Those for circles of locks seldom help, and come last.
     pub(super) tasks: Vec<Task>,
     /// Whether a larger `width` would give no other slice.
     pub(super) is_complete: bool,
@@ -66,7 +66,9 @@ pub(super) fn plan(
             tasks.push(Task { slice, doubts: Vec::new(), is_whole: false });
         }
     }
-    tasks.sort_by_key(|task| (!task.slice.is_cut(), task.slice.cells.len()));
+    tasks.sort_by_key(|Task { slice, doubts, .. }| {
+        (!slice.is_cut(), doubts.iter().all(|it| matches!(it, Doubt::Lock(_))), slice.cells.len())
+    });
     Ok(Plan { tasks, is_complete })
 }
 

@@ -10,10 +10,14 @@ use crate::findings::DecidedBy;
 
 /// The least work of a turn.
 const LEAST: u64 = 20_000;
+/// Its first turn in a model that synchronises. Many are then proved with less than a full turn.
+const GLANCE: u64 = 3_000;
+/// Once it has had this much in such a model, it gets half as large a share.
+const EARLY: u64 = 400_000;
 /// The least work of the first turn, in a model that the summaries have found hard.
 const FIRST: u64 = 100_000;
-/// Without synchronisation, it gets this fraction of what the other methods have had. With it, no
-/// other method finds most failures, and it gets half as much as they.
+/// Without synchronisation, it gets this fraction of what the other methods have had. With it, it
+/// finds most failures, and at first gets half as much as they.
 const FRACTION: u64 = 10;
 
 pub(crate) struct RealRuns<'b> {
@@ -32,7 +36,7 @@ impl<'b> RealRuns<'b> {
     }
 
     pub(crate) fn search(&mut self, work: u64) -> Answer<()> {
-        let (board, goals) = (self.board, self.board.open().clone());
+        let (board, goals) = (self.board, self.board.wanted());
         let progress = self.runs.resume(&goals, work, &board.budget)?;
         for schedule in progress.failures {
             board.fails(&schedule.check.clone(), Lead::Schedule(schedule), self.name());
@@ -54,7 +58,8 @@ impl Decider for RealRuns<'_> {
     fn take_turn(&mut self) -> Answer<Next> {
         let by_others = self.board.budget.spent() - self.last;
         let work = match (self.board.profile.synchronises, self.total) {
-            (true, _) => by_others / 2,
+            (true, ..EARLY) => by_others / 2,
+            (true, _) => by_others / 4,
             // Most models are decided by the first search of the cached summaries.
             (false, _) if !std::mem::replace(&mut self.has_waited, true) => {
                 return Ok(Next::Method);
@@ -63,7 +68,7 @@ impl Decider for RealRuns<'_> {
             (false, _) => by_others / FRACTION,
         };
         // Its turns grow by themselves too, since a single step may take any amount of work.
-        let work = work.max(LEAST).max(self.total / 8);
+        let work = work.max(if self.total == 0 { GLANCE } else { LEAST }).max(self.total / 8);
         self.search(work)?;
         (self.last, self.total) = (self.board.budget.spent(), self.total + work);
         Ok(Next::Method)

@@ -37,12 +37,8 @@ impl<'p> Swarm<'p> {
         Swarm { system, dice: Rng::with_seed(0), work: [0; SIZES] }
     }
 
-    /// Makes one more run. Gives a schedule for each goal that it fails, with its number of threads.
-    pub fn try_a_run(
-        &mut self,
-        goals: &BTreeSet<Check>,
-        budget: &Budget,
-    ) -> Answer<Vec<(Schedule, usize)>> {
+    /// Makes one more run. Gives a schedule for each goal that it fails.
+    pub fn try_a_run(&mut self, goals: &BTreeSet<Check>, budget: &Budget) -> Answer<Vec<Schedule>> {
         let total: u64 = self.work.iter().sum();
         let sizes = (0..SIZES).filter(|size| ENTRY << (2 * size + 2) <= total);
         let size = sizes.min_by_key(|&size| self.work[size]).unwrap_or(0);
@@ -57,7 +53,7 @@ impl<'p> Swarm<'p> {
         for (check, mut best) in failures {
             budget.attempt(share, |it| self.reduce(setup.clone(), &check, &mut best, it))?;
             let turns = retrace(&mut self.system, &best.hops)?;
-            schedules.push((Schedule { check, turns }, best.threads));
+            schedules.push(Schedule { check, turns });
         }
         Ok(schedules)
     }

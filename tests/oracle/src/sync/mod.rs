@@ -7,6 +7,7 @@
 pub mod counts;
 pub mod holders;
 pub mod programs;
+pub mod slices;
 pub mod trees;
 
 use crate::Dice;

@@ -14,6 +14,7 @@ mod replay;
 mod saved;
 mod shortcuts;
 mod shrink;
+mod slices;
 mod spawns;
 mod spin;
 mod stores;

@@ -17,11 +17,13 @@ fn holds(generate: Generator, count: u32) -> Tally {
 }
 
 fn decides_all_but_deadlock(generate: Generator, count: u32) {
-    let deadlocks =
-        |case: Case| case.model.checks().filter(|it| it.1 == CheckKind::Deadlock).count();
-    let tally = holds(generate, count);
-    tally.assert_decided(10, 10);
-    assert_eq!(tally.undecided, cases(generate, count).map(deadlocks).sum::<usize>());
+    holds(generate, count).assert_decided(10, 5);
+    for case in cases(generate, count) {
+        let verdicts = NET.decide(&case);
+        for (check, _) in case.model.checks().filter(|it| it.1 != CheckKind::Deadlock) {
+            assert!(!matches!(verdicts[&check], Verdict::Unknown(_)), "{case}{check:?}");
+        }
+    }
 }
 
 #[test]
