@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use dynpar_model::{Answer, Budget, Check, Name};
 use dynpar_semantics::schedule::{Schedule, ThreadId};
 use indexmap::IndexMap;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::retrace::{Hop, retrace};
 use super::state::State;
@@ -44,8 +44,10 @@ pub(crate) struct Search<'p> {
     levels: Vec<Level>,
     /// The fewest threads of a run that a limit has cut short.
     cut_at: Option<usize>,
-    /// The globals for which the invariants have been evaluated.
-    judged: FxHashSet<MemoryId>,
+    /// The globals for which the invariants have been evaluated, each with the fewest threads.
+    judged: FxHashMap<MemoryId, ThreadId>,
+    /// The number of threads whose runs are being followed.
+    exploring: usize,
     failures: BTreeMap<Check, Arrival>,
 }
 
@@ -55,6 +57,8 @@ struct Level {
     moves: VecDeque<u32>,
     /// The arrivals of the level below in which a child has yet to start.
     starts: VecDeque<u32>,
+    /// Found from a lower level, by a step that forks. That level may yet fail the same check.
+    failures: Vec<(Check, Arrival)>,
 }
 
 /// The last step of a run.
@@ -71,7 +75,18 @@ impl<'p> Search<'p> {
     pub(crate) fn new(threads: Threads<'p>, scope: Scope, goals: BTreeSet<Check>) -> Self {
         let (states, arrivals, levels, cut_at, judged, failures) = Default::default();
         let system = System::new(threads);
-        Search { system, scope, goals, states, arrivals, levels, cut_at, judged, failures }
+        Search {
+            system,
+            scope,
+            goals,
+            states,
+            arrivals,
+            levels,
+            cut_at,
+            judged,
+            exploring: 0,
+            failures,
+        }
     }
 
     /// Starts again with another bound on threads, keeping what is known of single threads.
@@ -82,7 +97,9 @@ impl<'p> Search<'p> {
 
     /// The fewest threads for which there is work left. `None` if more threads reach nothing new.
     pub(crate) fn unfinished(&self) -> Option<usize> {
-        let has_work = |level: &Level| !(level.moves.is_empty() && level.starts.is_empty());
+        let has_work = |level: &Level| {
+            !(level.moves.is_empty() && level.starts.is_empty() && level.failures.is_empty())
+        };
         if self.arrivals.is_empty() {
             Some(1)
         } else {
@@ -102,6 +119,12 @@ impl<'p> Search<'p> {
     /// Follows the runs with this many threads, until there are no more or no goal is left. If it
     /// is stopped, a later call goes on from there.
     pub(crate) fn explore(&mut self, threads: usize, budget: &Budget) -> Answer<()> {
+        self.exploring = threads;
+        let level = self.levels.get_mut(threads - 1);
+        for (check, arrival) in level.map(|it| std::mem::take(&mut it.failures)).unwrap_or_default()
+        {
+            self.fail(check, arrival);
+        }
         if self.arrivals.is_empty() {
             let (state, forced) = self.system.first(budget)?;
             self.note_cut(self.system.threads.made(forced).is_cut, 1);
@@ -212,7 +235,15 @@ impl<'p> Search<'p> {
     }
 
     fn fail(&mut self, check: Check, arrival: Arrival) {
-        if arrival.started as usize <= self.scope.threads && self.goals.remove(&check) {
+        let threads = arrival.started as usize;
+        if threads > self.scope.threads || !self.goals.contains(&check) {
+            return;
+        }
+        if threads > self.exploring {
+            self.levels.resize_with(self.levels.len().max(threads), Level::default);
+            self.levels[threads - 1].failures.push((check, arrival));
+        } else {
+            self.goals.remove(&check);
             self.failures.insert(check, arrival);
         }
     }
@@ -261,10 +292,10 @@ impl<'p> Search<'p> {
     /// Looks for the failures that take no step.
     fn judge(&mut self, state: &State, arrival: Arrival, budget: &Budget) -> Answer<()> {
         let mut failed = self.system.deadlocks(state, budget)?;
-        if !self.judged.contains(&state.globals) {
+        if self.judged.get(&state.globals).is_none_or(|fewest| arrival.started < *fewest) {
             failed.extend(self.system.broken_invariants(state, &self.goals, budget)?);
+            self.judged.insert(state.globals, arrival.started);
         }
-        self.judged.insert(state.globals);
         failed.into_iter().for_each(|check| self.fail(check, arrival));
         Ok(())
     }

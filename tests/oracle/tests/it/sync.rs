@@ -53,6 +53,16 @@ fn a_slice_keeps_a_sleeper_who_may_take_the_notify() {
     leaves_open(Shortcut::Slices, text);
 }
 
+#[test]
+fn a_step_that_forks_does_not_hide_a_failure_with_fewer_threads() {
+    let case = Case::new(
+        "global g: bool; invariant !g; p() {}
+        root() { choose atomic { g = true; fork(p); } or { await !g; g = true; } }",
+    );
+    let failures = case.explore(Bounds::default()).failures;
+    assert_eq!(Vec::from_iter(failures.values().map(|witness| witness.threads.len())), [1]);
+}
+
 /// Two tests for each generator, with the number of models for each.
 macro_rules! generators {
     ($($name:ident: $generate:path, $methods:literal, $naive:literal;)*) => {$(
