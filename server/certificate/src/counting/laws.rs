@@ -144,6 +144,20 @@ impl Checker<'_, '_> {
     /// Drops the real states that break a law, as far as a state can say so, and tells whether any
     /// are left.
     pub(super) fn tighten(&mut self, state: &mut State) -> Result<bool> {
+        // A class that has been closed may leave no solution in whole numbers, as in 2x = 1.
+        while self.local_laws.count + self.global_laws.count > 0 {
+            let before = state.clone();
+            if !self.tighten_once(state)? {
+                return Ok(false);
+            }
+            if *state == before {
+                break;
+            }
+        }
+        Ok(true)
+    }
+
+    fn tighten_once(&mut self, state: &mut State) -> Result<bool> {
         if self.local_laws.count > 0 {
             for path in state.paths().iter().rev() {
                 let is_there =

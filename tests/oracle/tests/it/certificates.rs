@@ -121,6 +121,7 @@ fn each_method_writes_invariants_and_none_confirms_a_failing_check() {
                 Err(rejection) => Some(rejection.to_string()),
             };
             let json = || Certificate::new(vec![proof]).to_json();
+            complaint.iter().for_each(|it| println!("seed {}: {it}", case.seed));
             complaints.extend(complaint.map(|it| format!("{case}{it}: {}", json())));
         }
     }
