@@ -160,6 +160,7 @@ impl Threads<'_> {
         let (length, has_stopped) = (walk.path.len(), walk.point.control.has_stopped);
         let op = self.op(&mut walk, outcome.effect)?;
         let failing = fails.is_some().then(|| walk.path.clone());
+        let marks = walk.point.marks.clone();
         let settled = if has_stopped { None } else { self.walker.settle(walk, budget)? };
         let is_idle = op == Op::None && !was_atomic;
         let id = self.add(settled, length, op, fails)?;
@@ -169,9 +170,10 @@ impl Threads<'_> {
             made.path = failing.unwrap_or_default();
         }
         made.to.take_if(|to| {
-            let control = &self.points[*to].control;
+            let Point { control, marks: left, .. } = &self.points[*to];
             let only_stops = control.has_stopped || !synchronises && control.strands.is_empty();
-            is_idle && only_stops && made.spawns.is_empty()
+            // A branch that ends on the way may leave a mutex held, for which others then wait.
+            is_idle && only_stops && made.spawns.is_empty() && *left == marks
         });
         Ok(id)
     }

@@ -63,6 +63,19 @@ fn a_step_that_forks_does_not_hide_a_failure_with_fewer_threads() {
     assert_eq!(Vec::from_iter(failures.values().map(|witness| witness.threads.len())), [1]);
 }
 
+#[test]
+fn a_branch_that_ends_beside_a_stuck_one_leaves_its_mutex_held() {
+    let text = "global m: mutex; global g: 0..1; global held: bool;
+        root() {
+          fork(waiter);
+          parallel { g = 1; var k: 0..1 = 0; switch (k) { case 1: g = 0; } }
+          and { lock(m); held = true; await g == 1; }
+        }
+        waiter() { await held; lock(m); }";
+    leaves_open(Shortcut::Counting, text);
+    leaves_open(Shortcut::Slices, text);
+}
+
 /// Two tests for each generator, with the number of models for each.
 macro_rules! generators {
     ($($name:ident: $generate:path, $methods:literal, $naive:literal;)*) => {$(
