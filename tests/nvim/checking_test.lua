@@ -65,6 +65,7 @@ return function(test)
   test('a setting has the safe checks certified', function()
     local editor = Editor.open(HANDSHAKE, { settings = { certify = true } })
     editor:await_signs('8✓')
+    editor:run('vim.lsp.inlay_hint.enable()')
     editor:await("vim.cmd('redraw!') and " .. VIRTUAL_TEXT, 'threads, certified')
   end)
 

@@ -73,4 +73,13 @@ function M.diagnose(err, params, context)
   end
 end
 
+---Neovim draws a line's inlay hints once for each version of the text, and would miss a later change to them.
+---@param buffer integer
+function M.renew_hints(buffer)
+  if vim.lsp.inlay_hint.is_enabled({ bufnr = buffer }) then
+    vim.lsp.inlay_hint.enable(false, { bufnr = buffer })
+    vim.lsp.inlay_hint.enable(true, { bufnr = buffer })
+  end
+end
+
 return M

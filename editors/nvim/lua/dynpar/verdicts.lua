@@ -89,6 +89,10 @@ function M.receive(status, client)
   end
   local report = reports[buffer]
   report = report and report.client == client and report or watch(buffer, client)
+  local earlier = report.status
+  if earlier and earlier.state == 'done' and earlier.version == status.version then
+    marks.renew_hints(buffer)
+  end
   report.status = status
   marks.draw(buffer, status)
   if report.has_lenses or #vim.lsp.codelens.get(buffer) > 0 then

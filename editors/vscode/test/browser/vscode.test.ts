@@ -129,6 +129,11 @@ test("checks wait for a save or a resume, and the workspace's problems are liste
   await becomes(() => window.page.locator(".markers-panel").innerText(), /closed\.dpp[^]*can fail with 2 threads/);
 });
 
+test("a setting has the safe checks certified", async () => {
+  await using window = await workbench.open({ "handshake.dpp": handshake }, { user: { "dynpar.certify": true } });
+  await becomes(() => window.hints(), ["safe for any number of threads, certified"]);
+});
+
 test("a witness found with an overridden constant is saved, opened, debugged, and stops fitting", async () => {
   const text = `${handshake.replace("parent.answer = 1", "parent.answer = N")}const N = 1;\n`;
   await using window = await workbench.open(
