@@ -3,6 +3,9 @@
 
 use std::fs;
 
+use dynpar_engine::Stop;
+use dynpar_engine::certify::{Certification, Uncertified};
+use dynpar_ide::{Limits, Options, Snapshot};
 use serde_json::{Value, json};
 
 use crate::support::{BROKEN, RELAY, Shell, repository};
@@ -59,6 +62,20 @@ fn a_check_without_a_certificate_stays_safe_and_says_why() {
     );
     assert!(check["reason"].as_str().unwrap().contains("a counter or a channel"), "{check}");
     assert!(shell.run("check m.dpp --certify").stdout.contains("no certificate for 1 safe check"));
+}
+
+/// Only a bug in an engine leads to a rejection, so this one is made up.
+#[test]
+fn a_check_whose_proof_is_rejected_is_unknown_and_blames_dynpar() {
+    let snapshot = Snapshot::of(GATE, &Options::default(), &Limits::default()).unwrap();
+    let mut report = snapshot.check(Limits::default()).join().report();
+    let mut certification = Certification::default();
+    let rejected = Err(Uncertified::Rejected("it is wrong".to_owned()));
+    certification.results.insert(report.checks[0].check.clone(), rejected);
+    report.record(&certification, &Stop::Timeout);
+    assert_eq!(report.checks[0].verdict.name(), "unknown");
+    assert!(report.checks[0].headline().contains("it is wrong; this is a bug in dynpar"));
+    assert_eq!(report.checks[1].uncertified(), Some(&Stop::Timeout));
 }
 
 #[test]
