@@ -68,9 +68,15 @@ fn take_turns<'b>(board: &'b Board<'b>) -> Answer<Route> {
         if board.is_done() {
             break;
         }
-        if methods.iter().any(|method| !only_refutes(method.name())) {
+        let has_runs = methods.iter().any(|method| method.name() == DecidedBy::RealRuns);
+        if board.profile.synchronises && !has_runs {
+            // A `nat` has passed 64 bits in a real run. No failure beyond that can be found, and
+            // the abstraction would be refined for ever.
+            hopeful_until = hopeful_until.min(board.budget.spent().saturating_add(LAST_WORK));
+        } else if methods.iter().any(|method| !only_refutes(method.name())) {
             hopeful_until = board.budget.spent().saturating_add(last_work);
-        } else if methods.is_empty() || board.budget.spent() > hopeful_until {
+        }
+        if methods.is_empty() || board.budget.spent() > hopeful_until {
             board.give_up(&limit.take().unwrap_or(Stop::Work));
             break;
         }

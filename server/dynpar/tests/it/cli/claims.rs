@@ -64,4 +64,11 @@ fn a_count_past_64_bits_is_not_blamed_on_types_or_time() {
     let (text, check) = checked(&counter, "--method general");
     assert_eq!(check["reason"], "a counter would not fit in 64 bits");
     assert!(text.contains("help: use smaller amounts") && !text.contains("types"), "{text}");
+
+    let adds = format!("fetch_add(n, {});", most / 2).repeat(3);
+    let (_, check) = checked(&format!("global n: nat; root() {{ {adds} assert n == 0; }}"), "");
+    assert_eq!(
+        [&check["reason"], &check["help"]],
+        ["a `nat` passes 64 bits", "add smaller amounts to it"]
+    );
 }
