@@ -116,7 +116,7 @@ impl Saved {
                 format!("{} is in the middle of an atomic step", self.label(*other))
             }
             (Reason::WakesOthers, _) => "the thread wakes other sleepers instead".to_owned(),
-            (Reason::NoFailure, Act::Deadlock) => {
+            (Reason::NoFailure, Act::Deadlock(_)) => {
                 "there is no such deadlock at that point".to_owned()
             }
             (Reason::NoFailure, _) => "every invariant holds at that point".to_owned(),

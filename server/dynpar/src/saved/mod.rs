@@ -4,13 +4,13 @@ use std::borrow::Cow;
 use std::collections::HashMap;
 use std::path::Path;
 
-use dynpar_engine::concrete::follow::{Act, Cue, Operation, Script, Target, Touch};
+use dynpar_engine::concrete::follow::{Act, Cue, Operation, SavedWaiter, Script, Target, Touch};
 use dynpar_engine::model::{Cell, Value};
 use dynpar_engine::schedule::{Actor, Lane, ThreadId};
 use dynpar_ide::saved::{Saved, SavedStep, SavedThread};
 use serde::Deserialize;
 
-use crate::json::{StepJson, WitnessJson};
+use crate::json::{StepJson, WaiterJson, WitnessJson};
 
 pub(crate) const VERSION: u64 = 1;
 
@@ -91,12 +91,6 @@ fn file_of(mut files: Vec<File>, model: &Path) -> Result<File, String> {
 }
 
 fn saved(check: &Check, witness: &WitnessJson) -> Result<Saved, String> {
-    let failure = match &*check.kind {
-        "assert" | "fault" | "hash" => Act::Fail,
-        "deadlock" => Act::Deadlock,
-        "invariant" => Act::Violation,
-        other => return Err(format!("`{other}` is no kind of check")),
-    };
     let mut cast = Cast::new(witness)?;
     let (mut cues, mut steps) = (Vec::new(), Vec::new());
     for (number, step) in (1..).zip(&witness.steps) {
@@ -107,6 +101,14 @@ fn saved(check: &Check, witness: &WitnessJson) -> Result<Saved, String> {
         steps.push(SavedStep { line: step.line, text: text(step), joined: step.joined });
         cues.push(cue);
     }
+    let waiters = witness.waiting.iter().map(|it| cast.waiter(it));
+    let waiters = waiters.collect::<Result<_, _>>().map_err(|error| format!("a waiter {error}"))?;
+    let failure = match &*check.kind {
+        "assert" | "fault" | "hash" => Act::Fail,
+        "deadlock" => Act::Deadlock(waiters),
+        "invariant" => Act::Violation,
+        other => return Err(format!("`{other}` is no kind of check")),
+    };
     let last = cues.last_mut().filter(|last| matches!(last.act, Act::Fail));
     last.ok_or("its steps do not end in a `fail`")?.act = failure;
     let script = Script { parents: cast.parents, cues };
@@ -178,6 +180,13 @@ impl<'a> Cast<'a> {
         Ok(Cue { thread, lane: lane(step.branch.as_deref())?, act })
     }
 
+    fn waiter(&self, waiter: &WaiterJson) -> Result<SavedWaiter, &'static str> {
+        let thread =
+            *self.numbers.get(&waiter.thread).ok_or("is a thread that is never spawned")?;
+        let cell = waiter.variable.as_deref().map(named_cell).transpose()?;
+        Ok(SavedWaiter { actor: (thread, lane(waiter.branch.as_deref())?), cell })
+    }
+
     fn woken(&self, step: &StepJson) -> Result<Vec<Actor>, String> {
         let woken = step.woken.as_ref().ok_or("has no `woken`")?.iter().enumerate();
         let actors = woken.map(|(at, id)| {
@@ -196,7 +205,10 @@ fn lane(branch: Option<&str>) -> Result<Lane, &'static str> {
 }
 
 fn cell(step: &StepJson) -> Result<Cell, &'static str> {
-    let variable = step.variable.as_deref().ok_or("has no `variable`")?;
+    named_cell(step.variable.as_deref().ok_or("has no `variable`")?)
+}
+
+fn named_cell(variable: &str) -> Result<Cell, &'static str> {
     Ok(match variable.strip_suffix(']').and_then(|rest| rest.split_once('[')) {
         Some((name, index)) => {
             let index = index.parse().map_err(|_| "has a bad index in its `variable`")?;

@@ -3,7 +3,7 @@
 use dynpar_model::{Cell, NOBODY, OTHER, Reach, SELF, Scope, Value};
 use dynpar_semantics::interpreter::Interpreter;
 use dynpar_semantics::machine::{Location, locate};
-use dynpar_semantics::schedule::{Actor, ThreadId};
+use dynpar_semantics::schedule::{Actor, Lane, ThreadId};
 use dynpar_semantics::surroundings::Question;
 use rustc_hash::FxHashMap;
 
@@ -12,9 +12,13 @@ use super::{Act, Cue, Misfit, Operation, Reason, Script};
 /// Each change of something, with the cue that makes it, in their order.
 type Changes<T> = Vec<(usize, T)>;
 
-fn before<T>(changes: Option<&Changes<T>>, cue: usize) -> Option<&T> {
+fn last_before<T>(changes: Option<&Changes<T>>, cue: usize) -> Option<&(usize, T)> {
     let changes = changes?;
-    changes[..changes.partition_point(|(at, _)| *at < cue)].last().map(|(_, it)| it)
+    changes[..changes.partition_point(|(at, _)| *at < cue)].last()
+}
+
+fn before<T>(changes: Option<&Changes<T>>, cue: usize) -> Option<&T> {
+    last_before(changes, cue).map(|(_, it)| it)
 }
 
 pub(super) struct History<'a> {
@@ -46,7 +50,7 @@ impl<'a> History<'a> {
             | Act::Join
             | Act::Private
             | Act::Fail
-            | Act::Deadlock
+            | Act::Deadlock(_)
             | Act::Violation => return None,
         };
         let variable = interpreter.variable(&cell.variable).ok()?;
@@ -85,7 +89,7 @@ impl<'a> History<'a> {
             | Act::Join
             | Act::Private
             | Act::Fail
-            | Act::Deadlock
+            | Act::Deadlock(_)
             | Act::Violation => {}
         }
         Some(())
@@ -100,10 +104,12 @@ impl<'a> History<'a> {
     }
 
     /// Only a whole run shows whether the children have ended, so that question gets no answer.
+    /// `start` gives the cue before which a branch began: an earlier one in its lane was another.
     pub(super) fn answer(
         &self,
         actor: &Actor,
         cue: usize,
+        start: impl Fn(&Lane) -> usize,
         question: Question<'_>,
     ) -> Option<Value> {
         match question {
@@ -111,8 +117,11 @@ impl<'a> History<'a> {
                 before(self.values.get(&self.locate(actor.0, reach, cell)?), cue).cloned()
             }
             Question::Holder(reach, cell) => {
-                let holder = before(self.holders.get(&self.locate(actor.0, reach, cell)?), cue)?;
-                let number = |holder| if holder == actor { SELF } else { OTHER };
+                let (taken, holder) =
+                    last_before(self.holders.get(&self.locate(actor.0, reach, cell)?), cue)?;
+                let number = |holder| {
+                    if holder == actor && *taken >= start(&actor.1) { SELF } else { OTHER }
+                };
                 Some(Value::Number(holder.as_ref().map_or(NOBODY, number)))
             }
             Question::HaveChildrenEnded => None,

@@ -7,6 +7,7 @@
 mod fit;
 mod history;
 mod part;
+mod rest;
 mod script;
 
 use dynpar_model::{Answer, Budget, Check, Name, Program, Site, Stop, Value};
@@ -18,8 +19,9 @@ use dynpar_semantics::schedule::{Schedule, ThreadId, Turn};
 use dynpar_semantics::witness::{Step, Thread, Witness};
 
 use self::history::History;
-use self::part::{Part, Played, Rest, Timed};
-pub use self::script::{Act, Cue, Operation, Recognizer, Script, Target, Touch};
+use self::part::{Part, Played, Timed};
+use self::rest::Rest;
+pub use self::script::{Act, Cue, Operation, Recognizer, SavedWaiter, Script, Target, Touch};
 
 /// The first cue that the model does not allow.
 #[derive(Clone, Debug)]
@@ -91,14 +93,13 @@ fn play_parts(
     for (at, Cue { thread, act, .. }) in script.cues.iter().enumerate() {
         let thread = *thread as usize;
         match act {
-            Act::Deadlock | Act::Violation => continue,
+            Act::Deadlock(_) | Act::Violation => continue,
             Act::Spawn(children) => unjoined[thread].extend(children.iter().map(|&it| it as usize)),
             Act::Join => unjoined[thread].drain(..).for_each(|child| joined[child] = Some(at)),
             Act::Read(_) | Act::Write(_) | Act::Sync(..) | Act::Fail | Act::Private => {}
         }
         parts[thread].push(at);
     }
-    let is_deadlock = matches!(script.cues[last].act, Act::Deadlock);
     let mut all = Played { misfit: history.misread.clone(), ..Played::default() };
     let mut unplayed = vec![(0, Kind::root())];
     while let Some((thread, kind)) = unplayed.pop() {
@@ -106,11 +107,13 @@ fn play_parts(
         let end = all.misfit.as_ref().map_or(usize::MAX, |misfit| misfit.cue);
         let cues = &parts[thread as usize];
         let cues = &cues[..cues.partition_point(|&cue| cue <= end)];
-        let rest = match joined[thread as usize] {
+        let rest = match (joined[thread as usize], &script.cues[last].act) {
             _ if all.misfit.is_some() => Rest::Anywhere,
-            Some(_) => Rest::Ended,
-            None if is_deadlock => Rest::EndedOrWaiting,
-            None => Rest::OutsideAtomic,
+            // The run ends at its failure, even inside an atomic step.
+            _ if cues.last() == Some(&last) => Rest::Anywhere,
+            (Some(_), _) => Rest::Ended,
+            (None, Act::Deadlock(waiters)) => Rest::Deadlocked(waiters),
+            (None, _) => Rest::OutsideAtomic,
         };
         let deadline = joined[thread as usize].unwrap_or(last);
         let part = Part { script, history, recognizer, thread, cues, rest, deadline };

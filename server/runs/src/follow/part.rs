@@ -3,19 +3,19 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use dynpar_model::{Answer, Budget, Check, Value};
+use dynpar_model::{Answer, Budget, Check};
 use dynpar_semantics::control::{Control, Strand};
 use dynpar_semantics::interpreter::Interpreter;
 use dynpar_semantics::outcome::{Effect, Kind, Outcome};
 use dynpar_semantics::schedule::{Choice, Lane, ThreadId, Turn};
 use dynpar_semantics::surroundings::{Question, Surroundings};
-use dynpar_semantics::waiting::waits;
 use indexmap::IndexMap;
 use indexmap::map::Entry;
 use rustc_hash::FxBuildHasher;
 
 use super::fit::{Fit, judge};
 use super::history::History;
+use super::rest::{Distance, Rest};
 use super::{Act, Misfit, Operation, Reason, Recognizer, Script};
 use crate::liveness::LiveSlots;
 
@@ -31,20 +31,9 @@ pub(super) struct Part<'a> {
     pub(super) thread: ThreadId,
     /// Its cues, as positions in the script.
     pub(super) cues: &'a [usize],
-    pub(super) rest: Rest,
+    pub(super) rest: Rest<'a>,
     /// The cue before which it must have come to rest.
     pub(super) deadline: usize,
-}
-
-/// Where private steps should take a thread after its last cue.
-#[derive(Clone, Copy, PartialEq)]
-pub(super) enum Rest {
-    Anywhere,
-    OutsideAtomic,
-    /// Its parent joins it.
-    Ended,
-    /// The run is a deadlock. A thread that can do neither may still have no part in that.
-    EndedOrWaiting,
 }
 
 /// When a turn is taken. Turns of the same time are one thread's, or do not affect each other.
@@ -145,44 +134,32 @@ impl Part<'_> {
         }
         control
     }
-
-    fn is_at_rest(
-        &self,
-        interpreter: &mut Interpreter<'_>,
-        control: &Control,
-        rest: Rest,
-        budget: &Budget,
-    ) -> Answer<bool> {
-        let is_outside = control.strands.iter().all(|strand| strand.atomic == 0);
-        match rest {
-            Rest::Anywhere => return Ok(true),
-            Rest::OutsideAtomic => return Ok(is_outside),
-            _ if !is_outside => return Ok(false),
-            _ if interpreter.has_ended(control) => return Ok(true),
-            Rest::Ended => return Ok(false),
-            Rest::EndedOrWaiting => {}
-        }
-        for strand in &control.strands {
-            let actor = (self.thread, strand.lane.clone());
-            let ask = &mut |question: Question<'_>| match question {
-                // The script has no more joins of this thread.
-                Question::HaveChildrenEnded => Some(Value::Bool(false)),
-                Question::Value(..) | Question::Count { .. } | Question::Holder(..) => {
-                    self.history.answer(&actor, self.deadline, question)
-                }
-            };
-            let around = Surroundings { is_root: self.thread == 0, ask };
-            if waits(interpreter, control, strand, around, budget)?.is_none() {
-                return Ok(false);
-            }
-        }
-        Ok(true)
-    }
 }
 
 impl Search<'_> {
     fn done(&self, at: usize) -> usize {
         self.found.keys()[at].0
+    }
+
+    /// The cue before which the branch that is in a lane began, on the way to an arrival.
+    fn start(&self, mut at: usize, lane: &Lane) -> usize {
+        while !lane.is_empty() && at != 0 {
+            if self.found.keys()[at].1.position(lane).is_none() {
+                return self.part.now(self.done(at));
+            }
+            at = self.found[at].from;
+        }
+        0
+    }
+
+    fn distance(
+        &self,
+        interpreter: &mut Interpreter<'_>,
+        at: usize,
+        budget: &Budget,
+    ) -> Answer<Option<Distance>> {
+        let control = self.part.awake(&self.found.keys()[at]);
+        self.part.distance(interpreter, &control, |lane| self.start(at, lane), budget)
     }
 
     fn add(&mut self, state: (usize, Control), arrival: Arrival, departures: u32, budget: &Budget) {
@@ -196,35 +173,29 @@ impl Search<'_> {
         }
     }
 
-    /// Goes on from where every cue is done. If the thread cannot rest as it should, it stays
-    /// outside its atomic steps, and the whole run shows whether that matters.
+    /// Goes on from where every cue is done. If the thread cannot rest as it should, it comes as
+    /// near as it can, and the whole run shows whether that is enough.
     fn come_to_rest(
         mut self,
         interpreter: &mut Interpreter<'_>,
         budget: &Budget,
     ) -> Answer<Played> {
-        let (part, mut fallback, mut gave_up) = (self.part, None, false);
-        let at_once = part.awake(&self.found.keys()[self.furthest.0]);
-        if part.is_at_rest(interpreter, &at_once, part.rest, budget)? {
-            return Ok(self.played(interpreter, self.furthest.0));
-        }
-        while let Some((Reverse(departures), done, Reverse(at))) = self.queue.pop() {
-            if part.required(done).is_none() {
-                let control = part.awake(&self.found.keys()[at]);
-                if part.is_at_rest(interpreter, &control, part.rest, budget)? {
-                    return Ok(self.played(interpreter, at));
-                }
-                let is_outside =
-                    part.is_at_rest(interpreter, &control, Rest::OutsideAtomic, budget)?;
-                fallback = fallback.or(is_outside.then_some(at));
-            }
-            gave_up = budget.spent() - self.furthest.1 > PATIENCE;
-            if gave_up {
-                break;
+        let (part, first, mut gave_up) = (self.part, self.furthest.0, false);
+        let mut best = self.distance(interpreter, first, budget)?.map(|distance| (distance, first));
+        while !gave_up
+            && best.is_none_or(|(distance, _)| distance > Distance::default())
+            && let Some((Reverse(departures), done, Reverse(at))) = self.queue.pop()
+        {
+            if part.required(done).is_none()
+                && let Some(distance) = self.distance(interpreter, at, budget)?
+                && best.is_none_or(|(least, _)| distance < least)
+            {
+                best = Some((distance, at));
             }
             self.expand(interpreter, at, departures, budget)?;
+            gave_up = budget.spent() - self.furthest.1 > PATIENCE;
         }
-        Ok(Played { gave_up, ..self.played(interpreter, fallback.unwrap_or(self.furthest.0)) })
+        Ok(Played { gave_up, ..self.played(interpreter, best.map_or(first, |(_, at)| at)) })
     }
 
     fn hinder(&mut self, cue: usize, reason: Reason) {
@@ -273,7 +244,7 @@ impl Search<'_> {
             for choice in interpreter.choices(strand, part.thread == 0, VALUES)?.0 {
                 budget.spend(8 + 2 * control.weight())?;
                 let mut after = control.clone();
-                if let Some(outcome) = self.try_turn(interpreter, &mut after, &choice, done)? {
+                if let Some(outcome) = self.try_turn(interpreter, &mut after, &choice, from)? {
                     is_stuck = false;
                     let Some(weight) =
                         self.weigh(interpreter, (done, departures), &choice, &outcome)
@@ -335,9 +306,9 @@ impl Search<'_> {
         interpreter: &mut Interpreter<'_>,
         control: &mut Control,
         choice: &Choice,
-        done: usize,
+        from: usize,
     ) -> Answer<Option<Outcome>> {
-        let part = self.part;
+        let (part, done) = (self.part, self.done(from));
         let act = part.cues.get(done).map(|&at| &part.script.cues[at].act);
         let ask = &mut |question: Question<'_>| match (act, question) {
             (Some(Act::Read(saved)), Question::Value(reach, cell)) if saved.is_at(reach, cell) => {
@@ -345,7 +316,8 @@ impl Search<'_> {
             }
             (_, Question::Value(..)) => None,
             (_, other) => {
-                part.history.answer(&(part.thread, choice.lane.clone()), part.now(done), other)
+                let actor = (part.thread, choice.lane.clone());
+                part.history.answer(&actor, part.now(done), |lane| self.start(from, lane), other)
             }
         };
         let around = Surroundings { is_root: part.thread == 0, ask };

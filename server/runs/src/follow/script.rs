@@ -35,7 +35,7 @@ pub enum Act {
     Sync(Operation, Target),
     Join,
     /// No turn: the state at the end fails a deadlock check.
-    Deadlock,
+    Deadlock(Vec<SavedWaiter>),
     /// No turn: the state at the end fails an invariant.
     Violation,
 }
@@ -68,6 +68,14 @@ pub struct Target {
     pub cell: Cell,
 }
 
+/// One who waits at the end of a deadlock.
+#[derive(Clone, Debug)]
+pub struct SavedWaiter {
+    pub actor: Actor,
+    /// The mutex or the condition, if one was saved.
+    pub cell: Option<Cell>,
+}
+
 /// Knows again what a saved run has only in words.
 pub trait Recognizer {
     fn is_thread(&self, saved: ThreadId, thread: &Thread) -> bool;
@@ -82,7 +90,7 @@ pub trait Recognizer {
 
 impl Act {
     pub fn is_failure(&self) -> bool {
-        matches!(self, Act::Fail | Act::Deadlock | Act::Violation)
+        matches!(self, Act::Fail | Act::Deadlock(_) | Act::Violation)
     }
 
     /// Whether a turn does what this says to a variable, or joins as it says.

@@ -75,7 +75,9 @@ fn only_what_the_run_touches_is_looked_up_and_only_once() {
 
 #[test]
 fn a_playback_passes_each_step_of_its_witness() {
-    for case in cases(programs::parallel, 30) {
+    let synchronising = cases(dynpar_oracle::sync::programs::mixed, 30)
+        .chain(cases(dynpar_oracle::sync::programs::parallel, 30));
+    for case in cases(programs::parallel, 30).chain(synchronising) {
         for witness in case.explore(Bounds::default()).failures.values() {
             let Playback { moments, .. } = Playback::new(&*case.model, witness).unwrap();
             for (at, step) in witness.steps.iter().enumerate() {

@@ -83,6 +83,28 @@ fn every_kind_of_step_and_ending_is_saved_and_replayed() {
 }
 
 #[test]
+fn a_saved_circle_is_found_again_among_private_choices() {
+    let model = "global a: mutex; global b: mutex;
+        root() { fork(p); fork(q); }
+        p() { lock(a); choose lock(a); or lock(b); }
+        q() { lock(b); choose lock(b);
+          or lock(a); }";
+    let saved = Shell::with(&[("m.dpp", model)]).run("check --format json m.dpp").stdout;
+    let shell = Shell::with(&[("m.dpp", model), ("bug.json", &saved)]);
+    let text = shell.run("replay --line 5 m.dpp bug.json").stdout;
+    assert!(text.contains("q #2 holds `b` and waits for `a`, which p #1 holds"), "{text}");
+}
+
+#[test]
+fn a_saved_branch_is_not_taken_for_the_one_before_it() {
+    let model = "global owner: thread; root() { for (k in 0..1) {
+        parallel { assert owner == nobody || owner == self; owner = self; } and skip; } }";
+    let saved = Shell::with(&[("m.dpp", model)]).run("check --format json m.dpp").stdout;
+    let shell = Shell::with(&[("m.dpp", model), ("bug.json", &saved)]);
+    assert_eq!(shell.run("replay m.dpp bug.json").status, 1);
+}
+
+#[test]
 fn a_saved_deadlock_passes_once_it_is_mended() {
     let last_lock = "  lock(ledger);\n  unlock(ledger);\n";
     for (model, old, new, expected) in [
