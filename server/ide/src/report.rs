@@ -93,6 +93,17 @@ impl Report {
         }
     }
 
+    /// The checks whose labels are shown. A statement may have several, as `wait(c, m)` can fault
+    /// and deadlock, and is called safe only if they all are, and then once.
+    pub fn labelled(&self) -> Vec<&CheckReport> {
+        let statements = self.checks.chunk_by(|a, b| a.span == b.span);
+        let labelled = statements.flat_map(|checks| {
+            let others = Vec::from_iter(checks.iter().filter(|it| it.verdict != Verdict::Safe));
+            if others.is_empty() { vec![&checks[0]] } else { others }
+        });
+        labelled.collect()
+    }
+
     /// The check at an offset, or else the first one in `line`. Of several, a reachable one wins.
     pub fn check_at(&self, offset: usize, line: Span) -> Option<&CheckReport> {
         let on_line = self.checks.iter().filter(|check| line.touches(check.span.start));

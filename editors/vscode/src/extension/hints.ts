@@ -4,6 +4,7 @@
 
 import * as vscode from "vscode";
 import type { Range } from "../protocol.ts";
+import { labelled } from "./marks.ts";
 import type { Verdicts } from "./verdicts.ts";
 
 export function showHints(context: vscode.ExtensionContext, verdicts: Verdicts): void {
@@ -18,7 +19,8 @@ export function showHints(context: vscode.ExtensionContext, verdicts: Verdicts):
   const draw = (editor: vscode.TextEditor) => {
     const { checks = [], constants = [] } = verdicts.of(editor.document) ?? {};
     const areWanted = vscode.workspace.getConfiguration("editor", editor.document).get("inlayHints.enabled");
-    const decided = String(areWanted).startsWith("on") ? checks.filter(({ verdict }) => verdict !== "checking") : [];
+    const shown = String(areWanted).startsWith("on") ? labelled(checks) : [];
+    const decided = shown.filter(({ verdict }) => verdict !== "checking");
     const hints = [...labelsByLine([...constants, ...decided])].map(([line, labels]) => {
       const end = editor.document.validatePosition(new vscode.Position(line, Number.MAX_SAFE_INTEGER));
       return { range: new vscode.Range(end, end), renderOptions: { after: { contentText: labels.join(" · ") } } };

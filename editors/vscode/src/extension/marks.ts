@@ -25,6 +25,19 @@ export function marksByLine(checks: readonly Check[]): Map<number, Mark> {
   return new Map(worstLast.map((check) => [check.range.start.line, markOf(check)]));
 }
 
+/** A statement with several checks is called safe only if they all are, and then once. */
+export function labelled(checks: readonly Check[]): Check[] {
+  const statements = new Map<string, Check[]>();
+  for (const check of checks) {
+    const key = JSON.stringify(check.range);
+    statements.set(key, [...(statements.get(key) ?? []), check]);
+  }
+  return [...statements.values()].flatMap((own) => {
+    const others = own.filter(({ verdict }) => verdict !== "safe");
+    return others.length > 0 ? others : own.slice(0, 1);
+  });
+}
+
 /** "1 failing", "2 safe", worst first. */
 export function totals(checks: readonly Check[]): { mark: Mark; text: string }[] {
   return MARKS.flatMap((mark) => {

@@ -1,6 +1,6 @@
 import assert from "node:assert/strict";
 import { test } from "node:test";
-import { marksByLine, totals } from "../../src/extension/marks.ts";
+import { labelled, marksByLine, totals } from "../../src/extension/marks.ts";
 import { nearestFailure, shift } from "../../src/extension/places.ts";
 import type { Check, Verdict } from "../../src/protocol.ts";
 import { lineRange } from "../support/samples.ts";
@@ -46,4 +46,12 @@ test("a line is marked safe only when all of its checks are", () => {
     totals(checks).map(({ text }) => text),
     ["1 failing", "1 checking", "1 never reached", "2 safe"],
   );
+});
+
+test("a statement with two checks is called safe only if both are", () => {
+  const pairs = (["reachable", "checking", "safe"] as const).flatMap((it, line) => [
+    check(line, "safe"),
+    check(line, it),
+  ]);
+  assert.deepEqual(labelled(pairs), [check(0, "reachable"), check(1, "checking"), check(2, "safe")]);
 });

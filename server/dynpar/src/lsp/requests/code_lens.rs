@@ -11,10 +11,11 @@ pub(crate) fn answer(cx: &Context, _: CodeLensParams) -> Result<Option<Vec<CodeL
         let command = Some(commands::check(cx, "not checked: check now"));
         return Ok(Some(vec![CodeLens { range: Range::default(), command, data: None }]));
     }
-    let lenses = cx.glance().checks.into_iter().map(|check| {
+    let report = cx.glance();
+    let lenses = report.labelled().into_iter().map(|check| {
         let title = check.label();
         let command = match check.witness() {
-            Some(_) => show_witness::command(cx, &check, title),
+            Some(_) => show_witness::command(cx, check, title),
             None => Command::new(title, String::new(), None),
         };
         CodeLens { range: cx.range(check.span), command: Some(command), data: None }

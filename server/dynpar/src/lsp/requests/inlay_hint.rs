@@ -9,8 +9,9 @@ use crate::lsp::context::Context;
 
 pub(crate) fn answer(cx: &Context, params: InlayHintParams) -> Result<Option<Vec<InlayHint>>> {
     let wanted = cx.span(params.range);
-    let mut checks = cx.glance().checks;
+    let report = cx.glance();
     cx.still_current()?;
+    let mut checks = report.labelled();
     checks.retain(|check| {
         check.verdict != Verdict::Checking
             && check.span.start <= wanted.end

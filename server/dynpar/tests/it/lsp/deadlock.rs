@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::support::{Client, LOCK_ORDER, position};
+use crate::support::{Client, LOCK_ORDER, LOST_WAKEUP, position, range};
 
 const CLERK: &str = "clerk #1 holds `ledger` and waits for `vault`, which auditor #2 holds";
 
@@ -40,4 +40,16 @@ fn a_lock_that_never_passes_is_a_hint() {
     let diagnostics = Client::checked(model).diagnostics();
     let hint = diagnostics.iter().find(|it| it["code"] == "never-passes").unwrap();
     assert_eq!(hint["message"], "this `lock` never passes, with any number of threads");
+}
+
+#[test]
+fn a_wait_that_deadlocks_is_not_also_called_safe() {
+    let labels = |model: &str| {
+        let mut client = Client::checked(model);
+        let hints = client.ask("textDocument/inlayHint", json!({"range": range(17, 0, 40)}));
+        Value::from_iter(hints.as_array().unwrap().iter().map(|it| it["label"].clone()))
+    };
+    assert_eq!(labels(LOST_WAKEUP), json!(["deadlocks with 2 threads"]));
+    let mended = LOST_WAKEUP.replace("    wait(", "    if (!ready) wait(");
+    assert_eq!(labels(&mended), json!(["safe for any number of threads"]));
 }
