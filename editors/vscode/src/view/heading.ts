@@ -22,13 +22,15 @@ export class Heading {
   }
 
   describe(run: Run, source: string[]): void {
-    const { step } = run.at(run.length - 1);
+    const { step, lane } = run.at(run.length - 1);
     const statement = source[step.line - 1]?.replace(/\/\/.*/, "").trim() ?? "";
-    const fails = run.witness.check.kind === "deadlock" ? "deadlocks" : "fails";
+    const isDeadlock = run.witness.check.kind === "deadlock";
+    const fails = isDeadlock ? "deadlocks" : "fails";
     const what = isFailure(run.witness) ? `Line ${step.line} ${fails}: ` : `A run that gets to line ${step.line}: `;
     this.#title.replaceChildren(what, html("code", "", statement));
     const size = `${count(run.witness.actors ?? run.witness.threads.length, "thread")}, ${count(run.number(run.length - 1), "step")}`;
-    this.#summary.textContent = step.message ? `${size}: ${step.message}` : size;
+    const why = isDeadlock ? `${lane.name} ${step.text}` : step.message;
+    this.#summary.textContent = why ? `${size}: ${why}` : size;
     this.#summary.title = this.#summary.textContent;
     document.body.dataset.kind = run.witness.check.kind;
   }

@@ -7,7 +7,7 @@ import type { Page } from "playwright-core";
 import { shell } from "../../src/extension/shell.ts";
 import type { FromView, ToView, Witness } from "../../src/protocol.ts";
 import { becomes, launchBrowser, PATIENCE } from "../support/browser.ts";
-import { relay, staleReply } from "../support/samples.ts";
+import { lineRange, relay, staleReply } from "../support/samples.ts";
 
 const ORIGIN = "https://view.invalid";
 const browser = await launchBrowser();
@@ -106,4 +106,15 @@ test("a model's text stays text", async () => {
   const { page } = await open(witness, new Array<string>(9).fill(markup));
   assert.equal(await page.locator("img, i").count(), 0);
   assert.equal(await page.locator(".source code").innerText(), markup);
+});
+
+test("in a low view, a deadlock's end leaves room for the steps", async () => {
+  const waiter = { line: 1, range: lineRange(0), text: "waits for `<b>m</b>`", blamed: true };
+  const waiting = [0, 1].map((thread) => ({ ...waiter, thread, behind: [1 - thread] }));
+  const { page, complaints } = await open({ ...staleReply(), waiting });
+  await page.setViewportSize({ width: 520, height: 400 });
+  await becomes(() => page.locator(".waiter code").first().innerText(), "<b>m</b>");
+  const [steps, end] = [await page.locator(".scroller").boundingBox(), await page.locator(".deadlock").boundingBox()];
+  assert.ok(steps && end && steps.height > 40 && steps.y + steps.height <= end.y + 1);
+  assert.deepEqual(complaints, []);
 });

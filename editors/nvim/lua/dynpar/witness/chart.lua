@@ -171,7 +171,7 @@ function M.heading(chart, lanes, left)
     local padded = label:gsub('%%', '%%%%') .. (' '):rep(chart.lane_width - width_of(label))
     table.insert(parts, ('%%#%s#%s'):format(lane_group(lane), padded))
   end
-  return table.concat(parts)
+  return vim.fn.trim(table.concat(parts), ' ', 2)
 end
 
 return M
