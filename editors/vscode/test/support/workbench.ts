@@ -153,14 +153,15 @@ export class Window {
     });
   }
 
-  /** Waits for the lenses of the one failing check, which move the text as they come. */
+  /** Waits for the lenses of the first failing check, which move the text as they come. */
   async lensesSettle(): Promise<void> {
-    await this.editor.locator(".codelens-decoration", { hasText: /Show\switness.*Debug\switness/ }).waitFor();
+    const lenses = this.editor.locator(".codelens-decoration", { hasText: /Show\switness.*Debug\switness/ });
+    await lenses.first().waitFor();
   }
 
   async clickLens(title: string, effect: Locator): Promise<void> {
     await this.lensesSettle();
-    await clickUntil(this.editor.locator(".codelens-decoration").getByText(title), effect);
+    await clickUntil(this.editor.locator(".codelens-decoration").getByText(title).first(), effect);
   }
 
   /** Clicks a step of the witness, which gives its view the keyboard too. */
