@@ -22,6 +22,8 @@ export interface Check {
   reason?: string;
   /** False for a safe check that no run reaches. */
   reached?: boolean;
+  /** For a safe check, once a certificate has been looked for. */
+  certified?: boolean;
 }
 
 /** The notification `dynpar/status`. */

@@ -94,12 +94,13 @@ impl Report {
     }
 
     /// The checks whose labels are shown. A statement may have several, as `wait(c, m)` can fault
-    /// and deadlock, and is called safe only if they all are, and then once.
+    /// and deadlock, and is called safe or certified only if they all are, and then once.
     pub fn labelled(&self) -> Vec<&CheckReport> {
         let statements = self.checks.chunk_by(|a, b| a.span == b.span);
         let labelled = statements.flat_map(|checks| {
             let others = Vec::from_iter(checks.iter().filter(|it| it.verdict != Verdict::Safe));
-            if others.is_empty() { vec![&checks[0]] } else { others }
+            let weakest = checks.iter().min_by_key(|it| it.is_certified());
+            if others.is_empty() { Vec::from_iter(weakest) } else { others }
         });
         labelled.collect()
     }

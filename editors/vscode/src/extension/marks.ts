@@ -25,7 +25,7 @@ export function marksByLine(checks: readonly Check[]): Map<number, Mark> {
   return new Map(worstLast.map((check) => [check.range.start.line, markOf(check)]));
 }
 
-/** A statement with several checks is called safe only if they all are, and then once. */
+/** A statement with several checks is called safe or certified only if they all are, and then once. */
 export function labelled(checks: readonly Check[]): Check[] {
   const statements = new Map<string, Check[]>();
   for (const check of checks) {
@@ -34,7 +34,7 @@ export function labelled(checks: readonly Check[]): Check[] {
   }
   return [...statements.values()].flatMap((own) => {
     const others = own.filter(({ verdict }) => verdict !== "safe");
-    return others.length > 0 ? others : own.slice(0, 1);
+    return others.length > 0 ? others : (own.find(({ certified }) => !certified) ?? own.slice(0, 1));
   });
 }
 

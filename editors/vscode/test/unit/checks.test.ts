@@ -54,4 +54,6 @@ test("a statement with two checks is called safe only if both are", () => {
     check(line, it),
   ]);
   assert.deepEqual(labelled(pairs), [check(0, "reachable"), check(1, "checking"), check(2, "safe")]);
+  const [certified, uncertified] = [check(0, "safe", { certified: true }), check(0, "safe", { certified: false })];
+  assert.deepEqual(labelled([certified, uncertified]), [uncertified]);
 });
