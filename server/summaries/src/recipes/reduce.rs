@@ -204,3 +204,54 @@ fn simplify<E: Offer>(nfa: Nfa<E>, order: Order, budget: &Budget) -> Answer<(Nfa
     numbers.resize(leaders.len(), None);
     Ok((nfa, order.renumber(&numbers)))
 }
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use dynpar_model::{Cell, Scope, Value};
+    use fastrand::Rng;
+
+    use super::*;
+    use crate::alphabet::{Alphabet, Letter, Register};
+
+    /// What is on offer after the word, straight from the definition of a recipe.
+    fn offers_after(nfa: &Nfa<u8>, word: &[Letter]) -> BTreeSet<u8> {
+        let mut reached = BTreeSet::from_iter(nfa.starts[0]);
+        for letter in [None].into_iter().chain(word.iter().map(Some)) {
+            for _ in 0..nfa.states.len() {
+                for state in reached.clone().into_iter().map(|it| &nfa.states[it as usize]) {
+                    let on_letter = state.edges.iter().filter(|edge| Some(&edge.0) == letter);
+                    reached.extend(on_letter.map(|edge| edge.1).chain(state.silent.clone()));
+                }
+            }
+        }
+        reached.into_iter().flat_map(|it| nfa.states[it as usize].offers.clone()).collect()
+    }
+
+    #[test]
+    fn a_reduced_automaton_has_the_same_recipes() -> Answer<()> {
+        let cell = Cell { variable: "x".into(), index: None };
+        let register = Register { cell, scope: Scope::Global, initial: Value::Hash };
+        let cell = Alphabet::default().cell(&register);
+        let mut rng = Rng::with_seed(0);
+        let letter = |rng: &mut Rng| Letter { cell, value: rng.u32(..4) };
+        for _ in 0..400 {
+            let mut nfa = Nfa { starts: vec![Some(0)], states: vec![State::default(); 7] };
+            for _ in 0..rng.u32(6..14) {
+                let (from, to) = (&mut nfa.states[rng.usize(..7)], rng.u32(..7));
+                match rng.u8(..8) {
+                    0 => from.silent.push(to),
+                    _ => from.edges.push((letter(&mut rng), to)),
+                }
+            }
+            (0..4).for_each(|_| nfa.states[rng.usize(1..7)].offers.push(rng.u8(..2)));
+            let (reduced, _) = reduce(nfa.clone(), &Budget::unlimited())?;
+            for _ in 0..30 {
+                let word = Vec::from_iter((0..rng.u8(..6)).map(|_| letter(&mut rng)));
+                assert_eq!(offers_after(&reduced, &word), offers_after(&nfa, &word), "{nfa:?}");
+            }
+        }
+        Ok(())
+    }
+}

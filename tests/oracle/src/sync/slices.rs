@@ -43,17 +43,19 @@ pub fn cones(dice: &mut Dice) -> String {
 pub fn lock_orders(dice: &mut Dice) -> String {
     let pairs: &[[&str; 2]] = match dice.roll(0..=2) {
         0 => &[["g[0]", "g[1]"], ["g[1]", "g[2]"], ["g[2]", "g[0]"], ["g[0]", "g[2]"]],
-        1 => &[["m", "@m"], ["@m", "m"], ["m", "n"], ["@n", "@m"], ["@m", "n"], ["n", "m"]],
+        1 => &[["m", "@m"], ["@m", "m"], ["m", "@m"], ["@m", "m"], ["@m", "n"], ["n", "m"]],
         _ => &[["m", "@m"], ["@m", "g[0]"], ["g[0]", "m"], ["g[0]", "g[1]"], ["@m", "m"]],
     };
     let mut body = |parent: &str| {
         let [first, second] = dice.pick(pairs).map(|it| it.replace('@', parent));
-        let inside = dice.pick(&["", "", "", "join();", "wait_until(go);"]);
+        let inside = dice.pick(&["", "", "", "", "join();", "wait_until(go);"]);
         let leave = dice.pick(&["unlock(%);", "unlock(%);", "unlock(%);", "if (go) unlock(%);"]);
         let leave = leave.replace('%', &first);
         format!("lock({first});\n{inside}\nlock({second});\nunlock({second});\n{leave}")
     };
     let (p, q, r) = (body("parent."), body("parent."), body("parent."));
+    // Only branches of one thread can close a circle that goes up the tree and down again.
+    let p = if dice.percent(30) { format!("parallel {{\n{p}\n}} and {{\n{q}\n}}") } else { p };
     let (beside, below) = dice.pick(&[("spawn(r);", ""), ("", "spawn(r);"), ("", "fork(r);")]);
     format!(
         "global g[3]: mutex;\nglobal go: bool;\nlocal m: mutex;\nlocal n: mutex;\n\
@@ -108,9 +110,9 @@ pub fn towers(dice: &mut Dice) -> String {
 pub fn frames(dice: &mut Dice) -> String {
     let leave = ["fetch_sub(depth, 1);", "fetch_sub(depth, 1);", "if (odd) fetch_sub(depth, 1);"];
     format!(
-        "global m: mutex;\nglobal depth: nat;\nroot() {{ {} }}\n\
-         p() {{\nlock(m);\ndown(false);\n{}\nunlock(m);\n}}\n\
-         down(odd: bool) {{\nfetch_add(depth, 1);\nif (*) down({});\n{}\n{}\n}}\n",
+        "global m: mutex;\nglobal depth: nat;\nglobal returns: 0..4;\ninvariant returns < 4;\nroot() {{ {} }}\n\
+         p() {{\nlock(m);\nreturns = 0;\ndown(false);\n{}\nunlock(m);\n}}\n\
+         down(odd: bool) {{\nfetch_add(depth, 1);\nif (*) down({});\n{}\n{}\nif (returns < 4) returns += 1;\n}}\n",
         any(dice, &["spawn(p);", "fork(p);", "p();"]),
         probes("depth", 2),
         any(dice, &["!odd", "odd", "true"]),
@@ -135,5 +137,27 @@ pub fn leaks(dice: &mut Dice) -> String {
         dice.roll(1..=2),
         any(dice, &["fork(holder);", "while (*) { fetch_add(count, 1); fork(holder); }"]),
         lines(dice, 1..=3, &steps),
+    )
+}
+
+/// A local count of children, which they keep up themselves, at one level or at every one.
+pub fn local_counts(dice: &mut Dice) -> String {
+    let parent = |dice: &mut Dice| {
+        let enter = dice.pick(&[
+            "fetch_add(live, 1); fork(p);",
+            "fetch_add(live, 1); fork(p);",
+            "fork(p);",
+        ]);
+        let wait = dice.pick(&["wait_until(live == 0);", "await live <= 1;", "await live == 0;"]);
+        format!("while (*) {{ {enter} }}\n{wait}\nclosed = true;\nif (live == 1) write(#);")
+    };
+    let leave = ["fetch_sub(parent.live, 1);", "if (*) fetch_sub(parent.live, 1);"];
+    format!(
+        "local live: nat;\nlocal closed: bool;\nroot() {{\n{}\n}}\n\
+         p() {{\n{}\n{}\nassert !parent.closed;\n{}\nif (parent.closed) write(#);\n}}\n",
+        parent(dice),
+        if dice.percent(30) { parent(dice) } else { String::new() },
+        any(dice, &["", "", "fetch_add(parent.live, 1);", "assert parent.live > 0;"]),
+        any(dice, &leave),
     )
 }

@@ -49,6 +49,11 @@ fn a_count_that_leaks_keeps_only_its_inequality() {
 }
 
 #[test]
+fn a_local_count_is_tied_to_its_own_children() {
+    holds(slices::local_counts, 20);
+}
+
+#[test]
 fn slices_know_every_construct() {
     holds(programs::mixed, 10);
     holds(programs::parallel, 10);
