@@ -31,6 +31,8 @@ pub(crate) struct Board<'a> {
     pub(crate) thread_modular: OnceCell<ThreadModularFacts>,
     /// Whether that analysis has run out of work, and will try again.
     pub(crate) is_thread_modular_pending: Cell<bool>,
+    /// Work that does not count when the other methods reckon their shares.
+    pub(crate) unshared_work: Cell<u64>,
     listener: &'a dyn Listener,
     plan: OnceCell<Arc<Plan>>,
     open: RefCell<BTreeSet<Check>>,
@@ -75,6 +77,7 @@ impl<'a> Board<'a> {
             budget,
             thread_modular,
             is_thread_modular_pending: Cell::new(false),
+            unshared_work: Cell::new(0),
             listener,
             plan,
             open,
@@ -97,6 +100,11 @@ impl<'a> Board<'a> {
             }
         }
         Ok(self.plan.get_or_init(|| plan))
+    }
+
+    /// The work so far, by which the methods reckon their shares.
+    pub(crate) fn clock(&self) -> u64 {
+        self.budget.spent() - self.unshared_work.get()
     }
 
     pub(crate) fn open(&self) -> Ref<'_, BTreeSet<Check>> {

@@ -14,7 +14,7 @@ const LAST_WORK: u64 = 2_000_000;
 /// The same for a model that synchronises, whose failures no other method may have looked for.
 const LAST_SYNC_WORK: u64 = 30_000_000;
 /// The summaries seldom decide a model that synchronises, and their first turns are long. So the
-/// methods that know its atomic steps get this much work first, and then twice as much as they.
+/// methods that are quick on locks get this much work first, and then twice as much as they.
 const HEAD_START: i64 = 6_000_000;
 
 /// The methods, in the order of their turns.
@@ -36,18 +36,10 @@ fn line_up<'b>(board: &'b Board<'b>) -> Vec<Box<dyn Decider + 'b>> {
     if board.method != Method::Auto {
         all.retain(|it| {
             it.name() == DecidedBy::Summaries
-                || board.profile.synchronises && knows_atomic_steps(it.name())
+                || board.profile.synchronises && it.is_quick_on_locks()
         });
     }
     all
-}
-
-fn knows_atomic_steps(method: DecidedBy) -> bool {
-    only_refutes(method) || matches!(method, DecidedBy::CounterAbstraction | DecidedBy::Slices)
-}
-
-fn only_refutes(method: DecidedBy) -> bool {
-    matches!(method, DecidedBy::RealRuns | DecidedBy::RandomRuns)
 }
 
 pub(crate) fn decide<'b>(board: &'b Board<'b>) -> Answer<Findings> {
@@ -73,7 +65,7 @@ fn take_turns<'b>(board: &'b Board<'b>) -> Answer<Route> {
             // A `nat` has passed 64 bits in a real run. No failure beyond that can be found, and
             // the abstraction would be refined for ever.
             hopeful_until = hopeful_until.min(board.budget.spent().saturating_add(LAST_WORK));
-        } else if methods.iter().any(|method| !only_refutes(method.name())) {
+        } else if methods.iter().any(|method| method.can_prove()) {
             hopeful_until = board.budget.spent().saturating_add(last_work);
         }
         if methods.is_empty() || board.budget.spent() > hopeful_until {
@@ -82,17 +74,19 @@ fn take_turns<'b>(board: &'b Board<'b>) -> Answer<Route> {
         }
         board.budget.spend(1)?;
         at %= methods.len();
-        let is_favoured = knows_atomic_steps(methods[at].name());
-        let can_prove = |name| knows_atomic_steps(name) && !only_refutes(name);
+        let is_favoured = methods[at].is_quick_on_locks();
         let is_idle = board.open().is_empty() && methods[at].name() != DecidedBy::RealRuns;
-        if is_idle || !is_favoured && handicap > 0 && methods.iter().any(|it| can_prove(it.name()))
+        if is_idle
+            || !is_favoured
+                && handicap > 0
+                && methods.iter().any(|it| it.is_quick_on_locks() && it.can_prove())
         {
             at += 1;
             continue;
         }
         last = Some(methods[at].route());
-        let (begun, next) = (board.budget.spent(), methods[at].take_turn());
-        let work = (board.budget.spent() - begun).cast_signed();
+        let (begun, next) = (board.clock(), methods[at].take_turn());
+        let work = (board.clock() - begun).cast_signed();
         if board.profile.synchronises {
             handicap += if is_favoured { -work } else { 2 * work };
         }

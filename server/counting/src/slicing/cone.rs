@@ -50,7 +50,7 @@ impl Cone {
 /// Up to `most` cones, each at least twice as large as the one before, but for the last of all.
 pub(super) fn cones(
     doubt: &Doubt,
-    most: usize,
+    (most, whole): (usize, &Cone),
     (outline, threads, program): (&Outline, &mut Threads, &dyn Program),
     budget: &Budget,
 ) -> Answer<Vec<Cone>> {
@@ -77,7 +77,7 @@ pub(super) fn cones(
         cones.push(cone.clone());
     }
     let mut seen = FxHashSet::from_iter(layer.iter().copied());
-    while !layer.is_empty() && cones.len() < most {
+    while !layer.is_empty() && cones.len() < most && cones.last() != Some(whole) {
         for at in std::mem::take(&mut layer) {
             let cells = cone.add_vertex(outline, threads, at);
             let writers = cells.iter().filter_map(|cell| outline.writers.get(cell)).flatten();
@@ -86,7 +86,7 @@ pub(super) fn cones(
             layer.extend(sources.iter().chain(writers).filter(|&&it| seen.insert(it)));
         }
         let last = cones.last().map_or(0, Cone::len);
-        if cone.len() > last && (cone.len() >= 2 * last || layer.is_empty()) {
+        if cone.len() > last && (cone.len() >= 2 * last || layer.is_empty() || cone == *whole) {
             cones.push(cone.clone());
         }
     }

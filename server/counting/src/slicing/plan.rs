@@ -33,9 +33,11 @@ pub(super) fn plan(
     budget: &Budget,
 ) -> Answer<Plan> {
     let (mut groups, mut nested) = (BTreeMap::<Cone, BTreeSet<Doubt>>::new(), BTreeSet::new());
-    let mut is_complete = true;
+    let (whole, mut is_complete) = (Cone::whole(outline, threads), true);
     for doubt in doubts {
-        let cones = cones(doubt, width, (outline, threads, program), budget)?;
+        // A cycle in the order of locks is mostly a real circle, which no slice rules out.
+        let width = if matches!(doubt, Doubt::Lock(_)) { width.saturating_sub(2) } else { width };
+        let cones = cones(doubt, (width, &whole), (outline, threads, program), budget)?;
         is_complete &= cones.len() < width;
         for cone in cones {
             let flat = Cone { globals: cone.globals.clone(), ..Cone::default() };
@@ -45,7 +47,7 @@ pub(super) fn plan(
             }
         }
     }
-    let (whole, mut tasks) = (Cone::whole(outline, threads), Vec::new());
+    let mut tasks = Vec::new();
     for (cone, doubts) in groups {
         budget.spend(1 + outline.exits.len() / 4)?;
         let slice = slice(outline, &cone, &doubts);

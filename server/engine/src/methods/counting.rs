@@ -39,6 +39,10 @@ impl Decider for Counting<'_> {
         DecidedBy::CounterAbstraction
     }
 
+    fn is_quick_on_locks(&self) -> bool {
+        true
+    }
+
     fn take_turn(&mut self) -> Answer<Next> {
         if !self.board.profile.synchronises {
             return Ok(Next::Never);

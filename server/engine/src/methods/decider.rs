@@ -12,6 +12,16 @@ pub(crate) trait Decider {
     /// longer, so that it ends in the end. After a `Stop::Limit` or a `Stop::Beyond` it gets no more turns.
     fn take_turn(&mut self) -> Answer<Next>;
 
+    /// Whether it can prove a check of any size. Once no such method is left, the others soon give up.
+    fn can_prove(&self) -> bool {
+        true
+    }
+
+    /// Whether it is favoured in a model that synchronises, as it is often quick on those.
+    fn is_quick_on_locks(&self) -> bool {
+        false
+    }
+
     /// What to call a search that ends in this method's turn.
     fn route(&self) -> Route {
         Route::Portfolio

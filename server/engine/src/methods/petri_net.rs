@@ -21,6 +21,10 @@ const LEAST: u64 = 20_000;
 /// While the net is being built, it gets this fraction of what the other methods have had, since it
 /// may turn out too large. Its search gets as much as they.
 const FRACTION: u64 = 6;
+/// Once the others have had this much, and it can decide all that is open, its search gets `LEAD`
+/// times as much as they. Unlike them, it is sure to end.
+const LATE: u64 = 8_000_000;
+const LEAD: u64 = 10;
 
 pub(crate) struct PetriNet<'b> {
     board: &'b Board<'b>,
@@ -114,6 +118,10 @@ impl Decider for PetriNet<'_> {
         DecidedBy::PetriNet
     }
 
+    fn is_quick_on_locks(&self) -> bool {
+        true
+    }
+
     fn take_turn(&mut self) -> Answer<Next> {
         let Board { profile, budget, .. } = self.board;
         if !profile.synchronises {
@@ -126,7 +134,17 @@ impl Decider for PetriNet<'_> {
         let share = if self.search.is_some() { by_others } else { by_others / FRACTION };
         // Its turns grow by themselves too, since a single step may take any amount of work.
         let work = share.max(LEAST).max(self.total / 8);
-        let next = self.work(work)?;
+        let mut next = self.work(work)?;
+        let is_late = self.board.clock() - self.first > LATE + self.total;
+        if next == Next::Method
+            && is_late
+            && self.search.is_some()
+            && self.goals() == *self.board.open()
+        {
+            let begun = budget.spent();
+            next = self.work(work.saturating_mul(LEAD - 1))?;
+            self.board.unshared_work.update(|it| it + (budget.spent() - begun));
+        }
         (self.last, self.total) = (budget.spent(), self.total + work);
         Ok(next)
     }

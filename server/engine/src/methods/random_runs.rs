@@ -26,7 +26,7 @@ pub(crate) struct RandomRuns<'b> {
 
 impl<'b> RandomRuns<'b> {
     pub(crate) fn new(board: &'b Board<'b>) -> Self {
-        let share = Share::new(&board.budget, DELAY, 4);
+        let share = Share::new(board, DELAY, 4);
         RandomRuns { board, swarm: None, share }
     }
 
@@ -34,7 +34,7 @@ impl<'b> RandomRuns<'b> {
         let (board, goals) = (self.board, self.board.open().clone());
         let Board { program, budget, .. } = board;
         let swarm = self.swarm.get_or_insert_with(|| Swarm::new(*program, board.profile.clone()));
-        for schedule in self.share.count(budget, || swarm.try_a_run(&goals, budget))? {
+        for schedule in self.share.count(board, || swarm.try_a_run(&goals, budget))? {
             let Witness { schedule, threads, .. } =
                 shrink(*program, replay(*program, &schedule, budget)?, budget);
             let grace = if threads.len() > FEW_THREADS { 0 } else { GRACE };
@@ -50,11 +50,19 @@ impl Decider for RandomRuns<'_> {
         DecidedBy::RandomRuns
     }
 
+    fn can_prove(&self) -> bool {
+        false
+    }
+
+    fn is_quick_on_locks(&self) -> bool {
+        true
+    }
+
     fn take_turn(&mut self) -> Answer<Next> {
         if !self.board.profile.synchronises {
             return Ok(Next::Never);
         }
-        while self.share.is_due(&self.board.budget) && !self.board.open().is_empty() {
+        while self.share.is_due(self.board) && !self.board.open().is_empty() {
             self.try_a_run()?;
         }
         Ok(Next::Method)

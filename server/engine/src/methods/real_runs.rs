@@ -23,7 +23,7 @@ const FRACTION: u64 = 10;
 pub(crate) struct RealRuns<'b> {
     board: &'b Board<'b>,
     runs: dynpar_runs::RealRuns<'b>,
-    /// The budget's reading after its last turn, and the work of all its turns.
+    /// The board's clock after its last turn, and the work of all its turns.
     last: u64,
     total: u64,
     has_waited: bool,
@@ -32,7 +32,7 @@ pub(crate) struct RealRuns<'b> {
 impl<'b> RealRuns<'b> {
     pub(crate) fn new(board: &'b Board<'b>) -> Self {
         let runs = dynpar_runs::RealRuns::new(board.program, board.profile.clone());
-        RealRuns { board, runs, last: board.budget.spent(), total: 0, has_waited: false }
+        RealRuns { board, runs, last: board.clock(), total: 0, has_waited: false }
     }
 
     pub(crate) fn search(&mut self, work: u64) -> Answer<()> {
@@ -55,8 +55,16 @@ impl Decider for RealRuns<'_> {
         DecidedBy::RealRuns
     }
 
+    fn can_prove(&self) -> bool {
+        false
+    }
+
+    fn is_quick_on_locks(&self) -> bool {
+        true
+    }
+
     fn take_turn(&mut self) -> Answer<Next> {
-        let by_others = self.board.budget.spent() - self.last;
+        let by_others = self.board.clock() - self.last;
         let work = match (self.board.profile.synchronises, self.total) {
             (true, ..EARLY) => by_others / 2,
             (true, _) => by_others / 4,
@@ -70,7 +78,7 @@ impl Decider for RealRuns<'_> {
         // Its turns grow by themselves too, since a single step may take any amount of work.
         let work = work.max(if self.total == 0 { GLANCE } else { LEAST }).max(self.total / 8);
         self.search(work)?;
-        (self.last, self.total) = (self.board.budget.spent(), self.total + work);
+        (self.last, self.total) = (self.board.clock(), self.total + work);
         Ok(Next::Method)
     }
 }

@@ -1,9 +1,9 @@
 //! Keeps a method that works in short attempts to its share of all the work.
 
-use dynpar_model::Budget;
+use crate::board::Board;
 
 pub(super) struct Share {
-    /// The budget's reading at which its share begins.
+    /// The reading of the board's clock at which its share begins.
     begins: u64,
     /// The others get this many times as much.
     others: u64,
@@ -11,17 +11,17 @@ pub(super) struct Share {
 }
 
 impl Share {
-    pub(super) fn new(budget: &Budget, delay: u64, others: u64) -> Self {
-        Share { begins: budget.spent().saturating_add(delay), others, had: 0 }
+    pub(super) fn new(board: &Board, delay: u64, others: u64) -> Self {
+        Share { begins: board.clock().saturating_add(delay), others, had: 0 }
     }
 
-    pub(super) fn is_due(&self, budget: &Budget) -> bool {
-        self.had.saturating_mul(self.others + 1) < budget.spent().saturating_sub(self.begins)
+    pub(super) fn is_due(&self, board: &Board) -> bool {
+        self.had.saturating_mul(self.others + 1) < board.clock().saturating_sub(self.begins)
     }
 
-    pub(super) fn count<T>(&mut self, budget: &Budget, attempt: impl FnOnce() -> T) -> T {
-        let (before, result) = (budget.spent(), attempt());
-        self.had += (budget.spent() - before).max(1);
+    pub(super) fn count<T>(&mut self, board: &Board, attempt: impl FnOnce() -> T) -> T {
+        let (before, result) = (board.clock(), attempt());
+        self.had += (board.clock() - before).max(1);
         result
     }
 }

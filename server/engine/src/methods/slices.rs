@@ -20,7 +20,7 @@ pub(crate) struct Slices<'b> {
 
 impl<'b> Slices<'b> {
     pub(crate) fn new(board: &'b Board<'b>) -> Self {
-        Slices { board, slicer: None, share: Share::new(&board.budget, DELAY, 2) }
+        Slices { board, slicer: None, share: Share::new(board, DELAY, 2) }
     }
 
     /// Makes one attempt, and says whether another may prove more.
@@ -28,8 +28,7 @@ impl<'b> Slices<'b> {
         let board = self.board;
         let slicer =
             self.slicer.get_or_insert_with(|| Slicer::new(board.program, board.profile.clone()));
-        let proved =
-            self.share.count(&board.budget, || slicer.advance(&board.open(), &board.budget))?;
+        let proved = self.share.count(board, || slicer.advance(&board.open(), &board.budget))?;
         board.proves(proved, DecidedBy::Slices);
         Ok(!slicer.is_exhausted() && !board.open().is_empty())
     }
@@ -40,9 +39,13 @@ impl Decider for Slices<'_> {
         DecidedBy::Slices
     }
 
+    fn is_quick_on_locks(&self) -> bool {
+        true
+    }
+
     fn take_turn(&mut self) -> Answer<Next> {
         let mut is_hopeful = self.board.profile.synchronises;
-        while is_hopeful && self.share.is_due(&self.board.budget) {
+        while is_hopeful && self.share.is_due(self.board) {
             is_hopeful = self.advance()?;
         }
         Ok(if is_hopeful { Next::Method } else { Next::Never })

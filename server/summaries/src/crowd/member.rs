@@ -12,6 +12,9 @@ use super::lazy::{LazyStates, MarkingId};
 use crate::alphabet::{CellId, ChildId, Effect, Letter};
 use crate::recipes::{Form, StateId};
 
+/// Among more members than this, it is quicker to look up the few states that are above one.
+const LARGE_FAMILY: usize = 16;
+
 /// Sorting groups members by family, and only members of one family can subsume each other.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) enum Member {
@@ -180,6 +183,15 @@ impl StateSpace<'_> {
     /// Whether one of the sorted members subsumes this one.
     pub(super) fn is_subsumed(&mut self, member: Member, crowd: &[Member]) -> Answer<bool> {
         let family = same_family(member, crowd);
+        if let Member::Built { summary, state } = member
+            && family.len() > LARGE_FAMILY
+            && let order = &self.members.built[summary as usize].order
+            && order.above(state).nth(LARGE_FAMILY).is_none()
+        {
+            self.budget.spend(2)?;
+            let mut above = order.above(state).map(|state| Member::Built { summary, state });
+            return Ok(above.any(|other| family.binary_search(&other).is_ok()));
+        }
         self.budget.spend(family.len() / 8)?;
         for &other in family {
             if self.subsumes(other, member)? {
