@@ -157,7 +157,7 @@ impl<'m> Threads<'m> {
             return self.all[id].control.strands.len() == 1 || !self.may_join(id);
         }
         let enters = matches!(action, Action::Sync(SyncOp::EnterAtomic)) && strand.atomic == 0;
-        !enters && !matches!(action, Action::Sync(SyncOp::Fork { .. } | SyncOp::Join))
+        !enters && !action.affects_threads()
     }
 
     /// Takes a move, given the answer to its query. `None` if it is not possible.

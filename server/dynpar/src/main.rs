@@ -18,7 +18,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 fn main() -> ExitCode {
-    memory::count_the_parser_too();
+    memory::count_tree_sitter_allocations();
     let cli = cli::Cli::parse();
     // The first thread's stack may be as small as 1 MB.
     match dynpar_ide::threads::spawn("main", move || cli.run()).map(|thread| thread.join()) {

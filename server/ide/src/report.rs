@@ -115,6 +115,16 @@ impl Report {
 }
 
 impl CheckReport {
+    /// What to add to [`advice`] for this check, if anything.
+    pub fn more_advice(&self) -> &'static str {
+        let is_hard = matches!(self.stop(), Some(Stop::Timeout | Stop::Memory | Stop::Work));
+        if is_hard && self.kind == CheckKind::Deadlock {
+            "; or `fork` a fixed number of threads in place of `spawn`"
+        } else {
+            ""
+        }
+    }
+
     pub fn kind_name(&self) -> &'static str {
         match self.kind {
             CheckKind::Hash => "hash",

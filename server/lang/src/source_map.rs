@@ -91,6 +91,22 @@ struct Entry {
     lowered: Arc<Lowered>,
 }
 
+impl Entry {
+    fn site(&self, site: Site) -> Option<SiteSource> {
+        let SiteSource { kind, span, head } = *self.lowered.ledger.sites.get(site as usize)?;
+        Some(SiteSource { kind, span: span.shifted(self.offset), head: head.shifted(self.offset) })
+    }
+
+    fn check(&self, routine: &Name, ordinal: u32) -> Option<CheckSource> {
+        let ledger = &self.lowered.ledger;
+        let (kind, site) = *ledger.checks.get(ordinal as usize)?;
+        let SiteSource { span, head, .. } = self.site(site)?;
+        let (check, message) =
+            (Check { routine: routine.clone(), ordinal }, ledger.messages.get(&ordinal).cloned());
+        Some(CheckSource { check, kind, site, span, head, message })
+    }
+}
+
 /// Equal entries are the same work, moved by the same amount.
 impl PartialEq for Entry {
     fn eq(&self, other: &Self) -> bool {
@@ -153,13 +169,7 @@ impl SourceMap {
     }
 
     pub fn site(&self, routine: &str, site: Site) -> Option<SiteSource> {
-        let entry = self.0.get(routine)?;
-        let SiteSource { kind, span, head } = *entry.lowered.ledger.sites.get(site as usize)?;
-        Some(SiteSource {
-            kind,
-            span: span.shifted(entry.offset),
-            head: head.shifted(entry.offset),
-        })
+        self.0.get(routine)?.site(site)
     }
 
     /// The sites of a routine, in the order of the text.
@@ -192,18 +202,12 @@ impl SourceMap {
     }
 
     pub fn check(&self, check: &Check) -> Option<CheckSource> {
-        let ledger = &self.0.get(&check.routine)?.lowered.ledger;
-        let message = ledger.messages.get(&check.ordinal).cloned();
-        let (kind, site) = *ledger.checks.get(check.ordinal as usize)?;
-        let SiteSource { span, head, .. } = self.site(&check.routine, site)?;
-        Some(CheckSource { check: check.clone(), kind, site, span, head, message })
+        self.0.get(&check.routine)?.check(&check.routine, check.ordinal)
     }
 
     /// Every check, in the order of the text.
     pub fn checks(&self) -> impl Iterator<Item = CheckSource> + '_ {
-        self.0.keys().flat_map(|routine| {
-            (0..).map_while(|ordinal| self.check(&Check { routine: routine.clone(), ordinal }))
-        })
+        self.0.iter().flat_map(|(routine, entry)| (0..).map_while(|at| entry.check(routine, at)))
     }
 
     /// The named private variables of a procedure, in the order of the text.

@@ -28,6 +28,8 @@ struct Footprint<'a> {
     check: Option<u32>,
     children: Option<Children<'a>>,
     call: Option<&'a Term>,
+    may_block: bool,
+    affects_threads: bool,
 }
 
 impl Action {
@@ -63,6 +65,16 @@ impl Action {
 
     pub fn call(&self) -> Option<&Term> {
         self.footprint().call
+    }
+
+    /// Whether a thread that cannot take it is waiting for others, so that it can be in a deadlock.
+    pub fn may_block(&self) -> bool {
+        self.footprint().may_block
+    }
+
+    /// Whether its order among other threads' steps can matter though it has no place, as a `join`'s does.
+    pub fn affects_threads(&self) -> bool {
+        self.footprint().affects_threads
     }
 
     /// Whether it ends a call or a branch, so that its edge's `to` means nothing.
@@ -104,7 +116,7 @@ impl Action {
             Action::Read(slot, place) => {
                 Footprint { reads: Some(place), assigns: one(slot), ..none }
             }
-            Action::Expect(place, _) => Footprint { reads: Some(place), ..none },
+            Action::Expect(place, _) => Footprint { reads: Some(place), may_block: true, ..none },
             Action::Write { place, value, hash } => Footprint {
                 writes: Some(place),
                 expressions: [Some(value), None],
@@ -114,7 +126,8 @@ impl Action {
             Action::Spawn { process, arguments, origin }
             | Action::Sync(SyncOp::Fork { process, arguments, origin }) => {
                 let children = Children { process, arguments, origin: origin.as_ref() };
-                Footprint { children: Some(children), ..none }
+                let affects_threads = matches!(self, Action::Sync(_));
+                Footprint { children: Some(children), affects_threads, ..none }
             }
             Action::Call { term, result } => {
                 Footprint { call: Some(term), assigns: result.as_ref().map_or(0..0, one), ..none }
@@ -130,19 +143,20 @@ impl SyncOp {
         let (place, none) = (self.place(), Footprint::default());
         let both = Footprint { reads: place, writes: place, ..Footprint::default() };
         match self {
-            SyncOp::EnterAtomic
-            | SyncOp::LeaveAtomic
+            SyncOp::EnterAtomic => Footprint { may_block: true, ..none },
+            SyncOp::Join => Footprint { may_block: true, affects_threads: true, ..none },
+            SyncOp::LeaveAtomic
             | SyncOp::EnterIdle
             | SyncOp::LeaveIdle
             | SyncOp::Fork { .. }
-            | SyncOp::Join
             | SyncOp::RequireParent => none,
             SyncOp::Guard { condition, check } => {
                 Footprint { expressions: [Some(condition), None], check: Some(*check), ..none }
             }
-            SyncOp::Lock { check, .. } | SyncOp::Sleep { check, .. } => {
-                Footprint { check: Some(*check), ..both }
+            SyncOp::Lock { check, .. } => {
+                Footprint { check: Some(*check), may_block: true, ..both }
             }
+            SyncOp::Sleep { check, .. } => Footprint { check: Some(*check), ..both },
             SyncOp::TryLock { result, .. } => Footprint { assigns: one(result), ..both },
             SyncOp::Unlock(_) | SyncOp::Notify { .. } => both,
             SyncOp::AddNat { amount, .. } => {

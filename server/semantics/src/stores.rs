@@ -30,7 +30,7 @@ impl Stores {
         counts.chain(self.channels.iter().map(VecDeque::len)).fold(self.stack.len(), usize::max)
     }
 
-    /// Gives `None` if the operation is not possible.
+    /// Gives `None` if the operation is not possible. The stores may then be partly changed.
     pub fn apply(&mut self, operation: &StoreOp) -> Option<()> {
         match operation {
             StoreOp::Stack { pop, push } => {

@@ -43,14 +43,7 @@ pub enum Cause {
 
 /// Whether a thread at this node may be waiting, if it is awake and has no branches.
 pub fn may_wait_at(routine: &Routine, node: Node) -> bool {
-    let may_block = |(_, edge): (u32, &Edge)| {
-        matches!(
-            edge.action,
-            Action::Expect(..)
-                | Action::Sync(SyncOp::Lock { .. } | SyncOp::Join | SyncOp::EnterAtomic)
-        )
-    };
-    routine.edges_from(node).any(may_block)
+    routine.edges_from(node).any(|(_, edge)| edge.action.may_block())
         || routine.awaits.iter().any(|it| it.from == node)
         || is_rule_test(routine, node)
 }

@@ -8,8 +8,8 @@ use crate::alphabet::{NamedEffect, NamedLetter};
 
 /// The summaries of all processes, as one automaton.
 ///
-/// The checker knows only the plain rules. So the plan must be by [`crate::Method::General`], with
-/// [`crate::Options::tracked`] given, and with so much effort that no summary is lazy.
+/// The checker knows none of the reductions. So the plan must be by [`crate::Method::General`], with
+/// [`crate::Options::tracked`] given, and with enough work to build every summary in full.
 pub fn as_proof(queries: &dyn Queries) -> Answer<format::Summaries> {
     // The first state is that of a child with no effects.
     let mut proof = format::Summaries { starts: Vec::new(), states: vec![SummaryState::default()] };

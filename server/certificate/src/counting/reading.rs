@@ -1,6 +1,6 @@
 //! Turns the threads, states and laws of a certificate into the checker's own.
 //!
-//! They need not be ones that a run can reach, since more states only make a proof weaker. They
+//! States that no run reaches are harmless, as they only give the checker more to confirm. They
 //! must fit the model well enough for the interpreter to step them.
 
 use dynpar_model::{Name, Reach, Value, VariableKind};
@@ -15,7 +15,7 @@ use crate::threads::{Thread, ThreadId, Threads};
 
 pub(super) struct Reader<'a, 'm> {
     threads: &'a mut Threads<'m>,
-    /// For each thread of the certificate.
+    /// The checker's number for each thread that the certificate lists, by its position there.
     pub(super) named: Vec<ThreadId>,
 }
 
@@ -73,7 +73,7 @@ impl<'a, 'm> Reader<'a, 'm> {
             Strand { callers, branches, idle: it.idle, ..Strand::new(it.lane[..].into(), top) };
         if let Some((condition, routine, edge)) = &it.asleep {
             let (var, code) = (self.threads.variables.read(condition)?, self.routine(routine)?);
-            fits(
+            require_fit(
                 routine,
                 (*edge as usize) < self.threads.interpreter.code(code).routine.edges.len(),
             )?;
@@ -90,7 +90,10 @@ impl<'a, 'm> Reader<'a, 'm> {
         self.threads.budget.spend(routine.slots as usize)?;
         let is_edge = |edge| (edge as usize) < routine.edges.len();
         let are_slots = it.slots.iter().all(|(slot, _)| *slot < routine.slots);
-        fits(&it.routine, it.node < routine.nodes && it.inside.is_none_or(is_edge) && are_slots)?;
+        require_fit(
+            &it.routine,
+            it.node < routine.nodes && it.inside.is_none_or(is_edge) && are_slots,
+        )?;
         let slots = vec![Private::Unset; routine.slots as usize];
         let mut frame = Frame { code, node: it.node, slots, inside: it.inside };
         for (slot, private) in &it.slots {
@@ -151,7 +154,7 @@ impl<'a, 'm> Reader<'a, 'm> {
                     content == Content::Is(Value::Symbol(format::SOMEBODY.into()))
                 }
             };
-            fits(&name.0, is_right && var.reach != Reach::Parent)?;
+            require_fit(&name.0, is_right && var.reach != Reach::Parent)?;
             memory.set(var.cell, content, &self.threads.variables);
         }
         Ok(memory)
@@ -183,6 +186,6 @@ impl<'a, 'm> Reader<'a, 'm> {
     }
 }
 
-fn fits(name: &str, does: bool) -> Result<()> {
-    if does { Ok(()) } else { Err(Rejection::unfit(format!("it was made for another `{name}`"))) }
+fn require_fit(name: &str, fits: bool) -> Result<()> {
+    if fits { Ok(()) } else { Err(Rejection::unfit(format!("it was made for another `{name}`"))) }
 }

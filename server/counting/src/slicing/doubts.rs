@@ -1,5 +1,5 @@
-//! The ways in which a check might still fail, for all that the outline shows. A check that has
-//! none is safe.
+//! A *doubt* is a way for a check to fail that the outline does not rule out. A check that has none
+//! is safe.
 
 use std::collections::BTreeSet;
 
@@ -37,17 +37,19 @@ pub(super) fn doubts(
 ) -> Vec<(Check, Doubt)> {
     let (threads, mut doubts) = (&system.threads, Vec::new());
     let order = LockOrder::of(outline, threads);
-    let may_rest = |at: &Vertex| !system.restless.contains(&outline.points[*at]);
+    let may_be_in_standstill = |at: &Vertex| !system.restless.contains(&outline.points[*at]);
     let of_waiter = |at: Vertex, waiter: &Waiter| {
         let Some(mutex) = waiter.mutex.map(|it| it.cell) else {
-            return Vec::from_iter(Some(at).filter(may_rest).map(Doubt::Standstill));
+            return Vec::from_iter(Some(at).filter(may_be_in_standstill).map(Doubt::Standstill));
         };
         if outline.abandoned.contains(&mutex) || order.circles.contains(&(at, mutex)) {
             return vec![Doubt::Lock(at)];
         }
         // It is blamed only in a standstill in which the holder waits at something else.
-        let delay = order.delays.get(&mutex).into_iter().flatten().copied().find(may_rest);
-        let both = delay.filter(|_| may_rest(&at)).into_iter().flat_map(|delay| [at, delay]);
+        let delay =
+            order.delays.get(&mutex).into_iter().flatten().copied().find(may_be_in_standstill);
+        let both =
+            delay.filter(|_| may_be_in_standstill(&at)).into_iter().flat_map(|delay| [at, delay]);
         both.map(Doubt::Standstill).collect()
     };
     for at in outline.vertices() {

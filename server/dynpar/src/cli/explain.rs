@@ -43,7 +43,11 @@ impl Explain {
                     found.processes.iter().flat_map(|it| spawns(&it.outline)).collect(),
                 ),
                 (
-                    "Processes",
+                    if found.synchronises {
+                        "Processes, with atomic steps split"
+                    } else {
+                        "Processes"
+                    },
                     found.processes.iter().flat_map(|it| process(snapshot, it)).collect(),
                 ),
                 ("Method", method_lines(method, &found)),

@@ -67,9 +67,10 @@ pub(super) fn of_check(cx: &Context, check: &CheckReport) -> Option<Diagnostic> 
         Verdict::Reachable(None) => {
             (DiagnosticSeverity::ERROR, format!("\n{}", check.witness_omitted()))
         }
-        Verdict::Unknown(stop) => {
-            (DiagnosticSeverity::WARNING, format!("\nhelp: {}", advice(stop)))
-        }
+        Verdict::Unknown(stop) => (
+            DiagnosticSeverity::WARNING,
+            format!("\nhelp: {}{}", advice(stop), check.more_advice()),
+        ),
     };
     let steps = check
         .witness()

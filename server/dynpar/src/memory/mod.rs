@@ -91,7 +91,7 @@ unsafe impl GlobalAlloc for Counting {
 }
 
 /// Routes tree-sitter's C allocations here as well. Call it before anything is parsed.
-pub(crate) fn count_the_parser_too() {
+pub(crate) fn count_tree_sitter_allocations() {
     unsafe extern "C" fn malloc(size: usize) -> *mut c_void {
         unsafe { counted(mi_malloc(size)) }
     }

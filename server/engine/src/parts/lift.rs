@@ -6,7 +6,7 @@ use dynpar_semantics::schedule::{Choice, Lane, MAX_STEPS, Schedule, ThreadId, Tu
 use dynpar_semantics::witness::Witness;
 
 use super::opening::Opening;
-use super::{Part, Place};
+use super::{Embedding, Part};
 
 /// What a failure in a part means for the whole model.
 pub enum Lifted {
@@ -25,15 +25,16 @@ impl Part {
         witness: Option<&Witness>,
         budget: &Budget,
     ) -> Answer<Lifted> {
-        let Some(place) = &self.place else { return Ok(Lifted::Fails(witness.cloned())) };
+        let Some(embedding) = &self.embedding else { return Ok(Lifted::Fails(witness.cloned())) };
         let Some(witness) = witness else {
             let needs_others = self.failure_rests_on_others(check);
             return Ok(if needs_others { Lifted::Unconfirmed } else { Lifted::Fails(None) });
         };
-        let mut run = Lifting::new(place, witness, self.check_in_whole(check));
+        let mut run = Lifting::new(embedding, witness, self.check_in_whole(check));
         let mut replayed = replay(whole, &run.schedule, budget);
         if self.is_deadlock(check) {
-            // The root comes to rest at what follows its opening, or else at its end.
+            // `Stop::Internal` is a schedule that does not replay, perhaps as the root is not at rest yet.
+            // It comes to rest at what follows its opening, or else at its end.
             for go_on in [Lifting::finish_opening, Lifting::end] {
                 if matches!(replayed, Err(Stop::Internal(_))) {
                     go_on(&mut run);
@@ -49,10 +50,10 @@ impl Part {
         }
     }
 
-    /// Whether more than the part and the root's own text decides if, and how, the check fails.
+    /// Whether this is a deadlock check whose failure also depends on threads outside the part.
     pub fn failure_rests_on_others(&self, check: &Check) -> bool {
         let has_more = |it: &Opening| it.ending.is_none() || it.has_forks;
-        self.is_deadlock(check) && self.place.as_ref().is_some_and(|it| has_more(&it.opening))
+        self.is_deadlock(check) && self.embedding.as_ref().is_some_and(|it| has_more(&it.opening))
     }
 
     fn is_deadlock(&self, check: &Check) -> bool {
@@ -64,7 +65,7 @@ impl Part {
 /// The part's run, in which the root also makes the other parts' writes and forks as it comes to
 /// them. Their `spawn`s start no child, and so need no turn.
 struct Lifting<'a> {
-    place: &'a Place,
+    embedding: &'a Embedding,
     schedule: Schedule,
     /// The writes and forks of the opening that are still to come.
     ahead: &'a [usize],
@@ -72,17 +73,18 @@ struct Lifting<'a> {
 }
 
 impl<'a> Lifting<'a> {
-    fn new(place: &'a Place, witness: &Witness, check: Check) -> Self {
+    fn new(embedding: &'a Embedding, witness: &Witness, check: Check) -> Self {
         let schedule = Schedule { check, turns: Vec::new() };
-        let (ahead, next_thread) = (&place.opening.compulsory, witness.threads.len() as ThreadId);
-        let mut run = Lifting { place, schedule, ahead, next_thread };
+        let (ahead, next_thread) =
+            (&embedding.opening.compulsory, witness.threads.len() as ThreadId);
+        let mut run = Lifting { embedding, schedule, ahead, next_thread };
         let mut is_in_opening = true;
         for mut turn in witness.schedule.turns.iter().cloned() {
             if turn.thread == 0 && is_in_opening {
-                if let Some(step) = place.step(turn.choice.edge) {
+                if let Some(step) = embedding.step(turn.choice.edge) {
                     run.advance_to(step);
-                    turn.choice.edge = place.opening.steps[step];
-                } else if place.has_the_rest {
+                    turn.choice.edge = embedding.opening.steps[step];
+                } else if embedding.runs_past_opening {
                     run.finish_opening();
                     is_in_opening = false;
                 } else {
@@ -97,7 +99,7 @@ impl<'a> Lifting<'a> {
 
     /// Takes what the root must take before a step of its own part.
     fn advance_to(&mut self, own: usize) {
-        let opening = &self.place.opening;
+        let opening = &self.embedding.opening;
         let (passed, ahead) = self.ahead.split_at(self.ahead.partition_point(|&step| step <= own));
         for &step in passed.iter().filter(|&&step| step != own) {
             let mut turn = root_turn(opening.steps[step]);
@@ -115,7 +117,7 @@ impl<'a> Lifting<'a> {
     }
 
     fn end(&mut self) {
-        let ending = self.place.opening.ending.iter().flatten();
+        let ending = self.embedding.opening.ending.iter().flatten();
         self.schedule.turns.extend(ending.copied().map(root_turn));
     }
 }
@@ -124,10 +126,10 @@ fn root_turn(edge: u32) -> Turn {
     Turn::new(0, Choice { lane: Lane::new(), edge, value: None })
 }
 
-impl Place {
+impl Embedding {
     /// The step of the opening that an edge of the part's root is.
     fn step(&self, edge: u32) -> Option<usize> {
-        if self.has_the_rest {
+        if self.runs_past_opening {
             self.steps.iter().copied().find(|&step| self.opening.steps[step] == edge)
         } else {
             self.steps.get(edge as usize).copied()

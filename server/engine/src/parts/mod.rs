@@ -37,7 +37,7 @@ use opening::Opening;
 pub use rounds::{FIRST_WORK, in_rounds};
 use units::Group;
 
-/// A model of its own, and its place in the whole.
+/// A model of its own, and how it lies in the whole.
 #[derive(Clone, Debug)]
 pub struct Part {
     /// The first process that its root spawns, or else the name of the root or of its invariant.
@@ -45,16 +45,16 @@ pub struct Part {
     /// It stays equal through edits to other parts, and to their steps in the root's opening.
     pub model: Arc<Model>,
     /// `None` if the part is the whole model.
-    place: Option<Place>,
+    embedding: Option<Embedding>,
 }
 
 #[derive(Clone, Debug)]
-struct Place {
+struct Embedding {
     opening: Arc<Opening>,
     /// The positions in the opening of its root's first steps, in rising order.
     steps: Vec<usize>,
     /// Whether its root is the real one, with the other steps of the opening made idle.
-    has_the_rest: bool,
+    runs_past_opening: bool,
     /// What the whole calls its invariants, which it numbers anew.
     invariants: Vec<Name>,
 }
@@ -108,15 +108,15 @@ pub(crate) fn decide_one(
 
 impl Part {
     pub fn whole(model: &Arc<Model>) -> Self {
-        Part { name: ROOT.into(), model: model.clone(), place: None }
+        Part { name: ROOT.into(), model: model.clone(), embedding: None }
     }
 
     fn new(whole: &Model, opening: &Arc<Opening>, group: Group<'_>) -> Self {
-        let Group { steps, has_the_rest, routines, variables, invariants, .. } = group;
-        let root = if has_the_rest { opening.with_rest(&steps) } else { opening.only(&steps) };
+        let Group { steps, runs_past_opening, routines, variables, invariants, .. } = group;
+        let root = if runs_past_opening { opening.with_rest(&steps) } else { opening.only(&steps) };
         let spawned = steps.iter().find_map(|&step| opening.edge(step).action.children());
         let name = spawned.map(|it| it.process).or(invariants.first().map(|it| &it.name));
-        let name = name.filter(|_| !has_the_rest).unwrap_or(&root.name).clone();
+        let name = name.filter(|_| !runs_past_opening).unwrap_or(&root.name).clone();
         let renamed = invariants.iter().enumerate().map(|(number, invariant)| {
             Arc::new(Routine { name: invariant_name(number), ..Routine::clone(invariant) })
         });
@@ -127,24 +127,26 @@ impl Part {
             variables: variables.map(|it| (it.name.clone(), it.clone())).collect(),
         });
         let invariants = invariants.iter().map(|it| it.name.clone()).collect();
-        let place = Place { opening: opening.clone(), steps, has_the_rest, invariants };
-        Part { name, model, place: Some(place) }
+        let embedding =
+            Embedding { opening: opening.clone(), steps, runs_past_opening, invariants };
+        Part { name, model, embedding: Some(embedding) }
     }
 
     pub fn is_whole(&self) -> bool {
-        self.place.is_none()
+        self.embedding.is_none()
     }
 
     /// Whether two parts with equal models, under equal roots, have the same witnesses of a check.
     pub fn is_placed_like(&self, other: &Part, check: &Check) -> bool {
-        let [own, others] =
-            [self, other].map(|it| it.place.as_ref().map(|it| (&it.steps, it.has_the_rest)));
+        let [own, others] = [self, other]
+            .map(|it| it.embedding.as_ref().map(|it| (&it.steps, it.runs_past_opening)));
         own == others && self.check_in_whole(check) == other.check_in_whole(check)
     }
 
     /// What the whole model calls one of the part's checks.
     pub fn check_in_whole(&self, check: &Check) -> Check {
-        let mut invariants = self.place.iter().flat_map(|place| &place.invariants).enumerate();
+        let mut invariants =
+            self.embedding.iter().flat_map(|embedding| &embedding.invariants).enumerate();
         let renamed = invariants.find(|(number, _)| invariant_name(*number) == check.routine);
         Check { routine: renamed.map_or(&check.routine, |it| it.1).clone(), ordinal: check.ordinal }
     }

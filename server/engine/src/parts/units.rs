@@ -7,7 +7,7 @@ use dynpar_model::{
     named_in,
 };
 use petgraph::unionfind::UnionFind;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::opening::Opening;
 
@@ -16,11 +16,10 @@ use super::opening::Opening;
 pub(super) struct Group<'m> {
     /// Positions in the opening, in rising order.
     pub(super) steps: Vec<usize>,
-    pub(super) has_the_rest: bool,
+    pub(super) runs_past_opening: bool,
     pub(super) invariants: Vec<&'m Arc<Routine>>,
     /// Neither the root nor the invariants. With repeats.
     pub(super) routines: Vec<&'m Arc<Routine>>,
-    /// With repeats.
     pub(super) variables: Vec<&'m Name>,
     pub(super) has_checks: bool,
 }
@@ -57,20 +56,24 @@ pub(super) fn groups<'m>(
     let leaders = walk.units.into_labeling();
     let mut groups = Vec::from_iter(leaders.iter().map(|_| Group::default()));
     (0..rest).for_each(|step| groups[leaders[step]].steps.push(step));
-    groups[leaders[rest]].has_the_rest = true;
+    groups[leaders[rest]].runs_past_opening = true;
     for &(unit, routine) in &walk.used {
         groups[leaders[unit]].has_checks |= !routine.checks.is_empty();
     }
     let (routines, tops) = walk.used.split_at(walk.used.len() - 1 - invariants.len());
     routines.iter().for_each(|&(unit, it)| groups[leaders[unit]].routines.push(it));
     tops[1..].iter().for_each(|&(unit, it)| groups[leaders[unit]].invariants.push(it));
-    walk.named.into_iter().for_each(|(unit, name)| groups[leaders[unit]].variables.push(name));
+    let mut named = FxHashSet::default();
+    for (group, name) in walk.named.into_iter().map(|(unit, name)| (leaders[unit], name)) {
+        groups[group].variables.extend(named.insert((group, name)).then_some(name));
+    }
     groups.retain(|group| group.has_checks || !group.routines.is_empty());
     (groups.len() > 1).then_some(groups)
 }
 
 struct Walk<'m> {
-    model: &'m Model,
+    /// The model's, in a form that is quicker to look up.
+    routines: FxHashMap<&'m str, &'m Arc<Routine>>,
     units: UnionFind<Unit>,
     /// For each routine, the last unit that led to it at each [`Depth`].
     visitors: FxHashMap<&'m str, [Option<Unit>; 3]>,
@@ -89,7 +92,8 @@ impl<'m> Walk<'m> {
         let (used, named, shared, writers, root_joins) = Default::default();
         let visitors = FxHashMap::with_capacity_and_hasher(model.routines.len(), FxBuildHasher);
         let units = UnionFind::new(units);
-        Walk { model, units, visitors, used, named, shared, writers, root_joins }
+        let routines = model.routines.iter().map(|(name, routine)| (&**name, routine)).collect();
+        Walk { routines, units, visitors, used, named, shared, writers, root_joins }
     }
 
     /// Visits all that these edges of the root lead to. `None` if that includes the root itself,
@@ -120,7 +124,7 @@ impl<'m> Walk<'m> {
         Edge { action, .. }: &'m Edge,
         pending: &mut Vec<(Option<&'m Arc<Routine>>, Depth)>,
     ) {
-        let routines = &self.model.routines;
+        let find = |name: &str| self.routines.get(name).copied();
         if let Some(place) = action.place() {
             self.named.push((unit, &place.variable));
             let is_shared = match place.reach {
@@ -135,9 +139,9 @@ impl<'m> Walk<'m> {
             }
         } else if let Some(children) = action.children() {
             let below = if depth == Depth::Root { Depth::Child } else { Depth::Deeper };
-            pending.push((routines.get(children.process), below));
+            pending.push((find(children.process), below));
         } else if let Some(term) = action.call() {
-            named_in(term, &mut |name| pending.push((routines.get(name), depth)));
+            named_in(term, &mut |name| pending.push((find(name), depth)));
         }
         self.root_joins |= depth == Depth::Root && matches!(action, Action::Sync(SyncOp::Join));
     }

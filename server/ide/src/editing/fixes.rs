@@ -10,7 +10,7 @@ pub fn fixes(snapshot: &Snapshot, span: Span) -> Vec<(&Diagnostic, &Fix)> {
     let line = |offset| text.line(text.position(offset, Unit::Byte).line);
     let lines = Span::new(line(span.start).start, line(span.end).end);
     let meet = |one: Span, other: Span| one.start <= other.end && other.start <= one.end;
-    // The note on inferred variables stands at the first, and is about all of them.
+    // One note, at the first inferred variable, covers them all, so its fix is offered on each.
     let index = snapshot.analysis().index();
     let symbol = index.occurrence_at(span.start).map(|found| &index.symbols[found.symbol]);
     let is_inferred = symbol.is_some_and(|s| s.kind == SymbolKind::Local && s.item.is_none());

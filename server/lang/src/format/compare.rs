@@ -21,7 +21,7 @@ fn remarks<'a>(outline: &'a Outline) -> impl Iterator<Item = &'a str> {
     comments.flat_map(|comment| comment.text.split_whitespace())
 }
 
-/// Both must be the same program.
+/// The edits that turn `old` into `new`, which must be the same program in another layout.
 pub(super) fn edits(old: &Outline, new: &Outline) -> Vec<Edit> {
     let (mut edits, mut old_start, mut new_start) = (Vec::new(), 0, 0);
     for (before, after) in old.tokens.iter().zip(&new.tokens) {

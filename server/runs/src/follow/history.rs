@@ -1,4 +1,4 @@
-//! What the threads share before each cue. The script alone determines that.
+//! What the threads share before each *cue*, which is one step of a saved run. The script alone determines that.
 
 use dynpar_model::{Cell, NOBODY, OTHER, Reach, SELF, Scope, Value};
 use dynpar_semantics::interpreter::Interpreter;
@@ -41,7 +41,8 @@ impl<'a> History<'a> {
         history
     }
 
-    /// No thread can touch a variable that is gone, so its own search reports that.
+    /// Records a cue's effect. It skips a variable that the model no longer has, which the search of
+    /// the cue's own thread then reports.
     fn take(&mut self, interpreter: &mut Interpreter<'_>, at: usize, cue: &Cue) -> Option<()> {
         let (of_parent, cell) = match &cue.act {
             Act::Read(it) | Act::Write(it) => (it.of_parent, &it.cell),

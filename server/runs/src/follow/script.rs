@@ -15,6 +15,7 @@ pub struct Script {
     pub cues: Vec<Cue>,
 }
 
+/// One step of a saved run.
 #[derive(Clone, Debug)]
 pub struct Cue {
     pub thread: ThreadId,

@@ -258,7 +258,7 @@ impl<'p> Walker<'p> {
                 .as_mut()
                 .is_some_and(|it| it.is_at_stake(interpreter, strand, choice.edge));
         }
-        matches!(action, Action::Sync(SyncOp::Fork { .. } | SyncOp::Join))
+        action.affects_threads()
             || matches!(action, Action::Sync(SyncOp::EnterAtomic)) && strand.atomic == 0
     }
 }

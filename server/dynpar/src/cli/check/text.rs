@@ -7,6 +7,7 @@ use annotate_snippets::{Group, Level};
 use anstyle::Style;
 use dynpar_engine::Stop;
 use dynpar_engine::model::CheckKind;
+use dynpar_ide::story::Story;
 use dynpar_ide::{Arrival, CheckReport, Verdict, counted};
 use unicode_width::UnicodeWidthStr;
 
@@ -88,12 +89,14 @@ impl Text {
         }
         let unknown: Vec<_> = checks.iter().filter(|check| check.stop().is_some()).collect();
         for alike in unknown.chunk_by(|a, b| a.verdict == b.verdict) {
-            self.finding(out, source, file, alike[0])?;
+            self.finding(out, source, file, alike[0], None)?;
             self.list(out, source, UNKNOWN, &alike[1..])?;
         }
-        let mut failed =
-            checks.iter().filter(|check| matches!(check.verdict, Verdict::Reachable(_)));
-        failed.try_for_each(|check| self.finding(out, source, file, check))
+        let mut shown = None;
+        for check in checks.iter().filter(|check| matches!(check.verdict, Verdict::Reachable(_))) {
+            self.finding(out, source, file, check, shown.replace(check))?;
+        }
+        Ok(())
     }
 
     /// A line for each check.
@@ -134,10 +137,16 @@ impl Text {
         source: Source<'_>,
         file: &Checked,
         check: &CheckReport,
+        above: Option<&CheckReport>,
     ) -> io::Result<()> {
-        let witness = file.witness(check, |story| story.witness.steps.len().min(self.most_steps));
+        let is_repeat = above.is_some_and(|above| is_same_deadlock(check, above));
+        let steps = |story: Story| story.witness.steps.len().min(self.most_steps);
+        let witness = if is_repeat { None } else { file.witness(check, steps) };
         let (level, remark) = match check.stop() {
-            Some(stop) => (Level::WARNING, Some(help(&advice(stop)))),
+            Some(stop) => (Level::WARNING, Some(help(&(advice(stop) + check.more_advice())))),
+            None if is_repeat => {
+                (Level::ERROR, Some(Level::NOTE.message("the run is the one above")))
+            }
             None => {
                 (Level::ERROR, witness.and_then(Result::err).map(|why| Level::NOTE.message(why)))
             }
@@ -150,6 +159,12 @@ impl Text {
         }
         Ok(())
     }
+}
+
+fn is_same_deadlock(one: &CheckReport, other: &CheckReport) -> bool {
+    let [one, other] =
+        [one, other].map(|it| it.witness().filter(|_| it.kind == CheckKind::Deadlock));
+    one.zip(other).is_some_and(|(one, other)| one.schedule.turns == other.schedule.turns)
 }
 
 impl Totals {

@@ -88,6 +88,22 @@ fn explain_names_the_special_case_that_applies() {
 }
 
 #[test]
+fn a_deadlock_of_several_lines_is_shown_once() {
+    let model = "global a: mutex; global b: mutex;
+        root() { fork(p); lock(a);
+          lock(b); unlock(b); unlock(a); }
+        p() { lock(b);
+          lock(a); unlock(a); unlock(b); }";
+    let text = Shell::with(&[("a.dpp", model)]).run("check a.dpp").stdout;
+    let count = |words: &str| text.matches(words).count();
+    assert_eq!(
+        [count("error["), count("deadlocked:"), count("the one above")],
+        [2, 1, 1],
+        "{text}"
+    );
+}
+
+#[test]
 fn explain_names_the_method_that_decided_each_check() {
     let model = "global m: mutex; global inside: bool; global told: bool;
         root() { spawn(locker); spawn(teller); }
