@@ -32,6 +32,20 @@ fn only_an_acyclic_order_rules_out_circles() {
 }
 
 #[test]
+fn branches_can_close_a_circle_that_goes_up_the_tree_and_down() {
+    let case = Case::new(
+        "local m: mutex;
+         root() { spawn(p); }
+         p() {
+           parallel { lock(m); lock(parent.m); unlock(parent.m); unlock(m); }
+           and { lock(parent.m); lock(m); unlock(m); unlock(parent.m); }
+         }",
+    );
+    let [sliced] = hold_each_to_brute_force([case].into_iter(), [SLICES], Bounds::default());
+    assert!(sliced.missed >= 2, "{sliced:?}");
+}
+
+#[test]
 fn cuts_speak_of_every_depth() {
     holds(slices::towers, 40);
     holds(trees::generations, 10);
