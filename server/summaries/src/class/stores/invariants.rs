@@ -33,7 +33,9 @@ pub(super) struct Invariants {
 
 /// The work that the search is taken to do for one need.
 const WORK_PER_NEED: usize = 100;
-/// After so many misses in a row, the solver gets no more work than the search.
+/// After each `MISSES_A_CALL` misses in a row, the search gets the work of one more call of the solver
+/// before the next, up to `MOST_MISSES`.
+const MISSES_A_CALL: usize = 8;
 const MOST_MISSES: usize = 32;
 
 impl Invariants {
@@ -86,7 +88,7 @@ impl Invariants {
             return Ok(true);
         }
         self.misses += 1;
-        self.pause = work.saturating_mul(self.misses.min(MOST_MISSES)) / MOST_MISSES;
+        self.pause = work.saturating_mul(self.misses.min(MOST_MISSES)) / MISSES_A_CALL;
         Ok(false)
     }
 
