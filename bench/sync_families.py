@@ -10,6 +10,7 @@ from collections.abc import Callable
 
 def buffer(n: int, wake: str = "notify_all", mark: str = "") -> str:
     """A monitor around n slots, for any number of producers and consumers."""
+
     def side(name: str, blocked: int, change: str) -> str:
         return f"""{name}() {{
   loop {{
@@ -22,6 +23,7 @@ def buffer(n: int, wake: str = "notify_all", mark: str = "") -> str:
   }}
 }}
 """
+
     return f"""global m: mutex;
 global changed: condition;
 global items: 0..{n};
@@ -145,8 +147,17 @@ def stages(n: int) -> str:
 
 
 # Each family with the size that must be decided within a second.
-SIZES: dict[Callable[[int], str], int] = {buffer: 50, buffer_deadlock: 10, semaphore: 30, philosophers: 30, philosophers_deadlock: 30, tickets: 8,
-         maximum: 30, monitors: 250, stages: 20,}
+SIZES: dict[Callable[[int], str], int] = {
+    buffer: 50,
+    buffer_deadlock: 10,
+    semaphore: 30,
+    philosophers: 30,
+    philosophers_deadlock: 30,
+    tickets: 8,
+    maximum: 30,
+    monitors: 250,
+    stages: 20,
+}
 
 if __name__ == "__main__":
     by_name = {family.__name__: family for family in SIZES}
