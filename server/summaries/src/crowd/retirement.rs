@@ -31,9 +31,11 @@ const SHARE: u64 = 2;
 
 #[derive(Default)]
 pub(super) struct Retirement {
-    /// The budget's reading when some crowd first was large. Small ones are then looked at too, so
-    /// that they stay alike.
+    /// The budget's reading at the first pass. Small crowds are then looked at too, so that they
+    /// stay alike.
     begun: Option<u64>,
+    /// Until then, the size of crowd at which to ask again whether to begin.
+    next_look: usize,
     /// Of all passes so far.
     work: u64,
     /// The chances for a pass since one last retired a member.
@@ -74,14 +76,34 @@ impl StateSpace<'_> {
         let Configuration { role, crowd, .. } = self.configs[config];
         let size = self.crowds[crowd].members.len();
         let Some(large) = owner.process.effort.large_crowd else { return false };
-        let (Retirement { begun, work, in_vain, .. }, now) =
-            (&mut self.retirement, self.budget.spent());
-        if size == 0 || role == Role::Building || size < large && begun.is_none() {
+        let Retirement { begun, next_look, work, in_vain, .. } = &mut self.retirement;
+        if size == 0 || role == Role::Building {
             return false;
         }
-        let is_affordable = *work <= PASS_WORK + (now - *begun.get_or_insert(now)) / SHARE;
+        let Some(begun) = *begun else { return size >= large.max(*next_look) };
+        let is_affordable = *work <= PASS_WORK + (self.budget.spent() - begun) / SHARE;
         *in_vain = in_vain.saturating_add(is_affordable.into());
         is_affordable && (*in_vain <= PATIENCE || in_vain.is_power_of_two()) || large == 0
+    }
+
+    /// Begins to retire members if this crowd awaits many dead letters. In any other, few members are
+    /// spent, and taking those out would only keep crowds from covering each other.
+    fn begins(&mut self, pass: &Pass) -> Answer<bool> {
+        let (mut letters, mut cells) = (FxHashSet::default(), FxHashSet::default());
+        for &member in pass.crowd.members.iter() {
+            let awaited = self.awaited(member).clone();
+            self.budget.spend(1 + awaited.letters.len() / 4)?;
+            letters.extend(awaited.letters.iter().copied());
+            for &cell in awaited.cells.iter().filter(|&&cell| cells.insert(cell)) {
+                letters.extend(self.letters_of(cell)?.iter().copied());
+            }
+        }
+        self.budget.spend(letters.len() / 4)?;
+        let dead = letters.into_iter().filter(|&letter| !self.is_live(pass, letter)).count();
+        let has_many = Some(2 * dead) >= pass.owner.process.effort.large_crowd;
+        self.retirement.begun = has_many.then(|| self.budget.spent());
+        self.retirement.next_look = pass.crowd.members.len() * 5 / 4;
+        Ok(has_many)
     }
 
     /// The configuration without its spent members, while the owner has these writes ahead.
@@ -99,6 +121,9 @@ impl StateSpace<'_> {
         let give_up = begun + PASS_WORK + 64 * all.len() as u64;
         let (barren, live) = Default::default();
         let mut pass = Pass { owner, config, crowd, later, barren, live, give_up };
+        if self.retirement.begun.is_none() && !self.begins(&pass)? {
+            return Ok(id);
+        }
         let mut members = Vec::new();
         for &member in all.iter() {
             members.extend(self.is_fruitful(member, &mut pass)?.then_some(member));
