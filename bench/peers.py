@@ -11,7 +11,7 @@ import plot
 import sync_families
 from runner import LIMIT, REFUSED, Run, Runner, as_run, examples
 from tables import Report, Target
-from timing import Measure, duration, measure, median, once, ratio
+from timing import TIMED_OUT, Measure, duration, measure, median, once, ratio
 
 PROMELA = Path(__file__).resolve().parent / "promela"
 SATISFIABLE = 10
@@ -36,7 +36,7 @@ class Contest:
 
 
 CONTESTS = [
-    Contest("futex", None, algorithms.FUTEX, 5, target=300, depth=1_000_000),
+    Contest("futex", None, algorithms.FUTEX, 5, target=300, depth=10_000_000),
     Contest("futex", None, algorithms.FUTEX, 6, depth=10_000_000),
     Contest("buffer", 2, sync_families.buffer(2), 8, depth=1_000_000),
     Contest("rwlock", None, algorithms.RWLOCK, 6, depth=1_000_000),
@@ -61,7 +61,7 @@ def run_spin(contest: Contest, folder: Path) -> tuple[Measure, Measure]:
     if compiling.status != 0:
         sys.exit(compiling.output)
     search = measure(["./pan", f"-m{contest.depth}"], folder, SPIN_LIMIT)
-    if "max search depth too small" in search.output:
+    if "max search depth too small" in search.output and search.status != TIMED_OUT:
         sys.exit(f"error: Spin's search of {contest.name} left out the runs over {contest.depth} steps")
     return compiling, search
 

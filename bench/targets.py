@@ -10,7 +10,7 @@ import algorithms
 import families
 import latency
 import sync_families
-from runner import REFUSED, Run, Runner, as_run, examples, random_programs, synchronises
+from runner import LIMIT, REFUSED, Run, Runner, as_run, examples, random_programs, synchronises
 from tables import Report, Target
 from timing import duration, once, ratio
 
@@ -46,7 +46,8 @@ def grow(runner: Runner, make: Callable[[int], str], size: int) -> list[Run]:
     """The runs at 1, 2, 5 and 10 times the size, as far as the first that is not decided."""
     runs: list[Run] = []
     for factor in (1, 2, 5, 10):
-        runs.append(runner.check(make(CLIQUE[factor] if make is families.clique else factor * size)))
+        model = make(CLIQUE[factor] if make is families.clique else factor * size)
+        runs.append(runner.check(model, limit=LINEAR if make is sync_families.monitors else LIMIT))
         if not runs[-1].is_decided:
             break
     return runs
