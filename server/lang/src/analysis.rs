@@ -6,7 +6,6 @@ use dynpar_model::Model;
 use dynpar_model::{Answer, Budget, Stop};
 use tree_sitter::Tree;
 
-use crate::calls::Calls;
 use crate::check::{Referent, Use};
 use crate::declarations::{Declarations, Meaning, Placed, TopLevel};
 use crate::diagnostic::Report;
@@ -14,8 +13,8 @@ use crate::limits::MAX_SYNTAX_ERRORS;
 use crate::lower::{Context, Lowered, lower};
 use crate::parts::{self, Part};
 use crate::syntax::ast::ItemKind;
-use crate::whole_file::WholeFile;
-use crate::{Code, Diagnostic, Index, LineEnd, Overrides, SourceMap, Span, limits};
+use crate::whole_file::{WholeFile, has_questions};
+use crate::{Code, Diagnostic, Index, LineEnd, Overrides, SourceMap, Span};
 
 /// All that the front end knows of one text. Every span in it counts from the start of that text.
 #[derive(Debug, Default)]
@@ -56,12 +55,12 @@ impl Analysis {
         overrides: &Overrides,
         budget: &Budget,
     ) -> Answer<Analysis> {
-        if let Some(reason) = limits::refuse(text) {
-            return Ok(Analysis::refusal(reason));
-        }
         let nothing = Analysis::default();
         let previous = previous.unwrap_or(&nothing);
-        let mut parts = parts::read((&previous.text, &previous.parts), text, tree, budget)?;
+        let mut parts = match parts::read((&previous.text, &previous.parts), text, tree, budget)? {
+            Ok(parts) => parts,
+            Err(reason) => return Ok(Analysis::refusal(reason)),
+        };
         if let Some(diagnostics) = too_many_syntax_errors(&parts) {
             return Ok(Analysis { diagnostics, ..Analysis::default() });
         }
@@ -72,11 +71,11 @@ impl Analysis {
                 piece.items.iter().map(move |item| Placed { item, offset })
             })
             .collect();
+        let last = Vec::from_iter(pieces.iter().flat_map(|(piece, _)| &piece.meanings));
 
-        let top = TopLevel::new(text, &items, overrides, budget)?;
-        let calls = Calls::new(&top);
-        let lowered = previous.lower_parts(&mut parts, &top, &calls, budget)?;
-        let diagnostics = diagnose(text, &parts, &top, &lowered, &calls);
+        let top = TopLevel::new(text, &items, &last, overrides, budget)?;
+        let lowered = previous.lower_parts(&mut parts, &top, budget)?;
+        let diagnostics = diagnose(text, &parts, &top, &lowered);
         let is_valid = !diagnostics.iter().any(Diagnostic::is_error);
         // What cannot be checked is left out, so a verdict on the rest would be wrong.
         let has_gap = top.declarations.iter().any(|(_, meaning)| meaning.is_lost())
@@ -152,7 +151,6 @@ impl Analysis {
         &self,
         parts: &mut [Part],
         top: &TopLevel,
-        calls: &Calls,
         budget: &Budget,
     ) -> Answer<Vec<Arc<Lowered>>> {
         let changed = top.declarations.changes_since(&self.declarations);
@@ -161,7 +159,7 @@ impl Analysis {
                 names.is_empty() || !old.notes.consulted.iter().any(|name| names.contains(name))
             })
         };
-        let in_first_thread = calls.in_first_thread(top);
+        let in_first_thread = top.in_first_thread();
         let mut all = Vec::with_capacity(top.items.len());
         let mut invariants = 0..;
         for Part { piece, lowered: own, .. } in parts {
@@ -221,23 +219,26 @@ fn diagnose(
     parts: &[Part],
     top: &TopLevel,
     lowered: &[Arc<Lowered>],
-    calls: &Calls,
 ) -> Vec<Diagnostic> {
     let mut diagnostics = top.diagnostics.clone();
+    let (mut broken, mut asking, mut positions) = (Vec::new(), Vec::new(), 0..);
     for part in parts {
         let of_items = part.lowered.iter().flat_map(|lowered| &lowered.notes.diagnostics);
         let all = part.piece.diagnostics.iter().chain(of_items);
         diagnostics.extend(all.map(|diagnostic| diagnostic.shifted(part.offset)));
+        broken.extend((!part.is_valid()).then_some(part));
+        let items = part.lowered.iter().zip(&mut positions);
+        asking.extend(items.filter(|(it, _)| has_questions(it)).map(|(_, position)| position));
     }
-    parts.iter().for_each(|part| part.reword_increments(&top.declarations, &mut diagnostics));
+    broken.iter().for_each(|part| part.reword_increments(&top.declarations, &mut diagnostics));
     let strays =
-        parts.iter().flat_map(|part| &part.piece.strays).map(|stray| &stray.name).collect();
-    let has_syntax_errors = parts.iter().any(|part| !part.piece.diagnostics.is_empty());
+        broken.iter().flat_map(|part| &part.piece.strays).map(|stray| &stray.name).collect();
+    let has_syntax_errors = !broken.is_empty();
     // Text that did not parse may have given the inferred variables more values.
     diagnostics
         .retain(|diagnostic| !(has_syntax_errors && diagnostic.code == Code::InferredVariables));
     let line_end = LineEnd::of(text);
-    WholeFile { text, line_end, top, lowered, calls, strays, has_syntax_errors }
+    WholeFile { text, line_end, top, lowered, asking, strays, has_syntax_errors }
         .check(&mut diagnostics);
     diagnostics.sort_by_key(|diagnostic| (diagnostic.span.start, diagnostic.severity));
     diagnostics

@@ -2,11 +2,12 @@
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex, PoisonError};
 
 use dynpar_model::table::sort_dedup;
 use dynpar_model::{Answer, Budget, Name, Scope, Value, Variable};
-use rustc_hash::{FxHashMap, FxHashSet};
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use crate::check::{Checker, declared_twice};
 use crate::diagnostic::Report;
@@ -102,9 +103,39 @@ pub(crate) fn meaning(checker: &mut Checker, item: &Item) -> Option<Meaning> {
     })
 }
 
+/// The declared names come first, in the order of the text.
+type Meanings = IndexMap<Name, Meaning, FxBuildHasher>;
+
+/// What an item meant when it was last evaluated, and what each name that it looked up meant then.
+/// It means the same for as long as they do.
+#[derive(Debug, Default)]
+pub(crate) struct LastMeaning(Mutex<Option<(Meaning, Premises)>>);
+
+type Premises = Vec<(Name, Option<Meaning>)>;
+
+impl LastMeaning {
+    fn refresh(
+        &self,
+        item: &Item,
+        known: &Declarations,
+        budget: &Budget,
+    ) -> Answer<Option<Meaning>> {
+        let last = &mut *self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let holds = |(name, meant): &(Name, Option<Meaning>)| known.get(name) == meant.as_ref();
+        if !last.as_ref().is_some_and(|(_, premises)| premises.iter().all(holds)) {
+            let mut checker = Checker::new(known, budget);
+            let meaning = meaning(&mut checker, item);
+            let consulted = checker.finish()?.consulted.into_iter();
+            let premises = consulted.map(|name| (name.clone(), known.get(&name).cloned()));
+            *last = meaning.map(|meaning| (meaning, premises.collect()));
+        }
+        Ok(last.as_ref().map(|(meaning, _)| meaning.clone()))
+    }
+}
+
 #[derive(Debug, Default, PartialEq, Eq)]
 pub(crate) struct Declarations {
-    meanings: FxHashMap<Name, Meaning>,
+    meanings: Meanings,
     pub(crate) addresses: Addresses,
     /// Whether the file joins or can deadlock, which is when an ended thread differs from a stuck one.
     pub(crate) sees_endings: bool,
@@ -124,11 +155,20 @@ impl Declarations {
         if (&self.addresses, self.sees_endings) != (&old.addresses, old.sees_endings) {
             return None;
         }
-        let changed = self.iter().filter(|(name, meaning)| old.get(name) != Some(meaning));
-        let mut changed: FxHashSet<Name> = changed.map(|it| it.0.clone()).collect();
-        if !changed.is_empty() || self.meanings.len() != old.meanings.len() {
-            changed.extend(old.meanings.keys().filter(|name| self.get(name).is_none()).cloned());
+        // An edit leaves most names in their order, so few need to be looked up.
+        let (mut changed, mut is_kept, mut next) =
+            (FxHashSet::default(), vec![false; old.meanings.len()], 0);
+        for (name, meaning) in self.iter() {
+            let is_next = old.meanings.get_index(next).is_some_and(|(it, _)| it == name);
+            let at = if is_next { Some(next) } else { old.meanings.get_index_of(name) };
+            if let Some(at) = at {
+                (is_kept[at], next) = (true, at + 1);
+            }
+            if at.is_none_or(|at| old.meanings[at] != *meaning) {
+                changed.insert(name.clone());
+            }
         }
+        changed.extend(old.meanings.keys().zip(is_kept).filter(|it| !it.1).map(|it| it.0.clone()));
         Some(changed)
     }
 }
@@ -136,7 +176,7 @@ impl Declarations {
 /// The declarations as one item sees them. It notes each name that is looked up, found or not, since
 /// the item's results hold for as long as those keep their meanings.
 pub(crate) struct Consulted<'a> {
-    all: &'a FxHashMap<Name, Meaning>,
+    all: &'a Meanings,
     pub(crate) addresses: &'a Addresses,
     pub(crate) sees_endings: bool,
     names: RefCell<Vec<Name>>,
@@ -187,17 +227,19 @@ impl Placed<'_> {
 pub(crate) struct TopLevel<'a> {
     pub(crate) items: &'a [Placed<'a>],
     pub(crate) declarations: Declarations,
-    /// The position of the item that declares each name. Of two, it is the first.
-    pub(crate) positions: FxHashMap<&'a str, usize>,
+    /// For each declared name, the position of its item. Of two, it is the first.
+    positions: Vec<usize>,
     /// Where each symbol is first listed, and each inferred variable first used.
     pub(crate) implied: FxHashMap<Name, Span>,
     pub(crate) diagnostics: Vec<Diagnostic>,
 }
 
 impl<'a> TopLevel<'a> {
+    /// Each item has its entry in `last`.
     pub(crate) fn new(
         text: &str,
         items: &'a [Placed<'a>],
+        last: &[&LastMeaning],
         overrides: &Overrides,
         budget: &Budget,
     ) -> Answer<Self> {
@@ -207,8 +249,8 @@ impl<'a> TopLevel<'a> {
         top.declarations.meanings.reserve(items.len());
         top.declare_items();
         top.declare_symbols();
-        for position in top.evaluation_order() {
-            top.evaluate(items[position], overrides, budget)?;
+        for declared in top.evaluation_order() {
+            top.evaluate(declared, last[top.positions[declared]], overrides, budget)?;
         }
         top.infer_variables(text, budget)?;
         top.declarations.addresses = Addresses::new(items, &top.declarations);
@@ -217,8 +259,13 @@ impl<'a> TopLevel<'a> {
         Ok(top)
     }
 
+    /// The position of the item that declares a name.
+    pub(crate) fn position(&self, name: &str) -> Option<usize> {
+        self.positions.get(self.declarations.meanings.get_index_of(name)?).copied()
+    }
+
     pub(crate) fn definition(&self, name: &str) -> Option<Span> {
-        let declared = self.positions.get(name).map(|&position| self.items[position].name_span());
+        let declared = self.position(name).map(|position| self.items[position].name_span());
         declared.or_else(|| self.implied.get(name).copied())
     }
 
@@ -226,12 +273,13 @@ impl<'a> TopLevel<'a> {
         for (position, &placed) in self.items.iter().enumerate() {
             let Some(meaning) = Meaning::unevaluated(placed.item) else { continue };
             let name = &placed.item.name;
-            let first = *self.positions.entry(&name.name).or_insert(position);
-            if first == position {
-                self.declarations.meanings.insert(name.name.clone(), meaning);
-            } else {
+            let entry = self.declarations.meanings.entry(name.name.clone());
+            if let Some(&first) = self.positions.get(entry.index()) {
                 self.diagnostics
                     .push(declared_twice(&placed.place(name), self.items[first].name_span()));
+            } else {
+                entry.or_insert(meaning);
+                self.positions.push(position);
             }
         }
     }
@@ -239,7 +287,7 @@ impl<'a> TopLevel<'a> {
     fn declare_symbols(&mut self) {
         for placed in self.items {
             for member in placed.item.names.set_members.iter().map(|member| placed.place(member)) {
-                match self.positions.get(&*member.name).map(|&position| self.items[position]) {
+                match self.position(&member.name).map(|position| self.items[position]) {
                     Some(Placed { item: Item { kind: ItemKind::Constant(_), .. }, .. }) => {}
                     Some(other) => {
                         self.diagnostics.push(declared_twice(&member, other.name_span()))
@@ -253,14 +301,14 @@ impl<'a> TopLevel<'a> {
         }
     }
 
-    /// Each constant and type after those that it mentions, and then the other items.
+    /// The declared names, by their numbers: each constant and type after those that it mentions, and
+    /// then the others.
     fn evaluation_order(&mut self) -> Vec<usize> {
-        let items = self.items;
-        let is_early =
-            |at: usize| matches!(items[at].item.kind, ItemKind::Constant(_) | ItemKind::Type(_));
-        let (early, late): (Vec<usize>, Vec<usize>) = (0..items.len())
-            .filter(|&at| self.positions.get(&*items[at].item.name.name) == Some(&at))
-            .partition(|&at| is_early(at));
+        let (meanings, positions) = (&self.declarations.meanings, &self.positions);
+        let placed = |at: usize| self.items[positions[at]];
+        let is_early = |at: usize| matches!(meanings[at], Meaning::Constant(_) | Meaning::Type(_));
+        let (early, late): (Vec<usize>, Vec<usize>) =
+            (0..positions.len()).partition(|&at| is_early(at));
         let (mut order, mut seen, mut open) =
             (Vec::new(), FxHashSet::default(), FxHashSet::default());
         let mut pending: Vec<(usize, bool)> =
@@ -271,14 +319,18 @@ impl<'a> TopLevel<'a> {
                 order.push(at);
             } else if open.remove(&at) {
                 let message =
-                    format!("`{}` is defined in terms of itself", items[at].item.name.name);
-                self.diagnostics.report(Code::Cycle, items[at].name_span(), message);
+                    format!("`{}` is defined in terms of itself", placed(at).item.name.name);
+                self.diagnostics.report(Code::Cycle, placed(at).name_span(), message);
             } else if seen.insert(at) {
                 open.insert(at);
                 pending.push((at, true));
-                let needs =
-                    items[at].item.names.mentions.iter().filter_map(|n| self.positions.get(&**n));
-                pending.extend(needs.filter(|&&need| is_early(need)).map(|&need| (need, false)));
+                let needs = placed(at)
+                    .item
+                    .names
+                    .mentions
+                    .iter()
+                    .filter_map(|it| meanings.get_index_of(it));
+                pending.extend(needs.filter(|&need| is_early(need)).map(|need| (need, false)));
             }
         }
         order.extend(late);
@@ -286,11 +338,18 @@ impl<'a> TopLevel<'a> {
     }
 
     /// Errors are left to the item's own lowering, whose results are kept between edits.
-    fn evaluate(&mut self, placed: Placed, overrides: &Overrides, budget: &Budget) -> Answer<()> {
+    fn evaluate(
+        &mut self,
+        declared: usize,
+        last: &LastMeaning,
+        overrides: &Overrides,
+        budget: &Budget,
+    ) -> Answer<()> {
+        let placed = self.items[self.positions[declared]];
         let name = &placed.item.name.name;
-        let mut checker = Checker::new(&self.declarations, budget);
-        let Some(mut meaning) = meaning(&mut checker, placed.item) else { return Ok(()) };
-        checker.finish()?;
+        let Some(mut meaning) = last.refresh(placed.item, &self.declarations, budget)? else {
+            return Ok(());
+        };
         if let (Meaning::Constant(value), Some(new)) = (&mut meaning, overrides.get(name)) {
             *value = Some(new.clone());
             if let Value::Symbol(symbol) = new
@@ -302,7 +361,7 @@ impl<'a> TopLevel<'a> {
                 *value = None;
             }
         }
-        self.declarations.meanings.insert(name.clone(), meaning);
+        self.declarations.meanings[declared] = meaning;
         Ok(())
     }
 

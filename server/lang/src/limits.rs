@@ -23,17 +23,10 @@ pub(crate) const MAX_NARROW: i64 = 1 << 30;
 /// The stack that the deepest nesting needs, in a build without optimisation.
 pub const STACK_BYTES: usize = 8 << 20;
 
-/// Refuses a text that is too large, or so deep that parsing it would itself be costly.
-pub(crate) fn refuse(text: &str) -> Option<Diagnostic> {
+pub(crate) fn too_large(text: &str) -> Option<Diagnostic> {
     // A file at the limit takes up to three times as many bytes once it is decoded.
-    if text.len() > MAX_FILE_BYTES && text.chars().count() > MAX_FILE_BYTES {
-        return Some(Diagnostic::new(
-            Code::Limit,
-            Span::default(),
-            DecodeError::TooLarge.to_string(),
-        ));
-    }
-    far_too_deep(text).map(|at| too_deep(Span::new(at, at + 1)))
+    (text.len() > MAX_FILE_BYTES && text.chars().count() > MAX_FILE_BYTES)
+        .then(|| Diagnostic::new(Code::Limit, Span::default(), DecodeError::TooLarge.to_string()))
 }
 
 pub(crate) fn too_deep(span: Span) -> Diagnostic {
@@ -41,8 +34,9 @@ pub(crate) fn too_deep(span: Span) -> Diagnostic {
     Diagnostic::new(Code::Limit, span, message)
 }
 
-/// Where brackets and prefix operators pass the limit, if they go on to many times that depth.
-fn far_too_deep(text: &str) -> Option<usize> {
+/// Refuses a text so deep that parsing it would itself be costly: one whose brackets and prefix
+/// operators go on to many times the limit.
+pub(crate) fn far_too_deep(text: &str) -> Option<Diagnostic> {
     let (mut depth, mut prefixes, mut past_limit, mut at) = (0u32, 0, 0, 0);
     while let Some(&byte) = text.as_bytes().get(at) {
         match byte {
@@ -57,7 +51,7 @@ fn far_too_deep(text: &str) -> Option<usize> {
         if depth + prefixes == MAX_NESTING + 2 && b"([{!-&".contains(&byte) {
             past_limit = at;
         } else if depth + prefixes > 16 * MAX_NESTING {
-            return Some(past_limit);
+            return Some(too_deep(Span::new(past_limit, past_limit + 1)));
         }
         at += 1;
     }

@@ -1,23 +1,39 @@
 //! Cuts a text into its top-level pieces, and reads only those that an earlier text did not have.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::sync::Arc;
 
 use dynpar_model::{Answer, Budget};
 use rustc_hash::FxHashMap;
 use tree_sitter::Tree;
 
-use crate::limits::MAX_SYNTAX_ERRORS;
+use crate::declarations::LastMeaning;
+use crate::limits::{self, MAX_SYNTAX_ERRORS};
 use crate::lower::Lowered;
-use crate::syntax;
 use crate::syntax::ast::Piece;
+use crate::{Diagnostic, syntax};
 
 /// A piece in its place, with one result for each of its items.
 #[derive(Clone, Debug)]
 pub(crate) struct Part {
     pub(crate) offset: usize,
-    pub(crate) piece: Arc<Piece>,
+    pub(crate) piece: Arc<KeptPiece>,
     pub(crate) lowered: Arc<[Arc<Lowered>]>,
+}
+
+/// A piece, with what each of its items meant in the last text that had it.
+#[derive(Debug)]
+pub(crate) struct KeptPiece {
+    piece: Piece,
+    pub(crate) meanings: Box<[LastMeaning]>,
+}
+
+impl Deref for KeptPiece {
+    type Target = Piece;
+
+    fn deref(&self) -> &Piece {
+        &self.piece
+    }
 }
 
 impl Part {
@@ -25,27 +41,34 @@ impl Part {
         self.offset + self.piece.text.len()
     }
 
-    fn is_valid(&self) -> bool {
+    pub(crate) fn is_valid(&self) -> bool {
         self.piece.diagnostics.is_empty()
     }
 }
 
 /// The parts of a new text. Those that the old one has too come with their results. They end early
-/// if they have too many errors.
+/// if they have too many errors. A text that is past a limit gets the reason instead.
 pub(crate) fn read(
     (old_text, old): (&str, &[Part]),
     text: &str,
     tree: Option<&Tree>,
     budget: &Budget,
-) -> Answer<Vec<Part>> {
-    match around_the_edit((old_text, old), text, budget)? {
-        Some(parts) => Ok(parts),
-        None => read_all(old, text, tree, budget),
+) -> Answer<Result<Vec<Part>, Diagnostic>> {
+    if let Some(reason) = limits::too_large(text) {
+        return Ok(Err(reason));
+    }
+    if let Some(parts) = around_the_edit((old_text, old), text, budget)? {
+        return Ok(Ok(parts));
+    }
+    match limits::far_too_deep(text) {
+        Some(reason) => Ok(Err(reason)),
+        None => read_all(old, text, tree, budget).map(Ok),
     }
 }
 
-/// Reads only the stretch in which the texts differ. That is right if all pieces are then free of
-/// errors, since only an error can move a border between pieces far away. Otherwise it gives `None`.
+/// Reads only the stretch in which the texts differ. That is right if the pieces at its ends and
+/// outside it are free of errors: their brackets match, so an error inside cannot move their borders.
+/// Otherwise it gives `None`.
 fn around_the_edit(
     (old_text, old): (&str, &[Part]),
     text: &str,
@@ -63,9 +86,17 @@ fn around_the_edit(
     let start = if before.is_empty() { 0 } else { old[first].offset };
     let end = if after.is_empty() { text.len() } else { moved(old[last].end()) };
     let within = &old[first..old.len() - after.len()];
+    if limits::far_too_deep(&text[start..end]).is_some() {
+        return Ok(None);
+    }
     let middle = read_all(within, &text[start..end], None, budget)?;
-    let is_closed = after.is_empty() || middle.last().is_some_and(|it| start + it.end() == end);
-    if !is_closed || !middle.iter().all(Part::is_valid) {
+    let is_closed = after.is_empty()
+        || middle.last().is_some_and(|it| it.is_valid() && start + it.end() == end);
+    // Where an error ends depends on how its lines are indented, which a cut line would hide.
+    let is_opened = before.is_empty()
+        || middle.iter().all(Part::is_valid)
+        || middle[0].is_valid() && text[..start].ends_with(['\n', '\r']);
+    if !is_closed || !is_opened {
         return Ok(None);
     }
     let middle = middle.into_iter().map(|part| Part { offset: start + part.offset, ..part });
@@ -96,7 +127,8 @@ fn read_all(old: &[Part], text: &str, tree: Option<&Tree>, budget: &Budget) -> A
             Some(part) => (part.piece.clone(), part.lowered.clone()),
             None => {
                 let piece = syntax::read_piece(&mut parser, text, (span, node), budget)?;
-                (Arc::new(piece), Arc::default())
+                let meanings = piece.items.iter().map(|_| LastMeaning::default()).collect();
+                (Arc::new(KeptPiece { piece, meanings }), Arc::default())
             }
         };
         errors += piece.diagnostics.len();

@@ -173,7 +173,7 @@ static BUILTINS: LazyLock<Vec<(Name, BuiltinKind)>> =
 
 impl WholeFile<'_> {
     pub(crate) fn unknown_names(&self, speller: &mut Speller, diagnostics: &mut Vec<Diagnostic>) {
-        for (placed, lowered) in self.items() {
+        for (placed, lowered) in self.asking_items() {
             for (own, wanted) in &lowered.notes.unknown {
                 let ident = placed.place(own);
                 if let Some(diagnostic) = habit(&ident, wanted) {

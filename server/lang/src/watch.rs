@@ -130,7 +130,7 @@ const TOO_LARGE: &str = "this expression is too large";
 /// The grammar has no entry for a lone expression, so it is read as the value of a constant.
 fn parse(text: &str, budget: &Budget) -> Result<ast::Expr, String> {
     let text = format!("const watch = {}\n;", text.trim_end().trim_end_matches(';'));
-    require_no_error(limits::refuse(&text).as_slice())?;
+    require_no_error(limits::too_large(&text).or_else(|| limits::far_too_deep(&text)).as_slice())?;
     let whole = (Span::new(0, text.len()), None);
     let piece =
         syntax::parser().and_then(|mut it| syntax::read_piece(&mut it, &text, whole, budget));

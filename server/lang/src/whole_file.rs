@@ -5,11 +5,11 @@ use std::sync::Arc;
 use dynpar_model::{Automaton, Name, ROOT};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::calls::Calls;
 use crate::check::{OriginUse, declared_twice};
 use crate::declarations::{Meaning, Placed, TopLevel};
 use crate::diagnostic::Report;
 use crate::lower::Lowered;
+use crate::syntax::ast::ItemKind;
 use crate::unknown_names::Speller;
 use crate::{Code, Diagnostic, LineEnd, MAX_CELLS, Span, SymbolKind};
 
@@ -19,10 +19,20 @@ pub(crate) struct WholeFile<'a> {
     pub(crate) top: &'a TopLevel<'a>,
     /// One for each item.
     pub(crate) lowered: &'a [Arc<Lowered>],
-    pub(crate) calls: &'a Calls,
+    /// The positions of the items that [`has_questions`] is true of.
+    pub(crate) asking: Vec<usize>,
     /// The names in text that did not parse, which that text may have declared.
     pub(crate) strays: FxHashSet<&'a Name>,
     pub(crate) has_syntax_errors: bool,
+}
+
+/// Whether the item has left a question that only the whole file can answer. Few have.
+pub(crate) fn has_questions(Lowered { notes, .. }: &Lowered) -> bool {
+    !(notes.unknown.is_empty()
+        && notes.origins.is_empty()
+        && notes.shadows.is_empty()
+        && notes.branch_calls.is_empty()
+        && notes.atomic_calls.is_empty())
 }
 
 impl<'a> WholeFile<'a> {
@@ -37,8 +47,9 @@ impl<'a> WholeFile<'a> {
         self.root(diagnostics);
     }
 
-    pub(crate) fn items(&self) -> impl Iterator<Item = (Placed<'a>, &'a Lowered)> {
-        self.top.items.iter().copied().zip(self.lowered.iter().map(|lowered| &**lowered))
+    /// Those that have left a question for the whole file to answer.
+    pub(crate) fn asking_items(&self) -> impl Iterator<Item = (Placed<'a>, &'a Lowered)> {
+        self.asking.iter().map(|&at| (self.top.items[at], &*self.lowered[at]))
     }
 
     /// The edit that adds a procedure at the end of the file.
@@ -57,7 +68,7 @@ impl<'a> WholeFile<'a> {
     }
 
     fn shadows(&self, diagnostics: &mut Vec<Diagnostic>) {
-        for (placed, lowered) in self.items() {
+        for (placed, lowered) in self.asking_items() {
             for ident in &lowered.notes.shadows {
                 let other = self.top.definition(&ident.name).unwrap_or_default();
                 diagnostics.push(declared_twice(&placed.place(ident), other));
@@ -67,15 +78,13 @@ impl<'a> WholeFile<'a> {
 
     fn branch_calls(&self, diagnostics: &mut Vec<Diagnostic>) {
         let mut obstacles = None;
-        for (placed, lowered) in self.items() {
+        for (placed, lowered) in self.asking_items() {
             for callee in &lowered.notes.branch_calls {
-                let obstacles =
-                    obstacles.get_or_insert_with(|| self.calls.obstacles(self.top, |_| None));
-                let reached =
-                    match self.top.positions.get(&*callee.name).and_then(|&at| obstacles[at]) {
-                        None => continue,
-                        Some(obstacle) => obstacle.described(),
-                    };
+                let obstacles = obstacles.get_or_insert_with(|| self.top.obstacles(|_| None));
+                let reached = match self.top.position(&callee.name).and_then(|at| obstacles[at]) {
+                    None => continue,
+                    Some(obstacle) => obstacle.described(),
+                };
                 let name = &callee.name;
                 let message = format!(
                     "a branch of `parallel` may not call `{name}`, which reaches {reached}"
@@ -90,14 +99,11 @@ impl<'a> WholeFile<'a> {
     fn atomic_calls(&self, diagnostics: &mut Vec<Diagnostic>) {
         let mut obstacles = None;
         let own = |at: usize| self.lowered[at].notes.obstacle;
-        for (placed, lowered) in self.items() {
+        for (placed, lowered) in self.asking_items() {
             for (callee, step) in &lowered.notes.atomic_calls {
-                let obstacles =
-                    obstacles.get_or_insert_with(|| self.calls.obstacles(self.top, own));
+                let obstacles = obstacles.get_or_insert_with(|| self.top.obstacles(own));
                 let name = &callee.name;
-                if let Some(obstacle) =
-                    self.top.positions.get(&**name).and_then(|&at| obstacles[at])
-                {
+                if let Some(obstacle) = self.top.position(name).and_then(|at| obstacles[at]) {
                     let reached = obstacle.described();
                     let message = format!(
                         "`{step}` is one step, and may not call `{name}`, which reaches {reached}"
@@ -111,12 +117,12 @@ impl<'a> WholeFile<'a> {
     }
 
     fn automaton(&self, name: &str) -> Option<&'a Automaton> {
-        self.lowered[*self.top.positions.get(name)?].routine.as_ref()?.automaton.as_ref()
+        self.lowered[self.top.position(name)?].routine.as_ref()?.automaton.as_ref()
     }
 
     fn origins(&self, speller: &mut Speller, diagnostics: &mut Vec<Diagnostic>) {
         let mut states = FxHashMap::<&Name, FxHashSet<&Name>>::default();
-        for (placed, lowered) in self.items() {
+        for (placed, lowered) in self.asking_items() {
             for OriginUse { automaton: name, state, has_stack } in &lowered.notes.origins {
                 let Some(automaton) = self.automaton(name) else { continue };
                 let known = states.entry(name).or_insert_with(|| automaton.states.iter().collect());
@@ -137,9 +143,11 @@ impl<'a> WholeFile<'a> {
 
     fn cells(&self, diagnostics: &mut Vec<Diagnostic>) {
         let mut total = 0;
-        for (placed, lowered) in self.items() {
+        for (placed, lowered) in self.top.items.iter().zip(self.lowered) {
             let name = &placed.item.name;
-            let shared = match self.top.declarations.get(&name.name) {
+            let is_variable = matches!(placed.item.kind, ItemKind::Variable(..));
+            let shared = match is_variable.then(|| self.top.declarations.get(&name.name)).flatten()
+            {
                 Some(Meaning::Variable(_, Some(shared))) => Some((name, shared.variable.length)),
                 _ => None,
             };
