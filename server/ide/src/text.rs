@@ -4,6 +4,7 @@ use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
+use memchr::memchr2_iter;
 use ropey::Rope;
 
 use crate::{MAX_FILE_BYTES, Span};
@@ -43,18 +44,19 @@ impl Text {
         if self.len() > MAX_FILE_BYTES {
             return self;
         }
-        let (mut starts, mut offset, mut previous) = (vec![0], 0, 0);
-        for chunk in self.rope.chunks() {
-            for byte in chunk.bytes() {
-                offset += 1;
-                if byte == b'\n' && previous == b'\r' {
+        let (mut starts, mut offset, mut last_return) = (vec![0], 0, None);
+        starts.reserve(self.rope.len_lines());
+        for chunk in self.rope.chunks().map(str::as_bytes) {
+            for at in memchr2_iter(b'\n', b'\r', chunk) {
+                let after = offset + at as u32 + 1;
+                if chunk[at] == b'\r' {
+                    last_return = Some(after);
+                } else if last_return == Some(after - 1) {
                     starts.pop();
                 }
-                if matches!(byte, b'\n' | b'\r') {
-                    starts.push(offset);
-                }
-                previous = byte;
+                starts.push(after);
             }
+            offset += chunk.len() as u32;
         }
         Text { starts: Some(starts.into()), ..self }
     }

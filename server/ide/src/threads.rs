@@ -14,7 +14,11 @@ pub fn spawn<T: Send + 'static>(
     name: &str,
     job: impl FnOnce() -> T + Send + 'static,
 ) -> io::Result<JoinHandle<T>> {
-    Builder::new().name(name.to_owned()).stack_size(STACK_SIZE).spawn(job)
+    builder(name).spawn(job)
+}
+
+pub(crate) fn builder(name: &str) -> Builder {
+    Builder::new().name(name.to_owned()).stack_size(STACK_SIZE)
 }
 
 /// The stop for a [`spawn`] that failed.

@@ -1,9 +1,11 @@
 //! Errors, verdicts and dead code, as the protocol's diagnostics.
 
 use std::collections::BTreeMap;
+use std::thread::{Builder, scope};
 
 use dynpar_ide::story::Story;
 use dynpar_ide::{CheckReport, Report, Severity, Verdict, counted};
+use serde_json::value::{RawValue, to_raw_value};
 use tower_lsp_server::ls_types::{
     Diagnostic, DiagnosticRelatedInformation, DiagnosticSeverity, DiagnosticTag, NumberOrString,
     Range,
@@ -18,10 +20,37 @@ const RELATED_STEPS: usize = 25;
 /// Past this many of a kind, a file's hints would slow the editor down.
 const MOST_HINTS: usize = 1000;
 
+/// Writing so many failures takes far longer than starting a thread.
+const MANY_CHECKS: usize = 32;
+
 pub(super) fn all(cx: &Context, report: &Report) -> Vec<Diagnostic> {
     let of_the_text = cx.snapshot.diagnostics().iter().map(|found| of_text(cx, found));
     let verdicts = report.checks.iter().filter_map(|check| of_check(cx, check));
     of_the_text.chain(verdicts).chain(of_dead_code(cx, report)).collect()
+}
+
+/// The same, as JSON. Where there are many witnesses, a second thread writes half of them.
+pub(super) fn serialised(cx: &Context, report: &Report) -> Vec<Box<RawValue>> {
+    let json = |diagnostic: Diagnostic| to_raw_value(&diagnostic).ok();
+    let of_checks = |checks: &[&CheckReport]| {
+        Vec::from_iter(checks.iter().filter_map(|check| json(of_check(cx, check)?)))
+    };
+    let is_shown =
+        |check: &&CheckReport| !matches!(check.verdict, Verdict::Checking | Verdict::Safe);
+    let checks = Vec::from_iter(report.checks.iter().filter(is_shown));
+    let (first, second) = checks.split_at(checks.len() / 2);
+    let mut all =
+        Vec::from_iter(cx.snapshot.diagnostics().iter().filter_map(|it| json(of_text(cx, it))));
+    scope(|scope| {
+        let helper = (checks.len() >= MANY_CHECKS)
+            .then(|| Builder::new().spawn_scoped(scope, || of_checks(second)).ok());
+        all.extend(of_checks(first));
+        all.extend(
+            helper.flatten().and_then(|it| it.join().ok()).unwrap_or_else(|| of_checks(second)),
+        );
+    });
+    all.extend(of_dead_code(cx, report).into_iter().filter_map(json));
+    all
 }
 
 /// For a file that could not be read or analysed.

@@ -3,7 +3,8 @@
 use std::time::Duration;
 
 use dynpar_ide::{CheckReport, Report, Run, Stage};
-use tower_lsp_server::ls_types::{Diagnostic, PublishDiagnosticsParams, Uri};
+use serde::Serialize;
+use tower_lsp_server::ls_types::{Diagnostic, Uri};
 
 use super::context::Context;
 use super::progress::Progress;
@@ -92,7 +93,17 @@ pub(super) fn differ(one: &Report, other: &Report) -> bool {
 
 /// Leaves a document with no marks, or with this one only.
 pub(super) fn replace(session: &Session, uri: &Uri, version: i32, all: Vec<Diagnostic>) {
-    let params = PublishDiagnosticsParams::new(uri.clone(), all, Some(version));
+    notify_diagnostics(session, uri, version, &all);
+}
+
+fn notify_diagnostics(session: &Session, uri: &Uri, version: i32, all: &[impl Serialize]) {
+    #[derive(Serialize)]
+    struct Params<'a, D> {
+        uri: &'a Uri,
+        diagnostics: &'a [D],
+        version: i32,
+    }
+    let params = Params { uri, diagnostics: all, version };
     session.outbox.notify("textDocument/publishDiagnostics", params);
 }
 
@@ -113,8 +124,8 @@ pub(super) fn failure(session: &Session, uri: &Uri, version: i32, ticket: &Ticke
 }
 
 fn send_diagnostics(cx: &Context, report: &Report) {
-    let all = diagnostics::all(cx, report);
-    cx.ticket.mark(!all.is_empty(), || replace(&cx.session, &cx.uri, cx.version, all));
+    let all = diagnostics::serialised(cx, report);
+    cx.ticket.mark(!all.is_empty(), || notify_diagnostics(&cx.session, &cx.uri, cx.version, &all));
 }
 
 fn send_status(cx: &Context, report: &Report) {

@@ -19,9 +19,11 @@
 //! part is none of the whole until the others have come to rest. If the replay on the whole does not
 //! confirm it, [`decide_in_context`] decides the check.
 
+mod divider;
 mod lift;
 mod opening;
 mod rounds;
+mod ties;
 mod units;
 
 use std::sync::Arc;
@@ -32,9 +34,11 @@ use dynpar_summaries::Options;
 
 use crate::memo::Memo;
 use crate::{Finding, Queries, Verdict, compute};
+pub use divider::Divider;
 pub use lift::Lifted;
 use opening::Opening;
 pub use rounds::{FIRST_WORK, in_rounds};
+use ties::Ties;
 use units::Group;
 
 /// A model of its own, and how it lies in the whole.
@@ -60,34 +64,24 @@ struct Embedding {
 }
 
 /// The parts that have checks. A check that is in none of them is in no run, and so is safe.
-pub fn divide(model: &Arc<Model>) -> Vec<Part> {
-    divide_around(model, None)
+pub fn divide(model: &Arc<Model>) -> Vec<Arc<Part>> {
+    Divider::default().divide(model)
 }
 
 /// Decides a deadlock check in its part together with all that must come to rest for a standstill:
 /// the rest of the root, and every forked thread. A witness is a shrunk run of the whole.
 pub fn decide_in_context(model: &Arc<Model>, check: &Check, budget: &Budget) -> Answer<Verdict> {
-    decide_one(model, divide_around(model, Some(check)), check, budget)
-}
-
-fn divide_around(model: &Arc<Model>, in_context: Option<&Check>) -> Vec<Part> {
-    let divided = || {
-        let opening = Arc::new(Opening::of(model.routines.get(ROOT)?)?);
-        let groups = units::groups(model, &opening, in_context)?;
-        let checked = groups.into_iter().filter(|group| group.has_checks);
-        Some(checked.map(|group| Part::new(model, &opening, group)).collect())
-    };
-    divided().unwrap_or_else(|| vec![Part::whole(model)])
+    decide_one(model, Divider::default().divide_around(model, Some(check)), check, budget)
 }
 
 /// Searches for one check alone, which is no invariant, in the part that has it.
 pub(crate) fn decide_one(
     whole: &Model,
-    parts: Vec<Part>,
+    parts: Vec<Arc<Part>>,
     check: &Check,
     budget: &Budget,
 ) -> Answer<Verdict> {
-    let has_it = |part: &Part| part.model.checks().any(|(own, _)| own == *check);
+    let has_it = |part: &Arc<Part>| part.model.checks().any(|(own, _)| own == *check);
     let Some(part) = parts.into_iter().find(has_it) else { return Ok(Verdict::Safe) };
     let others = part.model.checks().map(|(own, _)| own).filter(|own| own != check);
     let options = Options { ignored: others.collect(), ..Options::default() };
@@ -111,8 +105,10 @@ impl Part {
         Part { name: ROOT.into(), model: model.clone(), embedding: None }
     }
 
-    fn new(whole: &Model, opening: &Arc<Opening>, group: Group<'_>) -> Self {
-        let Group { steps, runs_past_opening, routines, variables, invariants, .. } = group;
+    fn new(ties: &Ties, opening: &Arc<Opening>, group: &Group) -> Self {
+        let (steps, runs_past_opening) = (group.steps.to_vec(), group.runs_past_opening);
+        let routine = |id: &u32| Some(&ties.routine(*id)?.routine);
+        let invariants = Vec::from_iter(group.invariants.iter().filter_map(routine));
         let root = if runs_past_opening { opening.with_rest(&steps) } else { opening.only(&steps) };
         let spawned = steps.iter().find_map(|&step| opening.edge(step).action.children());
         let name = spawned.map(|it| it.process).or(invariants.first().map(|it| &it.name));
@@ -120,8 +116,15 @@ impl Part {
         let renamed = invariants.iter().enumerate().map(|(number, invariant)| {
             Arc::new(Routine { name: invariant_name(number), ..Routine::clone(invariant) })
         });
-        let routines = routines.into_iter().cloned().chain([Arc::new(root)]).chain(renamed);
-        let variables = variables.into_iter().filter_map(|name| whole.variables.get(name));
+        let routines = group
+            .routines
+            .iter()
+            .filter_map(routine)
+            .cloned()
+            .chain([Arc::new(root)])
+            .chain(renamed);
+        let variables =
+            group.variables.iter().filter_map(|&id| ties.model.variables.get(ties.name(id)));
         let model = Arc::new(Model {
             routines: routines.map(|it| (it.name.clone(), it)).collect(),
             variables: variables.map(|it| (it.name.clone(), it.clone())).collect(),

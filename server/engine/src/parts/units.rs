@@ -1,26 +1,25 @@
 //! Which units share a routine or a variable, and so belong in one part.
 
-use std::sync::Arc;
-
-use dynpar_model::{
-    Action, Check, CheckKind, Edge, Model, Name, ROOT, Reach, Routine, SyncOp, invariant_name,
-    named_in,
-};
+use dynpar_model::table::sort_dedup;
+use dynpar_model::{Check, ROOT, Reach, invariant_name};
 use petgraph::unionfind::UnionFind;
-use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+use smallvec::SmallVec;
 
 use super::opening::Opening;
+use super::ties::{Id, Tie, Tied, Ties};
 
 /// The units of one part, and all that they use.
-#[derive(Default)]
-pub(super) struct Group<'m> {
+#[derive(Default, PartialEq, Eq)]
+pub(super) struct Group {
+    /// The first of them. No other group has the same.
+    pub(super) first: Unit,
     /// Positions in the opening, in rising order.
-    pub(super) steps: Vec<usize>,
+    pub(super) steps: SmallVec<[usize; 2]>,
     pub(super) runs_past_opening: bool,
-    pub(super) invariants: Vec<&'m Arc<Routine>>,
+    pub(super) invariants: Vec<Id>,
     /// Neither the root nor the invariants. With repeats.
-    pub(super) routines: Vec<&'m Arc<Routine>>,
-    pub(super) variables: Vec<&'m Name>,
+    pub(super) routines: SmallVec<[Id; 4]>,
+    pub(super) variables: Vec<Id>,
     pub(super) has_checks: bool,
 }
 
@@ -35,121 +34,142 @@ enum Depth {
 /// The steps of the opening are the first units. The rest of the root follows, then the invariants.
 type Unit = usize;
 
-/// `None` if the model is to stay whole. The part of the check `in_context` also gets all that must
-/// come to rest for a standstill.
-pub(super) fn groups<'m>(
-    model: &'m Model,
-    opening: &'m Opening,
+/// The ties of the root's units: of each step of its opening, and then of its rest.
+pub(super) fn of_root(opening: &Opening, ties: &mut Ties) -> Vec<Vec<Tie>> {
+    let steps = (0..opening.steps.len()).map(|step| ties.of([opening.edge(step)]));
+    let mut units = Vec::from_iter(steps);
+    units.push(ties.of(opening.rest()));
+    units
+}
+
+/// The groups, in the order of their first units. `None` if the model is to stay whole. The part of
+/// the check `in_context` also gets all that must come to rest for a standstill.
+pub(super) fn groups(
+    ties: &Ties,
+    (opening, of_root): (&Opening, &[Vec<Tie>]),
     in_context: Option<&Check>,
-) -> Option<Vec<Group<'m>>> {
-    let invariants = (0..).map_while(|number| model.routines.get(&invariant_name(number)));
-    let (invariants, rest) = (Vec::from_iter(invariants), opening.steps.len());
-    let mut walk = Walk::new(model, rest + 1 + invariants.len());
-    (0..rest).try_for_each(|step| walk.follow(step, [opening.edge(step)]))?;
-    walk.follow(rest, opening.rest())?;
-    (rest + 1..).zip(&invariants).try_for_each(|(unit, it)| walk.follow(unit, &it.edges))?;
-    walk.used.push((rest, &opening.root));
-    walk.used.extend((rest + 1..).zip(invariants.iter().copied()));
+) -> Option<Vec<Group>> {
+    let invariants = Vec::from_iter((0..).map_while(|number| ties.find(&invariant_name(number))));
+    let rest = opening.steps.len();
+    let mut walk = Walk::new(ties, rest + 1 + invariants.len())?;
+    of_root.iter().enumerate().try_for_each(|(unit, own)| walk.follow(unit, own))?;
+    for (unit, &invariant) in (rest + 1..).zip(&invariants) {
+        walk.follow(unit, &ties.routine(invariant)?.ties)?;
+    }
+    let below_the_top = walk.used.len();
+    walk.used.push((rest, walk.root, ties.routine(walk.root)?));
+    for (unit, &invariant) in (rest + 1..).zip(&invariants) {
+        walk.used.push((unit, invariant, ties.routine(invariant)?));
+    }
     walk.link_readers();
     walk.link_to_rest(opening, in_context)?;
 
-    let leaders = walk.units.into_labeling();
-    let mut groups = Vec::from_iter(leaders.iter().map(|_| Group::default()));
-    (0..rest).for_each(|step| groups[leaders[step]].steps.push(step));
-    groups[leaders[rest]].runs_past_opening = true;
-    for &(unit, routine) in &walk.used {
-        groups[leaders[unit]].has_checks |= !routine.checks.is_empty();
-    }
-    let (routines, tops) = walk.used.split_at(walk.used.len() - 1 - invariants.len());
-    routines.iter().for_each(|&(unit, it)| groups[leaders[unit]].routines.push(it));
-    tops[1..].iter().for_each(|&(unit, it)| groups[leaders[unit]].invariants.push(it));
-    let mut named = FxHashSet::default();
-    for (group, name) in walk.named.into_iter().map(|(unit, name)| (leaders[unit], name)) {
-        groups[group].variables.extend(named.insert((group, name)).then_some(name));
-    }
+    let (mut groups, leaders) = (Vec::new(), walk.units.into_labeling());
+    let mut numbers = vec![None; leaders.len()];
+    let group_of = Vec::from_iter(leaders.iter().enumerate().map(|(first, &leader)| {
+        *numbers[leader].get_or_insert_with(|| {
+            groups.push(Group { first, ..Group::default() });
+            groups.len() - 1
+        })
+    }));
+    (0..rest).for_each(|step| groups[group_of[step]].steps.push(step));
+    groups[group_of[rest]].runs_past_opening = true;
+    walk.used.iter().for_each(|(unit, _, it)| groups[group_of[*unit]].has_checks |= it.has_checks);
+    let (routines, tops) = walk.used.split_at(below_the_top);
+    routines.iter().for_each(|&(unit, id, _)| groups[group_of[unit]].routines.push(id));
+    tops[1..].iter().for_each(|&(unit, id, _)| groups[group_of[unit]].invariants.push(id));
+    walk.named.iter().for_each(|&(unit, id)| groups[group_of[unit]].variables.push(id));
     groups.retain(|group| group.has_checks || !group.routines.is_empty());
+    groups.iter_mut().for_each(|group| sort_dedup(&mut group.variables));
     (groups.len() > 1).then_some(groups)
 }
 
-struct Walk<'m> {
-    /// The model's, in a form that is quicker to look up.
-    routines: FxHashMap<&'m str, &'m Arc<Routine>>,
+struct Walk<'t> {
+    ties: &'t Ties,
+    root: Id,
     units: UnionFind<Unit>,
     /// For each routine, the last unit that led to it at each [`Depth`].
-    visitors: FxHashMap<&'m str, [Option<Unit>; 3]>,
-    used: Vec<(Unit, &'m Arc<Routine>)>,
+    visitors: Vec<[Option<Unit>; 3]>,
+    pending: Vec<(Id, Depth)>,
+    used: Vec<(Unit, Id, &'t Tied)>,
     /// Each access to a global or a local, by any thread.
-    named: Vec<(Unit, &'m Name)>,
+    named: Vec<(Unit, Id)>,
     /// Those to a global or one of the root's locals, which are all that two units can share.
-    shared: Vec<(Unit, &'m Name)>,
+    shared: Vec<(Unit, Id)>,
     /// For each of those variables that is written, a unit that does it.
-    writers: FxHashMap<&'m Name, Unit>,
+    writers: Vec<Option<Unit>>,
     root_joins: bool,
 }
 
-impl<'m> Walk<'m> {
-    fn new(model: &'m Model, units: usize) -> Self {
-        let (used, named, shared, writers, root_joins) = Default::default();
-        let visitors = FxHashMap::with_capacity_and_hasher(model.routines.len(), FxBuildHasher);
-        let units = UnionFind::new(units);
-        let routines = model.routines.iter().map(|(name, routine)| (&**name, routine)).collect();
-        Walk { routines, units, visitors, used, named, shared, writers, root_joins }
+impl<'t> Walk<'t> {
+    fn new(ties: &'t Ties, units: usize) -> Option<Self> {
+        let (pending, used, named, shared, root_joins) = Default::default();
+        let (visitors, writers) = (vec![[None; 3]; ties.len()], vec![None; ties.len()]);
+        let (root, units) = (ties.find(&ROOT.into())?, UnionFind::new(units));
+        Some(Walk {
+            ties,
+            root,
+            units,
+            visitors,
+            pending,
+            used,
+            named,
+            shared,
+            writers,
+            root_joins,
+        })
     }
 
-    /// Visits all that these edges of the root lead to. `None` if that includes the root itself,
+    /// Visits all that these ties of the root lead to. `None` if that includes the root itself,
     /// whose opening could then be taken twice.
-    fn follow(&mut self, unit: Unit, edges: impl IntoIterator<Item = &'m Edge>) -> Option<()> {
-        let mut pending = Vec::new();
-        edges.into_iter().for_each(|edge| self.note(unit, Depth::Root, edge, &mut pending));
-        while let Some((routine, depth)) = pending.pop() {
-            let routine = routine.filter(|routine| &*routine.name != ROOT)?;
-            let visitors = self.visitors.entry(&routine.name).or_default();
+    fn follow(&mut self, unit: Unit, own: &[Tie]) -> Option<()> {
+        own.iter().for_each(|&tie| self.note(unit, Depth::Root, tie));
+        while let Some((id, depth)) = self.pending.pop() {
+            let routine = self.ties.routine(id).filter(|_| id != self.root)?;
+            let visitors = &mut self.visitors[id as usize];
             // A check has one part. A routine without any may be in several.
-            for &other in visitors.iter().flatten().filter(|_| !routine.checks.is_empty()) {
+            for &other in visitors.iter().flatten().filter(|_| routine.has_checks) {
                 self.units.union(unit, other);
             }
             let last = visitors[depth as usize].replace(unit);
             if last.is_none_or(|last| !self.units.equiv(unit, last)) {
-                self.used.push((unit, routine));
-                routine.edges.iter().for_each(|edge| self.note(unit, depth, edge, &mut pending));
+                self.used.push((unit, id, routine));
+                routine.ties.iter().for_each(|&tie| self.note(unit, depth, tie));
             }
         }
         Some(())
     }
 
-    fn note(
-        &mut self,
-        unit: Unit,
-        depth: Depth,
-        Edge { action, .. }: &'m Edge,
-        pending: &mut Vec<(Option<&'m Arc<Routine>>, Depth)>,
-    ) {
-        let find = |name: &str| self.routines.get(name).copied();
-        if let Some(place) = action.place() {
-            self.named.push((unit, &place.variable));
-            let is_shared = match place.reach {
-                Reach::Global => true,
-                Reach::Own => depth == Depth::Root,
-                Reach::Parent => depth == Depth::Child,
-            };
-            if is_shared {
-                self.shared.push((unit, &place.variable));
-                let other = action.writes().and_then(|it| self.writers.insert(&it.variable, unit));
-                other.into_iter().for_each(|other| _ = self.units.union(unit, other));
+    fn note(&mut self, unit: Unit, depth: Depth, tie: Tie) {
+        match tie {
+            Tie::Access { reach, variable, writes } => {
+                self.named.push((unit, variable));
+                let is_shared = match reach {
+                    Reach::Global => true,
+                    Reach::Own => depth == Depth::Root,
+                    Reach::Parent => depth == Depth::Child,
+                };
+                self.shared.extend(is_shared.then_some((unit, variable)));
+                if is_shared
+                    && writes
+                    && let Some(other) = self.writers[variable as usize].replace(unit)
+                {
+                    self.units.union(unit, other);
+                }
             }
-        } else if let Some(children) = action.children() {
-            let below = if depth == Depth::Root { Depth::Child } else { Depth::Deeper };
-            pending.push((find(children.process), below));
-        } else if let Some(term) = action.call() {
-            named_in(term, &mut |name| pending.push((find(name), depth)));
+            Tie::Starts(process) => {
+                let below = if depth == Depth::Root { Depth::Child } else { Depth::Deeper };
+                self.pending.push((process, below));
+            }
+            Tie::Calls(procedure) => self.pending.push((procedure, depth)),
+            Tie::Joins => self.root_joins |= depth == Depth::Root,
         }
-        self.root_joins |= depth == Depth::Root && matches!(action, Action::Sync(SyncOp::Join));
     }
 
     fn link_readers(&mut self) {
-        for (unit, variable) in &self.shared {
-            if let Some(&writer) = self.writers.get(variable) {
-                self.units.union(*unit, writer);
+        for &(unit, variable) in &self.shared {
+            if let Some(writer) = self.writers[variable as usize] {
+                self.units.union(unit, writer);
             }
         }
     }
@@ -159,17 +179,18 @@ impl<'m> Walk<'m> {
         let rest = opening.steps.len();
         let goes_on_after_join = self.root_joins && opening.ending.is_none();
         if let Some(check) = in_context {
-            self.units.union(rest, self.used.iter().find(|it| it.1.name == check.routine)?.0);
+            let routine = self.ties.find(&check.routine)?;
+            self.units.union(rest, self.used.iter().find(|it| it.1 == routine)?.0);
         }
-        if in_context.is_some() || goes_on_after_join && self.checks_with(rest).next().is_some() {
+        if in_context.is_some()
+            || goes_on_after_join && self.used_with(rest).any(|it| it.has_checks)
+        {
             opening.forks().for_each(|fork| _ = self.units.union(rest, fork));
         }
-        let can_deadlock = || self.checks_with(rest).any(|kind| kind == CheckKind::Deadlock);
-        (!(goes_on_after_join && can_deadlock())).then_some(())
+        (!(goes_on_after_join && self.used_with(rest).any(|it| it.can_deadlock))).then_some(())
     }
 
-    fn checks_with(&self, unit: Unit) -> impl Iterator<Item = CheckKind> {
-        let used = self.used.iter().filter(move |(other, _)| self.units.equiv(unit, *other));
-        used.flat_map(|(_, routine)| routine.checks.iter().copied())
+    fn used_with(&self, unit: Unit) -> impl Iterator<Item = &'t Tied> {
+        self.used.iter().filter(move |(other, ..)| self.units.equiv(unit, *other)).map(|it| it.2)
     }
 }

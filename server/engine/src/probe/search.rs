@@ -23,7 +23,6 @@ struct Generations {
     current: FxHashMap<Name, Vec<Searched>>,
     /// What has not been used since the last call of [`Recollection::age`].
     former: FxHashMap<Name, Vec<Searched>>,
-    searches: usize,
 }
 
 struct Searched {
@@ -42,11 +41,6 @@ impl Recollection {
         known.former = std::mem::take(&mut known.current);
     }
 
-    /// How many parts have been searched to their end.
-    pub fn searches(&self) -> usize {
-        self.lock().searches
-    }
-
     fn recall(&self, part: &Part, probes: &[Check]) -> Option<Answers> {
         let known = &mut *self.lock();
         known.current.extend(known.former.remove_entry(&part.name));
@@ -61,7 +55,6 @@ impl Recollection {
         searches
             .insert(0, Searched { model: part.model.clone(), probes: probes.to_vec(), answers });
         searches.truncate(SEARCHES_A_PART);
-        known.searches += 1;
     }
 
     fn lock(&self) -> MutexGuard<'_, Generations> {
@@ -90,7 +83,7 @@ pub(super) fn decide(
         }
     }
     found.extend(homeless.into_iter().map(|check| (check.clone(), false)));
-    in_rounds(open, |(part, own, ignored), work| {
+    in_rounds(open, 0, |(part, own, ignored), work| {
         let search = |budget: &Budget| {
             let ignored = ignored.iter().cloned().collect();
             let memo =

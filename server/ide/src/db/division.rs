@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use dynpar_engine::Method;
 use dynpar_engine::model::{Check, Model, Name, ROOT};
-use dynpar_engine::parts::{Part, divide};
+use dynpar_engine::parts::{Divider, Part};
 use rustc_hash::FxHashMap;
 use salsa::Setter;
 
@@ -15,11 +15,11 @@ use crate::Verdict;
 
 pub(crate) struct Division {
     pub(crate) whole: Arc<Model>,
-    pub(crate) parts: Vec<CachedPart>,
+    pub(crate) parts: Vec<Arc<CachedPart>>,
 }
 
 pub(crate) struct CachedPart {
-    pub(crate) part: Part,
+    pub(crate) part: Arc<Part>,
     pub(super) input: Input,
     /// One for each of its checks, once no limit has cut any of them short.
     pub(crate) outcomes: Arc<OnceLock<Vec<Outcome>>>,
@@ -40,11 +40,12 @@ pub(crate) struct Outcome {
 pub(super) struct Inputs {
     whole: Input,
     spare: Vec<Input>,
+    divider: Divider,
 }
 
 impl Inputs {
     pub(super) fn new(db: &Database) -> Self {
-        Inputs { whole: db.input(), spare: Vec::new() }
+        Inputs { whole: db.input(), spare: Vec::new(), divider: Divider::default() }
     }
 
     /// Divides a new model, and sets the inputs that it changes.
@@ -56,23 +57,34 @@ impl Inputs {
     ) -> Division {
         self.whole.set_model(db).to(model.clone());
         let method = self.whole.method(db);
-        let parts = if method == Method::Auto { divide(model) } else { vec![Part::whole(model)] };
+        let parts = match method {
+            Method::Auto => self.divider.divide(model),
+            Method::General | Method::Paper => vec![Arc::new(Part::whole(model))],
+        };
         let is_same_root =
             former.is_some_and(|it| it.whole.routines.get(ROOT) == model.routines.get(ROOT));
-        let known = former.iter().flat_map(|it| &it.parts).filter(|it| !it.part.is_whole());
-        let mut known: FxHashMap<&Name, _> = known.map(|it| (&it.part.name, it)).collect();
-        let namesakes =
-            parts.iter().map(|it| if it.is_whole() { None } else { known.remove(&it.name) });
+        // Most parts are the very same, and at the same position. The others are matched by name.
+        let former = former.map_or(&[][..], |it| &it.parts);
+        let kept = |at: usize| {
+            former.get(at).filter(|old| parts.get(at).is_some_and(|it| Arc::ptr_eq(it, &old.part)))
+        };
+        let moved = former.iter().enumerate().filter(|(at, _)| kept(*at).is_none()).map(|it| it.1);
+        let mut known: FxHashMap<&Name, _> =
+            moved.filter(|it| !it.part.is_whole()).map(|it| (&it.part.name, it)).collect();
+        let namesakes = parts.iter().enumerate().map(|(at, it)| {
+            kept(at).or_else(|| if it.is_whole() { None } else { known.remove(&it.name) })
+        });
         let namesakes = Vec::from_iter(namesakes);
         self.spare.extend(known.into_values().map(|gone| gone.input));
         let cached = parts.into_iter().zip(namesakes).map(|(part, namesake)| match namesake {
+            Some(old) if Arc::ptr_eq(&old.part, &part) => old.clone(),
             Some(old) if old.part.model == part.model => {
                 let outcomes = old.outcomes_for(&part, is_same_root);
-                CachedPart { part, input: old.input, outcomes }
+                Arc::new(CachedPart { part, input: old.input, outcomes })
             }
             _ => {
                 let input = self.input_for(db, &part, namesake.map(|old| old.input));
-                CachedPart { part, input, outcomes: Arc::default() }
+                Arc::new(CachedPart { part, input, outcomes: Arc::default() })
             }
         });
         Division { whole: model.clone(), parts: cached.collect() }

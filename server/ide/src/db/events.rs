@@ -44,18 +44,21 @@ impl Log {
     }
 }
 
-type Parts<'a> = FxHashMap<Input, &'a Part>;
+/// Each with its position in the division.
+type Parts<'a> = FxHashMap<Input, (usize, &'a Part)>;
 
 impl Database {
-    /// What ran for this version since the last call, in order.
+    /// What ran for this version since the last call: part by part, and in order within each.
     pub(crate) fn take_recomputed(&self, division: &Division) -> Vec<Recomputed> {
         let (keys, mut all) = (self.events.take(), Vec::new());
         if keys.is_empty() {
             return all;
         }
-        let parts = division.parts.iter().filter(|it| !it.part.is_whole());
-        let parts: Parts = parts.map(|it| (it.input, &it.part)).collect();
-        all.extend(keys.into_iter().filter_map(|key| self.describe(key, &parts)));
+        let parts = division.parts.iter().enumerate().filter(|(_, it)| !it.part.is_whole());
+        let parts: Parts = parts.map(|(at, it)| (it.input, (at, &*it.part))).collect();
+        let mut ran = Vec::from_iter(keys.into_iter().filter_map(|key| self.describe(key, &parts)));
+        ran.sort_by_key(|(input, _)| parts.get(input).map(|it| it.0));
+        all.extend(ran.into_iter().map(|(_, query)| query));
         // A search that had too little work in one round is run again in the next.
         let mut seen = BTreeSet::new();
         all.retain(|query| seen.insert(query.clone()));
@@ -65,27 +68,27 @@ impl Database {
         all
     }
 
-    fn describe(&self, key: DatabaseKeyIndex, parts: &Parts) -> Option<Recomputed> {
-        let check = || {
+    fn describe(&self, key: DatabaseKeyIndex, parts: &Parts) -> Option<(Input, Recomputed)> {
+        let of_check = |query: fn(Check) -> Recomputed| {
             let key = TrailKey::from_id(key.key_index());
-            let (part, check) = (parts.get(&key.input(self)), key.check(self));
-            part.map_or_else(|| check.clone(), |part| part.check_in_whole(check))
+            let (input, check) = (key.input(self), key.check(self));
+            let in_whole = parts.get(&input).map(|(_, part)| part.check_in_whole(check));
+            (input, query(in_whole.unwrap_or_else(|| check.clone())))
         };
-        match &*self.ingredient_debug_name(key.ingredient_index()) {
+        Some(match &*self.ingredient_debug_name(key.ingredient_index()) {
             "summary" => {
                 let key = LevelKey::from_id(key.key_index());
-                Some(Recomputed::Summary {
-                    process: key.name(self).clone(),
-                    level: key.level(self),
-                })
+                let (process, level) = (key.name(self).clone(), key.level(self));
+                (key.input(self), Recomputed::Summary { process, level })
             }
-            "search" => Some(match parts.get(&Input::from_id(key.key_index())) {
-                Some(part) => Recomputed::Part(part.name.clone()),
-                None => Recomputed::Search,
-            }),
-            "witness" => Some(Recomputed::Witness(check())),
-            "shrunk" => Some(Recomputed::Shrinking(check())),
-            _ => None,
-        }
+            "search" => {
+                let input = Input::from_id(key.key_index());
+                let part = parts.get(&input).map(|(_, part)| Recomputed::Part(part.name.clone()));
+                (input, part.unwrap_or(Recomputed::Search))
+            }
+            "witness" => of_check(Recomputed::Witness),
+            "shrunk" => of_check(Recomputed::Shrinking),
+            _ => return None,
+        })
     }
 }

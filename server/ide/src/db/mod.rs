@@ -17,7 +17,7 @@ mod witnesses;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::Arc;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicI64, AtomicU64, Ordering};
 
 use dynpar_engine::model::{Check, Model};
 use dynpar_engine::{Answer, Budget, Finding, Method, Stop};
@@ -51,8 +51,8 @@ pub struct Database {
     listener: Option<Listener>,
     /// How often the budgets of this handle and its clones have polled.
     polls: Arc<AtomicU64>,
-    /// The work at which its queries unwind with [`Stop::Work`].
-    most_work: u64,
+    /// How often they may still poll, before its queries unwind with [`Stop::Work`].
+    polls_left: Arc<AtomicI64>,
 }
 
 #[salsa::db]
@@ -90,7 +90,7 @@ impl Database {
             limits: Limits::default(),
             listener: None,
             polls: Arc::default(),
-            most_work: u64::MAX,
+            polls_left: Arc::new(i64::MAX.into()),
         };
         db.input = Some(Input::new(&db, model, method));
         db
@@ -107,11 +107,11 @@ impl Database {
 
     /// Stops the queries on this handle after so much more work.
     pub(crate) fn allow(&mut self, work: u64) {
-        self.most_work = self.work().saturating_add(work);
+        self.polls_left = Arc::new((work / Budget::POLL_EVERY).cast_signed().into());
     }
 
     pub(crate) fn has_overspent(&self) -> bool {
-        self.work() > self.most_work
+        self.polls_left.load(Ordering::Relaxed) < 0
     }
 
     /// A handle on the same cache, under other limits.

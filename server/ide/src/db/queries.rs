@@ -24,6 +24,7 @@ impl Queries for Database {
         Budget::new(|| {
             self.unwind_if_stopped();
             self.polls.fetch_add(1, Ordering::Relaxed);
+            self.polls_left.fetch_sub(1, Ordering::Relaxed);
             Ok(())
         })
     }

@@ -1,14 +1,20 @@
-//! The thread that searches the parts of a model, and tells the driver what it finds.
+//! The threads that search the parts of a model, and tell the driver what it finds.
 
+use std::panic::resume_unwind;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
+use std::thread::{available_parallelism, scope};
 
-use dynpar_engine::parts::in_rounds;
+use dynpar_engine::parts::{FIRST_WORK, in_rounds};
 use dynpar_engine::{Answer, Finding, Queries, Stop};
 
 use crate::Database;
 use crate::db::{Announcement, Division};
-use crate::threads::{refused, spawn};
+use crate::threads::{builder, refused, spawn};
+
+/// More would take much memory, and the cores that an editor needs.
+const MOST_CORES: usize = 4;
 
 /// A part is given by its position in the division.
 pub(super) enum News {
@@ -31,12 +37,49 @@ pub(super) fn start(
     let (sender, news) = channel();
     let (db, division) = (db.clone(), division.clone());
     let search = move || {
-        let ended = in_rounds(parts, |&at, work| attempt(&db, &division, at, work, &sender));
+        let attempt = |db: &Database, at, work| attempt(db, &division, at, work, &sender);
+        let ended = if parts.len() < 2 {
+            in_rounds(parts, 0, |&at, work| attempt(&db, at, work))
+        } else {
+            first_round(&db, &parts, &attempt)
+                .and_then(|hard| in_rounds(hard, 1, |&at, work| attempt(&db, at, work)))
+        };
         // A send fails only once the driver has stopped listening.
         sender.send(News::Ended(ended)).ok();
     };
     spawn("search", search).map_err(refused)?;
     Ok(news)
+}
+
+/// Gives each part a little work, on several cores, and returns those that need more. They then take
+/// turns on one core, so that the memory limit is not shared among several large searches.
+fn first_round(
+    db: &Database,
+    parts: &[usize],
+    attempt: &(impl Fn(&Database, usize, u64) -> Answer<bool> + Sync),
+) -> Answer<Vec<usize>> {
+    let next = AtomicUsize::new(0);
+    let work = |db: Database| -> Answer<Vec<usize>> {
+        let mut hard = Vec::new();
+        while let Some(&at) = parts.get(next.fetch_add(1, Ordering::Relaxed)) {
+            hard.extend((!attempt(&db, at, FIRST_WORK)?).then_some(at));
+        }
+        Ok(hard)
+    };
+    let cores = available_parallelism().map_or(1, usize::from).min(MOST_CORES).min(parts.len());
+    scope(|scope| {
+        // If the system refuses a thread, the others do its share.
+        let helpers = Vec::from_iter((1..cores).filter_map(|_| {
+            let db = db.clone();
+            builder("search").spawn_scoped(scope, || work(db)).ok()
+        }));
+        let mut hard = work(db.clone())?;
+        for helper in helpers {
+            hard.extend(helper.join().unwrap_or_else(|panic| resume_unwind(panic))?);
+        }
+        hard.sort_unstable();
+        Ok(hard)
+    })
 }
 
 /// Says whether the work was enough.
