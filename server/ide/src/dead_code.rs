@@ -49,14 +49,24 @@ pub struct Barrier {
     pub why: &'static str,
 }
 
+/// The work for dead code.
+#[derive(Clone, Copy)]
+pub(crate) struct Allowances {
+    /// The safe checks have this to themselves.
+    pub(crate) for_arrivals: u64,
+    /// How much of that may go to where threads stop on the way to a check that is not reached.
+    pub(crate) for_ways: u64,
+    pub(crate) for_statements: u64,
+    /// That of the tour with which it begins.
+    pub(crate) patience: u64,
+}
+
 impl Snapshot {
-    /// The dead code, and the arrival at each of the checks, whose verdicts are final. The safe checks
-    /// have `for_arrivals` to themselves, and all else shares `for_statements`.
+    /// The dead code, and the arrival at each of the checks, whose verdicts are final.
     pub(crate) fn dead_code(
         &self,
         checks: &[CheckReport],
-        for_arrivals: u64,
-        for_statements: u64,
+        Allowances { for_arrivals, for_ways, for_statements, patience }: Allowances,
         budget: &Budget,
     ) -> Answer<(DeadCode, Vec<Arrival>)> {
         let (model, map) = (self.model().ok_or(Stop::Cancelled)?, &self.analysis().source_map);
@@ -65,11 +75,21 @@ impl Snapshot {
         let mut finder = Finder { model, map, survey };
         finder.learn_from(checks);
         let (begun, first) = (budget.spent(), budget.allowance(for_arrivals.max(for_statements)));
-        let is_complete = finder.decide_arrivals(checks, &first).is_ok() && for_statements > 0 && {
-            let used = if for_arrivals == 0 { budget.spent() - begun } else { 0 };
-            let spots = finder.sites().map(|(spot, _)| spot).collect();
-            finder.decide(spots, &budget.allowance(for_statements.saturating_sub(used))).is_ok()
-        };
+        let safe = finder.safe_spots(checks);
+        let statements =
+            (for_statements > 0).then(|| finder.probes(finder.sites().map(|it| it.0).collect()));
+        let arrivals = Vec::from_iter(safe.iter().cloned().map(Probe::Runs));
+        let decided = finder
+            .survey
+            .tour(statements.as_ref().unwrap_or(&arrivals), patience, &first)
+            .and_then(|()| finder.survey.decide(&arrivals, &first))
+            .and_then(|()| {
+                finder.decide_ways_to(safe, &first.allowance(for_ways.max(for_statements)))
+            });
+        let used = if for_arrivals == 0 { budget.spent() - begun } else { 0 };
+        let rest = budget.allowance(for_statements.saturating_sub(used));
+        let is_complete = decided.is_ok()
+            && statements.is_some_and(|it| finder.survey.decide(&it, &rest).is_ok());
         if is_complete {
             earlier.age();
         }
@@ -124,20 +144,22 @@ impl Finder<'_> {
         }
     }
 
-    /// The safe checks, then the way to those that are not reached.
-    fn decide_arrivals(&mut self, checks: &[CheckReport], budget: &Budget) -> Answer<()> {
+    fn safe_spots(&self, checks: &[CheckReport]) -> Vec<Spot> {
         let safe = checks.iter().filter(|check| check.verdict == Verdict::Safe);
-        let mut spots: Vec<Spot> = safe.filter_map(|check| self.spot(&check.check)).collect();
-        self.survey.decide(&Vec::from_iter(spots.iter().cloned().map(Probe::Runs)), budget)?;
-        spots.retain(|spot| self.is_dead(spot) && !self.always_fails(spot));
-        self.decide(self.survey.leading_to(&spots), budget)
+        safe.filter_map(|check| self.spot(&check.check)).collect()
     }
 
-    fn decide(&mut self, spots: Vec<Spot>, budget: &Budget) -> Answer<()> {
+    /// Decides the statements on the way to those of the checks that are not reached.
+    fn decide_ways_to(&mut self, mut checks: Vec<Spot>, budget: &Budget) -> Answer<()> {
+        checks.retain(|spot| self.is_dead(spot) && !self.always_fails(spot));
+        self.survey.decide(&self.probes(self.survey.leading_to(&checks)), budget)
+    }
+
+    /// Whether each statement is run, and whether each wait passes.
+    fn probes(&self, spots: Vec<Spot>) -> Vec<Probe> {
         let awaits = spots.iter().filter(|spot| self.may_wait(spot));
         let passes: Vec<Probe> = awaits.cloned().map(Probe::Passes).collect();
-        self.survey
-            .decide(&Vec::from_iter(spots.into_iter().map(Probe::Runs).chain(passes)), budget)
+        spots.into_iter().map(Probe::Runs).chain(passes).collect()
     }
 
     fn sites(&self) -> impl Iterator<Item = (Spot, SiteSource)> {

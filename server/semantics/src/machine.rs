@@ -70,7 +70,8 @@ impl Machine {
         Ok(Machine { threads: IndexMap::from_iter([(0, root)]), memory, holders, in_atomic: None })
     }
 
-    /// Takes one turn. After a refusal, the machine is of no further use.
+    /// Takes one turn. After a refusal, the thread's control is of no further use, and neither is the
+    /// machine if the turn names the wrong children.
     pub fn take(
         &mut self,
         interpreter: &mut Interpreter<'_>,

@@ -10,8 +10,10 @@ mod search;
 mod stuck;
 
 use std::collections::BTreeSet;
+use std::ops::ControlFlow::{Break, Continue};
 
 use dynpar_model::{Answer, Budget, Model, Name, Site, Value};
+use dynpar_runs::{Sight, tour};
 use dynpar_semantics::witness::Witness;
 use rustc_hash::FxHashMap;
 
@@ -81,12 +83,41 @@ impl<'m> Survey<'m> {
         }
     }
 
+    /// Looks for these in a few real runs, which is much quicker than [`Survey::decide`], and can only
+    /// show that they hold. It gives up after about `patience` work in which it has seen nothing new.
+    pub fn tour(&mut self, probes: &[Probe], patience: u64, budget: &Budget) -> Answer<()> {
+        let mut open = self.open_marks(probes, budget)?;
+        if open.is_empty() {
+            return Ok(());
+        }
+        let Survey { graph, known, .. } = self;
+        let mut by_edge = FxHashMap::<_, Vec<Mark>>::default();
+        for mark in &open {
+            if let Mark::Edges(first, positions, None) = mark {
+                positions
+                    .iter()
+                    .for_each(|&at| by_edge.entry((*first, at)).or_default().push(mark.clone()));
+            }
+        }
+        tour(graph.model, patience, budget, &mut |routine, sight| {
+            let Some((first, _)) = graph.routine(&routine.name) else { return Continue(()) };
+            let mut reach = |mark: Mark| {
+                open.remove(&mark);
+                known.insert(mark, true);
+            };
+            match sight {
+                Sight::Node(node) => reach(Mark::Node(first + node)),
+                Sight::Edge(at) => {
+                    by_edge.remove(&(first, at)).into_iter().flatten().for_each(reach)
+                }
+            }
+            if open.is_empty() { Break(()) } else { Continue(()) }
+        })
+    }
+
     /// Decides these by one search of each part. What it has decided when it is stopped stays known.
     pub fn decide(&mut self, probes: &[Probe], budget: &Budget) -> Answer<()> {
-        budget.spend(probes.len())?;
-        let marks = probes.iter().map(|probe| self.graph.marks(probe));
-        let open = marks.filter(|marks| self.any_reached(marks).is_none()).flatten();
-        let open: BTreeSet<Mark> = open.filter(|mark| !self.known.contains_key(mark)).collect();
+        let open = self.open_marks(probes, budget)?;
         if open.is_empty() {
             return Ok(());
         }
@@ -97,6 +128,13 @@ impl<'m> Survey<'m> {
         let answers = open.into_iter().zip(&probed.checks);
         self.known.extend(answers.filter_map(|(mark, check)| Some((mark, *found.get(check)?))));
         searched
+    }
+
+    fn open_marks(&self, probes: &[Probe], budget: &Budget) -> Answer<BTreeSet<Mark>> {
+        budget.spend(probes.len())?;
+        let marks = probes.iter().map(|probe| self.graph.marks(probe));
+        let open = marks.filter(|marks| self.any_reached(marks).is_none()).flatten();
+        Ok(open.filter(|mark| !self.known.contains_key(mark)).collect())
     }
 
     /// A shrunk run in which a thread begins the statement or fires the rule. Its last step is the

@@ -5,6 +5,7 @@ mod ledger;
 mod outlet;
 mod search;
 
+use std::ops::RangeInclusive;
 use std::sync::{Arc, Condvar, Mutex, PoisonError, Weak};
 use std::time::Duration;
 
@@ -12,6 +13,7 @@ use dynpar_engine::Stop;
 use dynpar_engine::certify::Certification;
 
 use self::outlet::Outlet;
+use crate::dead_code::Allowances;
 use crate::threads::{lock, refused, spawn};
 use crate::{Arrival, Limits, Report, Snapshot, Stage, Verdict};
 
@@ -23,6 +25,12 @@ const LEAST_WORK_AN_EDGE: u64 = 40;
 const ARRIVALS_FACTOR: u64 = 8;
 const ARRIVALS_WORK_AN_EDGE: u64 = 1000;
 const ARRIVALS_WORK: u64 = 2_000_000;
+/// Explaining why a check is not reached matters less, and gets only a start and the work for the size.
+const WAYS_WORK: u64 = 500_000;
+
+/// The harder the verdicts were, the more a tour can save, and the more patience it gets.
+const TOUR_FRACTION: u64 = 64;
+const TOUR_PATIENCE: RangeInclusive<u64> = 2_000..=100_000;
 
 /// How hard to look for dead code once the verdicts are in.
 #[derive(Clone, Copy)]
@@ -128,9 +136,13 @@ impl Run {
             let for_size = ARRIVALS_WORK + ARRIVALS_WORK_AN_EDGE * edges;
             arrivals = verdicts.saturating_mul(ARRIVALS_FACTOR).saturating_add(for_size);
         }
+        let patience =
+            (verdicts / TOUR_FRACTION).clamp(*TOUR_PATIENCE.start(), *TOUR_PATIENCE.end());
+        let for_ways = WAYS_WORK + ARRIVALS_WORK_AN_EDGE * edges;
+        let work =
+            Allowances { for_arrivals: arrivals, for_ways, for_statements: statements, patience };
         if (arrivals, statements) != (0, 0)
-            && let Ok((found, reached)) =
-                snapshot.dead_code(&checks, arrivals, statements, &limits.budget())
+            && let Ok((found, reached)) = snapshot.dead_code(&checks, work, &limits.budget())
         {
             self.write(|report| {
                 report.dead_code = found;

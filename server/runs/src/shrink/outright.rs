@@ -13,6 +13,8 @@ const SEARCHES: u64 = 400_000;
 const SEARCH_SHARES: std::ops::RangeInclusive<usize> = 4..=24;
 /// A search for fewer steps alone gets this fraction of the work.
 const FOR_STEPS: u64 = 8;
+/// One for under half as many threads as the edits have left gets this, as it seldom finds a run.
+const FOR_A_LONG_SHOT: u64 = 4;
 /// No outright search is made for more threads than this.
 const THREADS: usize = 8;
 /// A model with more routines or more edges than this is not searched.
@@ -46,7 +48,8 @@ pub(super) fn search(
     let mut search = Search::new(threads, Scope::up_to(0), goals);
     let fewer = (goal.threads - 1).min(THREADS);
     if fewest <= fewer {
-        search_up_to(&mut search, fewer, work, budget)?;
+        let share = if goal.threads > 2 * THREADS { work / FOR_A_LONG_SHOT } else { work };
+        search_up_to(&mut search, fewer, share, budget)?;
     }
     if !search.goals.is_empty() && goal.threads <= THREADS && goal.has_accesses {
         search_up_to(&mut search, goal.threads, work / FOR_STEPS, budget)?;
