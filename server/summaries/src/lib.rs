@@ -46,7 +46,7 @@ mod thread_modular;
 
 pub use class::{Coverability, Outcome};
 pub use memo::Memo;
-pub use plan::{ClassName, Effort, Method, Options, Plan, Process, Releases};
+pub use plan::{ClassName, Effort, Method, Options, Plan, Process, Reader, Releases};
 pub use proof::as_proof;
 pub use queries::Queries;
 pub use recipes::Summary;
@@ -55,4 +55,4 @@ pub use root::{Coverage, Found, candidates, explore};
 pub use sat::{Race, is_choice_of_spawns};
 pub use special::SpecialCase;
 pub use summarize::{stable_level, summarize_all, summary};
-pub use thread_modular::ThreadModularFacts;
+pub use thread_modular::{Locals, ThreadModularFacts};

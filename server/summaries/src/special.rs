@@ -4,7 +4,7 @@
 use dynpar_model::{Answer, Budget, Scope};
 
 use crate::plan::{Method, Plan};
-use crate::thread_modular::ThreadModularFacts;
+use crate::thread_modular::{Locals, ThreadModularFacts};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SpecialCase {
@@ -31,7 +31,8 @@ impl Plan {
         if !has(Scope::Local) {
             return Ok(Some(SpecialCase::NoLocals));
         }
-        Ok(ThreadModularFacts::take(self, budget)?.and_then(|facts| facts.futures()))
+        Ok(ThreadModularFacts::take(self, Locals::Together, budget)?
+            .and_then(|facts| facts.futures()))
     }
 }
 

@@ -1,5 +1,5 @@
-//! Random real runs, for the failures of a model that synchronises which need more threads than the
-//! exhaustive search ever comes to.
+//! Random real runs, for the failures which need more threads than the exhaustive search ever comes
+//! to, in a model that synchronises or has a cycle of spawns. Summaries are quick to find the others.
 
 use dynpar_model::Answer;
 use dynpar_runs::{Swarm, shrink};
@@ -26,7 +26,7 @@ pub(crate) struct RandomRuns<'b> {
 
 impl<'b> RandomRuns<'b> {
     pub(crate) fn new(board: &'b Board<'b>) -> Self {
-        let share = Share::new(board, DELAY, 4);
+        let share = Share::new(board, DELAY, if board.profile.synchronises { 4 } else { 8 });
         RandomRuns { board, swarm: None, share }
     }
 
@@ -37,7 +37,8 @@ impl<'b> RandomRuns<'b> {
         for schedule in self.share.count(board, || swarm.try_a_run(&goals, budget))? {
             let Witness { schedule, threads, .. } =
                 shrink(*program, replay(*program, &schedule, budget)?, budget);
-            let grace = if threads.len() > FEW_THREADS { 0 } else { GRACE };
+            let grace =
+                if threads.len() > FEW_THREADS || !board.profile.synchronises { 0 } else { GRACE };
             let until = budget.spent().saturating_add(grace);
             board.hold(Held { schedule, method: self.name(), threads: threads.len(), until });
         }
@@ -59,10 +60,11 @@ impl Decider for RandomRuns<'_> {
     }
 
     fn take_turn(&mut self) -> Answer<Next> {
-        if !self.board.profile.synchronises {
+        let board = self.board;
+        if !board.profile.synchronises && self.share.is_due(board) && !board.plan()?.has_cycle() {
             return Ok(Next::Never);
         }
-        while self.share.is_due(self.board) && !self.board.open().is_empty() {
+        while self.share.is_due(board) && !board.open().is_empty() {
             self.try_a_run()?;
         }
         Ok(Next::Method)

@@ -14,11 +14,11 @@ const LEAST: u64 = 20_000;
 const GLANCE: u64 = 3_000;
 /// Once it has had this much in such a model, it gets half as large a share.
 const EARLY: u64 = 400_000;
-/// The least work of the first turn, in a model that the summaries have found hard.
-const FIRST: u64 = 100_000;
 /// Without synchronisation, it gets this fraction of what the other methods have had. With it, it
 /// finds most failures, and at first gets half as much as they.
-const FRACTION: u64 = 10;
+const FRACTION: u64 = 20;
+/// The same after its first turn, where a cycle of spawns may keep the summaries from being built.
+const CYCLE_FRACTION: u64 = 6;
 
 pub(crate) struct RealRuns<'b> {
     board: &'b Board<'b>,
@@ -72,11 +72,12 @@ impl Decider for RealRuns<'_> {
             (false, _) if !std::mem::replace(&mut self.has_waited, true) => {
                 return Ok(Next::Method);
             }
-            (false, 0) => FIRST,
+            (false, 1..) if self.board.plan()?.has_cycle() => by_others / CYCLE_FRACTION,
             (false, _) => by_others / FRACTION,
         };
         // Its turns grow by themselves too, since a single step may take any amount of work.
-        let work = work.max(if self.total == 0 { GLANCE } else { LEAST }).max(self.total / 8);
+        let is_glance = self.board.profile.synchronises && self.total == 0;
+        let work = work.max(if is_glance { GLANCE } else { LEAST }).max(self.total / 8);
         self.search(work)?;
         (self.last, self.total) = (self.board.clock(), self.total + work);
         Ok(Next::Method)

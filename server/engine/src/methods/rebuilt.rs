@@ -10,6 +10,8 @@ use crate::findings::DecidedBy;
 /// A root with no children has no summaries to build better, so starting again gains nothing, and
 /// each of its turns is this many times as long again.
 const LONE_FACTOR: u64 = 20;
+/// Without a cycle of spawns it is the likeliest method to end, and its turns are this many times as long.
+const ACYCLIC_FACTOR: u64 = 6;
 
 pub(crate) struct Rebuilt<'b> {
     search: SummarySearch<'b>,
@@ -31,10 +33,14 @@ impl Decider for Rebuilt<'_> {
     }
 
     fn take_turn(&mut self) -> Answer<Next> {
-        let (effort, mut work) = self.search.next_turn()?;
-        if self.search.board.plan()?.order().is_empty() {
+        let (mut effort, mut work) = self.search.next_turn()?;
+        let (board, plan) = (self.search.board, self.search.board.plan()?);
+        if plan.order().is_empty() {
             work = work.saturating_mul(self.lone_factor);
             self.lone_factor = self.lone_factor.saturating_mul(LONE_FACTOR);
+        } else if !plan.has_cycle() && !board.profile.synchronises {
+            work = work.saturating_mul(ACYCLIC_FACTOR);
+            effort.work = effort.work.saturating_mul(ACYCLIC_FACTOR);
         }
         self.search.search(self.search.options(effort)?, work)?;
         Ok(if self.search.open().is_empty() { Next::Never } else { Next::Method })

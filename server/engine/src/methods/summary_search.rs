@@ -50,6 +50,7 @@ impl<'b> SummarySearch<'b> {
             Options { method: self.board.method, effort, ignored, ..Options::default() };
         if let Some(known) = self.board.thread_modular.get() {
             (options.values, options.starts) = (known.values.clone(), known.starts.clone());
+            options.seen = known.seen.clone();
         }
         Ok(options)
     }

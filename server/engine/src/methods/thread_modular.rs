@@ -2,7 +2,7 @@
 //! that some thread can write. It sees more runs than there are.
 
 use dynpar_model::Answer;
-use dynpar_summaries::ThreadModularFacts;
+use dynpar_summaries::{Locals, ThreadModularFacts};
 
 use super::decider::{Decider, Next};
 use super::summary_search::SummarySearch;
@@ -31,8 +31,9 @@ impl Decider for ThreadModular<'_> {
             return Ok(Next::Never);
         }
         let plan = board.plan()?;
-        let Some(ended) =
-            board.budget.attempt(work, |budget| ThreadModularFacts::take(plan, budget))?
+        let Some(ended) = board
+            .budget
+            .attempt(work, |budget| ThreadModularFacts::take(plan, Locals::ByOwner, budget))?
         else {
             board.is_thread_modular_pending.set(true);
             return Ok(Next::Method);

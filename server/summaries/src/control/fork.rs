@@ -21,7 +21,7 @@ pub(super) const JOINED: Control = 2;
 pub(super) struct Fork {
     /// The local state that goes on once all have ended.
     rest: u32,
-    lanes: SmallVec<[Control; 4]>,
+    pub(super) lanes: SmallVec<[Control; 4]>,
 }
 
 impl Machine<'_> {

@@ -10,7 +10,7 @@ use dynpar_model::table::{components, reachable, sort_dedup};
 use dynpar_model::{Answer, Budget};
 use rustc_hash::FxHashMap;
 
-use super::{Control, Label, Machine, Unfolding};
+use super::{Branches, Control, Label, Machine, Unfolding};
 use crate::alphabet::{ChildId, Letter};
 use crate::plan::{ClassName, Process};
 
@@ -99,7 +99,7 @@ impl Machine<'_> {
             let graph = match &process.starts {
                 Some(starts) if process.class != ClassName::HigherOrder => self
                     .within(process.effort.work.saturating_add(process.floor()), |machine| {
-                        Unfolding::new(machine, starts, &|_| true)
+                        Unfolding::new(machine, starts, Branches::Interleaved, &|_, _| true)
                     })?,
                 _ => None,
             };

@@ -37,7 +37,7 @@ use rules::{Head, Phase};
 pub(crate) use code::{Closure, Given};
 pub(crate) use local::Taken;
 pub(crate) use lookahead::{DeadValues, LaterWrites};
-pub(crate) use unfold::Unfolding;
+pub(crate) use unfold::{Branches, Unfolding};
 
 pub(crate) type Control = u32;
 /// The beginning of a call or of the thread.

@@ -41,6 +41,7 @@ impl Process {
             is_lazy: false,
             exact: true,
             only_outputs: false,
+            forgotten: <_>::default(),
             signatures: false,
             effort: Effort { large_crowd: None, ..Effort::default() },
         })

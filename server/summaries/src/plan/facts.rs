@@ -9,7 +9,7 @@ use dynpar_model::{Answer, Budget, Domain, Model, Name, Program, ROOT, Reach, St
 
 use super::process::{Effort, Process, Releases, SpawnKind, VariableFacts};
 use super::usage::{Usage, missing};
-use super::{Method, Options};
+use super::{Method, Options, Reader};
 
 /// What the text says of each thread. The first thread is number 0, and the spawned processes
 /// follow.
@@ -101,6 +101,7 @@ impl<'a> ModelFacts<'a> {
             is_lazy: options.lazy,
             exact: false,
             only_outputs: false,
+            forgotten: options.forgotten.clone(),
             signatures: options.signatures,
             effort: match options.method {
                 Method::Auto => options.effort,
@@ -169,7 +170,10 @@ impl<'a> ModelFacts<'a> {
             Some(tracked) => tracked.contains(name),
             None => read && values.len() > 1 && !self.options.havoc.contains(name),
         };
-        VariableFacts { variable, values, tracked }
+        let usage = &self.usages[thread];
+        let process = (thread != 0).then(|| usage.routines[0].name.clone());
+        let seen = self.options.seen.get(&Reader { process, reach, variable: name.clone() });
+        VariableFacts { variable, values: seen.cloned().unwrap_or(values), tracked }
     }
 
     /// Says how each process stands to its children, finds the cycles of spawns, and gives the

@@ -15,7 +15,7 @@ mod usage;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
-use dynpar_model::{Answer, Budget, Check, Domain, Model, Name, Program, ROOT, Start};
+use dynpar_model::{Answer, Budget, Check, Domain, Model, Name, Program, ROOT, Reach, Start};
 
 use facts::ModelFacts;
 pub(crate) use starts::{constant, starts};
@@ -46,10 +46,15 @@ pub struct Options {
     /// Variables whose reads may give any value that they ever hold. This havoc abstraction only
     /// adds runs, so it can prove a check safe, but a failure under it means nothing.
     pub havoc: BTreeSet<Name>,
+    /// Variables that have no letters in any recipe, as if the outside always gave a child the value
+    /// that it waits for. Their owners still follow them. This only adds runs.
+    pub forgotten: BTreeSet<Name>,
     /// If given, every thread follows just these variables, and the others are as under `havoc`.
     pub tracked: Option<BTreeSet<Name>>,
     /// Variables known to hold no value but these.
     pub values: BTreeMap<Name, Domain>,
+    /// Reads known to give no value but these.
+    pub seen: BTreeMap<Reader, Domain>,
     /// Processes known to start in no way but these.
     pub starts: BTreeMap<Name, Vec<Start>>,
     /// Build no summary.
@@ -57,6 +62,15 @@ pub struct Options {
     /// Forget the order of each recipe's letters. This is sound only for futures (see
     /// [`crate::SpecialCase`]), where it is exact, and it leaves no run to show.
     pub signatures: bool,
+}
+
+/// The reads of one variable by one kind of thread.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Reader {
+    /// `None` is the first thread.
+    pub(crate) process: Option<Name>,
+    pub(crate) reach: Reach,
+    pub(crate) variable: Name,
 }
 
 #[derive(Debug, PartialEq, Eq)]

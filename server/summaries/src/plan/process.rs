@@ -35,6 +35,8 @@ pub struct Process {
     /// Whether it has no children, and all that it does to the outside is to write one cell. Its
     /// writes on the way can then come just before the last, unseen, and need no letters.
     pub(crate) only_outputs: bool,
+    /// The variables whose letters are left out of its recipes: see [`super::Options::forgotten`].
+    pub(crate) forgotten: BTreeSet<Name>,
     /// Whether a recipe is kept as a set of letters, in no order.
     pub(crate) signatures: bool,
     pub(crate) effort: Effort,
@@ -84,7 +86,7 @@ pub enum ClassName {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct VariableFacts {
     pub(crate) variable: Arc<Variable>,
-    /// It holds no value but these.
+    /// The thread can read no value there but these.
     pub(crate) values: Domain,
     /// If not, a write is silent, and a read gives any of `values`. That is exact for a variable
     /// that nobody reads or that never changes, and otherwise only adds runs.

@@ -39,7 +39,12 @@ pub(super) fn build<'a>(
             explorer.record(&mut product, node, transition)?;
         }
     }
+    let forgotten = &owner.process.forgotten;
     let bodies = explorer.frames.into_iter().map(|mut frame| {
+        if !forgotten.is_empty() {
+            let nfa = &mut frame.body.nfa;
+            nfa.silence(|it| forgotten.contains(&space.alphabet.name_cell(it.cell).cell.variable));
+        }
         for (effect_set, leaf) in frame.leaves {
             let effects = space.effects(effect_set).iter().map(|effect| Yield::Effect(*effect));
             frame.body.nfa.states[leaf as usize].offers.extend(effects);
