@@ -27,6 +27,8 @@ pub(crate) struct Board<'a> {
     pub(crate) summaries: &'a dyn Queries,
     pub(crate) method: Method,
     pub(crate) budget: Budget<'a>,
+    /// Whether the summaries were built before the first turn.
+    pub(crate) is_summarised: bool,
     /// The thread-modular analysis, once it has ended. Later summaries use what it rules out.
     pub(crate) thread_modular: OnceCell<ThreadModularFacts>,
     /// Whether that analysis has run out of work, and will try again.
@@ -38,6 +40,7 @@ pub(crate) struct Board<'a> {
     open: RefCell<BTreeSet<Check>>,
     /// These are not open, so no method tries to prove them.
     held: RefCell<BTreeMap<Check, Held>>,
+    pub(crate) deadlocks: BTreeSet<Check>,
     /// The deadlock checks, and those that fail once atomic steps are split.
     pub(crate) beyond_summaries: RefCell<BTreeSet<Check>>,
     findings: RefCell<Findings>,
@@ -50,31 +53,15 @@ impl<'a> Board<'a> {
         summaries: &'a dyn Queries,
         listener: &'a dyn Listener,
         method: Method,
-        ignored: &BTreeSet<Check>,
-    ) -> Answer<Self> {
-        let (mut open, mut deadlocks) = (BTreeSet::new(), BTreeSet::new());
-        if profile.synchronises {
-            for routine in routines_in_use(program) {
-                for (ordinal, kind) in (0..).zip(&routine.checks) {
-                    open.insert(routine.check(ordinal));
-                    deadlocks
-                        .extend((*kind == CheckKind::Deadlock).then(|| routine.check(ordinal)));
-                }
-            }
-        } else {
-            summaries.summarize_all()?;
-            open = candidates(summaries)?;
-        }
-        let (open, beyond_summaries) = (RefCell::new(&open - ignored), RefCell::new(deadlocks));
-        let (thread_modular, plan, held, findings) = Default::default();
-        let budget = summaries.budget();
-        Ok(Board {
+    ) -> Self {
+        let (thread_modular, plan, open, held, findings) = Default::default();
+        Board {
             program,
             profile,
-            beyond_summaries,
             summaries,
             method,
-            budget,
+            budget: summaries.budget(),
+            is_summarised: false,
             thread_modular,
             is_thread_modular_pending: Cell::new(false),
             unshared_work: Cell::new(0),
@@ -82,8 +69,36 @@ impl<'a> Board<'a> {
             plan,
             open,
             held,
+            deadlocks: BTreeSet::new(),
+            beyond_summaries: RefCell::default(),
             findings,
-        })
+        }
+    }
+
+    /// Opens the checks that are not ignored. Where the summaries are quick to build and likely to
+    /// decide, that is done first, and only the checks that they do not rule out are opened.
+    pub(crate) fn open_checks(
+        &mut self,
+        ignored: &BTreeSet<Check>,
+        has_tall_cycle: impl FnOnce() -> Answer<bool>,
+    ) -> Answer<()> {
+        let mut open = BTreeSet::new();
+        self.is_summarised = !self.profile.synchronises && !has_tall_cycle()?;
+        if self.is_summarised {
+            self.summaries.summarize_all()?;
+            open = candidates(self.summaries)?;
+        } else {
+            for routine in routines_in_use(self.program) {
+                for (ordinal, kind) in (0..).zip(&routine.checks) {
+                    open.insert(routine.check(ordinal));
+                    let is_deadlock = *kind == CheckKind::Deadlock;
+                    self.deadlocks.extend(is_deadlock.then(|| routine.check(ordinal)));
+                }
+            }
+        }
+        self.beyond_summaries.replace(self.deadlocks.clone());
+        self.open.replace(&open - ignored);
+        Ok(())
     }
 
     /// Any edit of behaviour changes the plan, so a search that asks for it is run again after

@@ -45,6 +45,10 @@ pub fn summarize_all(queries: &dyn Queries) -> Answer<()> {
     dynpar_summaries::summarize_all(&Summaries(queries))
 }
 
+pub fn has_tall_cycle(queries: &dyn Queries) -> Answer<bool> {
+    dynpar_summaries::has_tall_cycle(&Summaries(queries))
+}
+
 /// Whether the model is down to the root's choice of spawns, which [`Method::Auto`] hands to a SAT
 /// solver if the plain search does not finish at once.
 pub fn is_choice_of_spawns(queries: &dyn Queries) -> Answer<bool> {
@@ -67,7 +71,9 @@ pub(crate) fn search_all_but(
         Method::Auto | Method::General => {
             let profile =
                 if queries.synchronises() { Profile::of(queries) } else { Profile::default() };
-            portfolio::decide(&Board::new(queries, profile, summaries, summaries, method, ignored)?)
+            let mut board = Board::new(queries, profile, summaries, summaries, method);
+            board.open_checks(ignored, || queries.has_tall_cycle())?;
+            portfolio::decide(&board)
         }
     }
 }

@@ -102,6 +102,10 @@ impl Queries for Memo<'_> {
         self.summaries.summarize_all()
     }
 
+    fn has_tall_cycle(&self) -> Answer<bool> {
+        compute::has_tall_cycle(self)
+    }
+
     fn search(&self) -> Answer<Arc<Findings>> {
         if let Some(findings) = self.findings.get() {
             return Ok(findings.clone());

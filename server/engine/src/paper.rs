@@ -47,8 +47,9 @@ fn with_runs<'a>(
     let ignored: BTreeSet<Check> = ignored.collect();
     let options = Options { ignored: ignored.clone(), ..Options::default() };
     let memo = Memo::new(model, options, budget.clone());
-    let findings =
-        portfolio::decide(&Board::new(model, <_>::default(), &memo, &(), Method::Auto, &ignored)?)?;
+    let mut board = Board::new(model, <_>::default(), &memo, &(), Method::Auto);
+    board.open_checks(&ignored, || Ok(false))?;
+    let findings = portfolio::decide(&board)?;
     let finding = |check: &Check| match findings.get(check) {
         Finding::Reachable(trail) => {
             let Lead::Draft(draft) = &trail.0 else { return Ok(Finding::Reachable(trail)) };

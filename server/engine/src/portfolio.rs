@@ -30,6 +30,7 @@ fn line_up<'b>(board: &'b Board<'b>) -> Vec<Box<dyn Decider + 'b>> {
         Box::new(methods::ThreadModular::new(board)),
         Box::new(methods::UnderApproximation::new(board)),
         Box::new(methods::Signatures::new(board)),
+        Box::new(methods::LateReleases::new(board)),
         Box::new(methods::Havoc::new(board)),
         Box::new(methods::Rebuilt::new(board)),
     ];

@@ -46,6 +46,12 @@ pub trait Queries: Program {
         routines_in_use(&self).iter().any(|routine| routine.synchronises())
     }
 
+    /// Whether the summaries of some cycle of spawns take many levels. It bears only on which method
+    /// goes first.
+    fn has_tall_cycle(&self) -> Answer<bool> {
+        Ok(false)
+    }
+
     /// Hears that no run with this many threads or fewer fails a check that is still open.
     fn announce_searched(&self, _threads: usize) {}
 }

@@ -34,6 +34,11 @@ pub enum Shortcut {
     PetriNet,
     /// The exact search on summaries, with every reduction, and no other method beside it.
     Summaries,
+    LateReleases,
+    /// The same as `Summaries`, with only the values that thread-modular analysis allows.
+    Narrowed,
+    /// The abstraction in which no recipe has a letter.
+    ForgottenLetters,
 }
 
 #[expect(non_upper_case_globals, reason = "they stand in for variants")]
@@ -98,6 +103,15 @@ pub fn decide_by<'a>(
             Shortcut::Havoc => {
                 return thread_modular().and(methods::Havoc::new(board).take_turn()).map(drop);
             }
+            Shortcut::LateReleases => {
+                return methods::LateReleases::new(board).search(effort, 4 * effort.work).map(drop);
+            }
+            Shortcut::Narrowed => thread_modular().and_then(|_| search.options(effort))?,
+            Shortcut::ForgottenLetters => {
+                let forgotten = board.plan()?.tracked();
+                let options = Options { forgotten, ..search.options(effort)? };
+                return search.prove(options, 4 * effort.work).map(drop);
+            }
             Shortcut::Lazy => Options { lazy: true, ..search.options(effort)? },
             Shortcut::Summaries => search.options(effort)?,
             Shortcut::Retirement => search.options(Effort { large_crowd: Some(0), ..effort })?,
@@ -139,14 +153,8 @@ fn alone<'a>(
 ) -> Answer<BTreeMap<Check, Verdict>> {
     let memo = Memo::new(model, options, budget.clone());
     let summaries = &Summaries(&memo);
-    let board = Board::new(
-        model,
-        Profile::of(model),
-        summaries,
-        summaries,
-        Method::Auto,
-        &BTreeSet::new(),
-    )?;
+    let mut board = Board::new(model, Profile::of(model), summaries, summaries, Method::Auto);
+    board.open_checks(&BTreeSet::new(), || Ok(false))?;
     work(&board)?;
     board.give_up(&Stop::Work);
     let verdict = |check: &Check| memo.verdict(check, memo.known(check).unwrap_or(Finding::Safe));

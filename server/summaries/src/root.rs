@@ -196,10 +196,13 @@ impl Environment for Root<'_, '_> {
     }
 
     fn bucket(&self, state: EnvState) -> u32 {
-        self.space.bucket(state)
+        if self.owner.process.releases_late() { 0 } else { self.space.bucket(state) }
     }
 
     fn covers(&mut self, high: EnvState, low: EnvState) -> Answer<bool> {
+        if self.owner.process.releases_late() {
+            return self.space.covers_by_releases(high, low);
+        }
         self.space.covers(high, low)
     }
 }

@@ -5,6 +5,7 @@
 //!
 //! `DYNPAR_CASES=50` runs 50 times as many cases, and `DYNPAR_SEED=N` begins at another seed.
 
+pub mod abstractions;
 pub mod automata;
 mod case;
 pub mod damage;

@@ -278,11 +278,21 @@ pub fn rounds(dice: &mut Dice) -> String {
             format!("await @x == {first}; {between} await @x == {last};"),
             format!("var v: 0..3 = @x; await v == {first}; {between} {change} await @x == v;"),
         ];
-        format!("{{ {} write(#); }}\n", dice.pick(&ways))
+        // The write may be on offer before the reader gets there, or be all that it is good for.
+        let (way, tells) = (dice.pick(&ways), dice.pick(&["told = 1;", "told = 2;"]));
+        match dice.roll(0..=5) {
+            0 => format!("{{ {way} {tells} write(#); }}\n"),
+            1 => format!("{{ if (*) {{ {way} write(#); }} {tells} }}\n"),
+            2 => format!(
+                "{{ await @x == {first}; {between} if (@x == {last}) write(#); else {tells} }}\n"
+            ),
+            _ => format!("{{ {way} write(#); }}\n"),
+        }
     });
     let root = if dice.percent(40) { "root() { spawn(owner); }\nowner" } else { "root" };
     format!(
-        "{scope} x: 0..3;\n{scope} y: bool;\nglobal far_off: bool;\n{root}() {{\n{owner}\n}}\n\
+        "{scope} x: 0..3;\n{scope} y: bool;\nglobal far_off: bool;\nglobal told: 0..2;\n\
+         {root}() {{\n{owner}\nassert told != 2;\n}}\n\
          turn() {{ y = false; x = 2; }}\nhelper() {{ {helper} }}\nfar() {{ far_off = true; }}\n\
          reader() {{ choose {} }}\n",
         ways.join("or ")

@@ -50,6 +50,8 @@ pub(crate) struct Havoc<'b> {
     made: BTreeSet<Abstraction>,
     /// Those that have proved all that they can. One that keeps less need not be tried.
     too_coarse: Vec<Abstraction>,
+    /// The board's clock before any turn.
+    begun: u64,
 }
 
 impl<'b> Havoc<'b> {
@@ -61,6 +63,7 @@ impl<'b> Havoc<'b> {
             queued,
             made,
             too_coarse,
+            begun: board.clock(),
         }
     }
 
@@ -136,7 +139,7 @@ impl Decider for Havoc<'_> {
         }
         if plan.order().is_empty() {
             // The exact search of a root with no children has long turns, and usually ends in its first.
-            work = (work / 4).max(board.clock() / 4);
+            work = (work / 4).max((board.clock() - self.begun) / 4);
         }
         let until = board.budget.spent().saturating_add(work);
         while board.budget.spent() < until

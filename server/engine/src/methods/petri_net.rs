@@ -4,7 +4,7 @@
 use std::collections::BTreeSet;
 
 use dynpar_model::table::Table;
-use dynpar_model::{Answer, Check, CheckKind, Stop};
+use dynpar_model::{Answer, Check, Stop};
 use dynpar_runs::net::{Target, ThreadNet};
 use dynpar_semantics::replay::replay;
 use dynpar_semantics::schedule::Schedule;
@@ -41,7 +41,7 @@ pub(crate) struct PetriNet<'b> {
 
 impl<'b> PetriNet<'b> {
     pub(crate) fn new(board: &'b Board<'b>) -> Self {
-        let (first, beyond) = (board.budget.spent(), BTreeSet::new());
+        let (first, beyond) = (board.budget.spent(), board.deadlocks.clone());
         PetriNet { board, net: None, search: None, beyond, first, last: first, total: 0 }
     }
 
@@ -60,13 +60,6 @@ impl<'b> PetriNet<'b> {
 
     fn build(&mut self, work: u64) -> Answer<Next> {
         let Board { program, profile, budget, .. } = self.board;
-        if self.net.is_none() {
-            let is_deadlock = |check: &&Check| {
-                let routine = program.routine(&check.routine);
-                routine.is_none_or(|it| it.checks[check.ordinal as usize] == CheckKind::Deadlock)
-            };
-            self.beyond = self.board.open().iter().filter(is_deadlock).cloned().collect();
-        }
         if self.goals().is_empty() {
             return Ok(Next::Never);
         }

@@ -14,6 +14,8 @@ const LEAST: u64 = 20_000;
 const GLANCE: u64 = 3_000;
 /// Once it has had this much in such a model, it gets half as large a share.
 const EARLY: u64 = 400_000;
+/// Its first turn beside a cycle of spawns with many levels, which are then built in one go.
+const BEFORE_LEVELS: u64 = 50_000;
 /// Without synchronisation, it gets this fraction of what the other methods have had. With it, it
 /// finds most failures, and at first gets half as much as they.
 const FRACTION: u64 = 20;
@@ -32,7 +34,7 @@ pub(crate) struct RealRuns<'b> {
 impl<'b> RealRuns<'b> {
     pub(crate) fn new(board: &'b Board<'b>) -> Self {
         let runs = dynpar_runs::RealRuns::new(board.program, board.profile.clone());
-        RealRuns { board, runs, last: board.clock(), total: 0, has_waited: false }
+        RealRuns { board, runs, last: board.clock(), total: 0, has_waited: !board.is_summarised }
     }
 
     pub(crate) fn search(&mut self, work: u64) -> Answer<()> {
@@ -72,6 +74,7 @@ impl Decider for RealRuns<'_> {
             (false, _) if !std::mem::replace(&mut self.has_waited, true) => {
                 return Ok(Next::Method);
             }
+            (false, 0) if !self.board.is_summarised => BEFORE_LEVELS,
             (false, 1..) if self.board.plan()?.has_cycle() => by_others / CYCLE_FRACTION,
             (false, _) => by_others / FRACTION,
         };

@@ -99,7 +99,7 @@ impl<'b> SummarySearch<'b> {
 
     /// Searches a model that has every real run, and perhaps more. What does not fail there is
     /// safe. Says whether the search saw all its runs.
-    pub(super) fn prove(&self, options: Options, work: u64) -> Answer<bool> {
+    pub(crate) fn prove(&self, options: Options, work: u64) -> Answer<bool> {
         let mut failures = BTreeSet::new();
         let coverage = self.on_new_summaries(options, work, |memo, budget| {
             explore(memo, budget, false, Box::new(|check, _| Ok(_ = failures.insert(check))))

@@ -56,6 +56,10 @@ impl Queries for Database {
         summarize_all(self, self.input()).clone()
     }
 
+    fn has_tall_cycle(&self) -> Answer<bool> {
+        has_tall_cycle(self, self.input()).clone()
+    }
+
     fn search(&self) -> Answer<Arc<Findings>> {
         search(self, self.input()).clone()
     }
@@ -130,6 +134,11 @@ fn stable_level<'db>(db: &'db dyn Db, key: NameKey<'db>) -> Answer<u32> {
 #[salsa::tracked]
 fn summarize_all(db: &dyn Db, _input: Input) -> Answer<()> {
     compute::summarize_all(db.handle())
+}
+
+#[salsa::tracked]
+fn has_tall_cycle(db: &dyn Db, _input: Input) -> Answer<bool> {
+    compute::has_tall_cycle(db.handle())
 }
 
 #[salsa::tracked]

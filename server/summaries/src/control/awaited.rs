@@ -9,7 +9,7 @@
 use std::ops::Range;
 
 use dynpar_model::table::sort_dedup;
-use dynpar_model::{Action, Expr, Operator, Slot, Value};
+use dynpar_model::{Action, Expr, Node, Operator, Slot, Value};
 
 use super::code::Code;
 use super::local::Frame;
@@ -17,14 +17,16 @@ use super::local::Frame;
 impl Code {
     /// The only values with which the thread can get anywhere after the read on this edge, if they
     /// are few among those that the variable may hold. The tests may use only the slots
-    /// that are fixed, which means that they will then be as in the frame.
+    /// that are fixed, which means that they will then be as in the frame. `is_useful` says of a node
+    /// whether anything that matters can follow.
     pub(super) fn awaited(
         &self,
         frame: &Frame,
         edge: u32,
         is_fixed: &dyn Fn(Range<Slot>) -> bool,
+        is_useful: &dyn Fn(Node) -> bool,
     ) -> Option<Vec<Value>> {
-        let (routine, flow) = (self.routine(frame.routine), &self.flows[frame.routine as usize]);
+        let routine = self.routine(frame.routine);
         let read = &routine.edges[edge as usize];
         let Action::Read(slot, place) = &read.action else { return None };
         let mut generic = Generic { frame, is_fixed, slot: *slot, special: Vec::new() };
@@ -33,7 +35,7 @@ impl Code {
             let Operand::Known(Value::Bool(holds)) = generic.evaluate(condition)? else {
                 return None;
             };
-            if holds && flow.is_useful(test.to) {
+            if holds && is_useful(test.to) {
                 return None;
             }
         }

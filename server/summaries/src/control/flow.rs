@@ -29,11 +29,20 @@ impl Flow {
         for edge in &routine.edges {
             successors(edge).for_each(|to| before[to as usize].push(edge.from));
         }
-        let seeds = routine.edges.iter().filter(|edge| matters(edge)).map(|edge| edge.from);
-        let useful = reachable(before.len(), seeds, |node| before[node as usize].iter().copied());
-        let mut flow = Flow { heads: heads(routine), live: Vec::new(), useful, before };
+        let mut flow = Flow { heads: heads(routine), live: Vec::new(), useful: Vec::new(), before };
+        flow.useful = flow.leading_to(routine, matters);
         flow.live = flow.find_live(routine, budget)?;
         Ok(flow)
+    }
+
+    /// For each node, whether one of these edges can follow.
+    pub(super) fn leading_to(
+        &self,
+        routine: &Routine,
+        is_one: impl Fn(&Edge) -> bool,
+    ) -> Vec<bool> {
+        let seeds = routine.edges.iter().filter(|edge| is_one(edge)).map(|edge| edge.from);
+        reachable(self.before.len(), seeds, |node| self.before[node as usize].iter().copied())
     }
 
     pub(super) fn is_useful(&self, node: Node) -> bool {

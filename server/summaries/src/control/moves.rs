@@ -119,7 +119,10 @@ impl Machine<'_> {
         let kind = match step {
             Step::Read(reach, register) => {
                 let cell = self.alphabet.cell(&register);
-                let Some(values) = self.code.awaited(&local.frame, edge, &|_| true) else {
+                let is_useful =
+                    |node| self.code.flows[local.frame.routine as usize].is_useful(node);
+                let Some(values) = self.code.awaited(&local.frame, edge, &|_| true, &is_useful)
+                else {
                     let source = Source::Edge((edge, None));
                     moves.push(Move { kind: MoveKind::Read(reach, cell), source });
                     return Ok(());

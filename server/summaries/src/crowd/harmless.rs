@@ -19,10 +19,7 @@ use super::step::Response;
 use super::{Change, ConfigId, Configuration, Owner, Role, StateSpace, offered_cells};
 use crate::alphabet::{CellId, ChildId, Effect, Letter};
 use crate::control::{Control, DeadValues, Machine};
-use crate::plan::{Releases, SpawnKind};
-
-/// With offers for fewer cells than this, trying every order costs less than the test.
-const MANY_CELLS: usize = 7;
+use crate::plan::{MANY_CELLS, Releases, SpawnKind};
 
 /// How far the crowd's future is followed before a release is taken to do harm.
 const MAX_FUTURE: u64 = 50_000;
@@ -36,6 +33,10 @@ impl StateSpace<'_> {
         machine: &mut Machine,
         control: Control,
     ) -> Answer<Option<Response>> {
+        if owner.process.releases_late() {
+            // The configuration after it would be dropped for the one before.
+            return Ok(None);
+        }
         if owner.process.first && owner.process.effort.releases == Releases::Eager {
             let cell = self.awaited_releases(config)?.first().copied();
             self.incomplete |= cell.is_some();

@@ -91,6 +91,7 @@ pub(super) struct Members<'a> {
     arrivals: FxHashMap<(ChildId, u32, Part), Rc<Outcome>>,
     outcomes: FxHashMap<(Member, Letter), Rc<Outcome>>,
     nothing: Rc<Outcome>,
+    letters: FxHashMap<CellId, Rc<[Letter]>>,
 }
 
 impl StateSpace<'_> {
@@ -163,6 +164,19 @@ impl StateSpace<'_> {
                 &self.members.lazy_states.awaited[&(place, config)]
             }
         }
+    }
+
+    /// Every letter of a cell.
+    pub(super) fn letters_of(&mut self, cell: CellId) -> Answer<Rc<[Letter]>> {
+        if let Some(known) = self.members.letters.get(&cell) {
+            return Ok(known.clone());
+        }
+        let name = self.alphabet.name_cell(cell).cell.variable;
+        let missing = || Stop::Internal(format!("no variable `{name}`"));
+        let variable = self.queries.variable(&name).ok_or_else(missing)?;
+        self.budget.spend(variable.domain.len())?;
+        let letters = variable.domain.values().map(|value| self.alphabet.letter(cell, value));
+        Ok(self.members.letters.entry(cell).or_insert(letters.collect()).clone())
     }
 
     /// Whether `high` can still bring about all that `low` can.

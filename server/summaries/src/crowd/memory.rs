@@ -50,6 +50,15 @@ impl Memories {
         self.set_key(memory, cell.index() as usize, content)
     }
 
+    /// Whether `after` is `before`, but for cells that are free in it.
+    pub(super) fn is_freed(&self, before: Memory, after: Memory) -> bool {
+        before == after || {
+            let (old, new) = (&self.0[before], &self.0[after]);
+            old.cells.iter().zip(&new.cells).all(|(old, new)| old == new || *new == Content::Free)
+                && old.below.iter().zip(&new.below).all(|(&old, &new)| self.is_freed(old, new))
+        }
+    }
+
     fn set_key(&mut self, memory: Memory, key: usize, content: Content) -> Memory {
         let mut node = self.0[memory].clone();
         if key < FAN {

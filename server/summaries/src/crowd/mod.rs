@@ -188,13 +188,29 @@ impl<'a> StateSpace<'a> {
     /// have noted the effects on that way.
     pub(crate) fn covers(&mut self, high: ConfigId, low: ConfigId) -> Answer<bool> {
         let (high, low) = (self.configs[high], self.configs[low]);
-        if (high.memory, high.token) != (low.memory, low.token) {
-            return Ok(false);
-        }
-        if high.crowd == low.crowd {
+        Ok((high.memory, high.token) == (low.memory, low.token)
+            && self.includes(high.crowd, low.crowd)?)
+    }
+
+    /// The same for the root, where a cell that is free in `low` may still be pinned in `high`. Flags
+    /// that are overwritten to no purpose then do not make 2^n configurations.
+    ///
+    /// Soundness: `high` offers a write to that cell, since `low` does. Whenever `low` gains from the
+    /// cell, by a read of the owner or a move of a member, `high` can release it first. Each such
+    /// release brings a member, an offer or a failure that `high` lacks, so the search takes it, and
+    /// drops its result only for a configuration that has that too. No release may be forced.
+    pub(crate) fn covers_by_releases(&mut self, high: ConfigId, low: ConfigId) -> Answer<bool> {
+        let (high, low) = (self.configs[high], self.configs[low]);
+        self.budget.spend(2)?;
+        Ok(self.memories.is_freed(high.memory, low.memory)
+            && self.includes(high.crowd, low.crowd)?)
+    }
+
+    fn includes(&mut self, large: CrowdId, small: CrowdId) -> Answer<bool> {
+        if large == small {
             return Ok(true);
         }
-        let (large, small) = (self.crowds[high.crowd].clone(), self.crowds[low.crowd].clone());
+        let (large, small) = (self.crowds[large].clone(), self.crowds[small].clone());
         self.budget.spend(1 + (small.offers.len() + small.members.len()) / 32)?;
         if !is_subset(&small.offers, &large.offers) {
             return Ok(false);

@@ -10,10 +10,9 @@
 //! the search for such a path skips both kinds.
 
 use std::cell::RefCell;
-use std::rc::Rc;
 use std::sync::Arc;
 
-use dynpar_model::{Answer, Stop};
+use dynpar_model::Answer;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::member::Member;
@@ -40,7 +39,6 @@ pub(super) struct Retirement {
     work: u64,
     /// The chances for a pass since one last retired a member.
     in_vain: u32,
-    letters: FxHashMap<CellId, Rc<[Letter]>>,
     /// For each owner, whether its crowd may write a letter.
     by_crowd: RefCell<FxHashMap<(*const Process, Letter), bool>>,
 }
@@ -172,7 +170,7 @@ impl StateSpace<'_> {
 
     /// Those that the member awaits, or none if it is sure to need a dead one later.
     fn live_letters(&mut self, member: Member, pass: &mut Pass) -> Answer<Vec<Letter>> {
-        if self.is_barred(member, &|letter| !self.is_live(pass, letter))? {
+        if self.is_barred(member, &pass.crowd.offers, &|letter| !self.is_live(pass, letter))? {
             return Ok(Vec::new());
         }
         let awaited = self.awaited(member).clone();
@@ -207,18 +205,5 @@ impl StateSpace<'_> {
             || pass.later.may_have(letter)
             || self.pinned(pass.config.memory, letter.cell) == Some(letter.value)
             || *self.retirement.by_crowd.borrow_mut().entry(key).or_insert_with(by_crowd)
-    }
-
-    /// Every letter of a cell.
-    pub(super) fn letters_of(&mut self, cell: CellId) -> Answer<Rc<[Letter]>> {
-        if let Some(known) = self.retirement.letters.get(&cell) {
-            return Ok(known.clone());
-        }
-        let name = self.alphabet.name_cell(cell).cell.variable;
-        let missing = || Stop::Internal(format!("no variable `{name}`"));
-        let variable = self.queries.variable(&name).ok_or_else(missing)?;
-        self.budget.spend(variable.domain.len())?;
-        let letters = variable.domain.values().map(|value| self.alphabet.letter(cell, value));
-        Ok(self.retirement.letters.entry(cell).or_insert(letters.collect()).clone())
     }
 }

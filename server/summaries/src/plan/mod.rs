@@ -24,6 +24,9 @@ use usage::missing;
 pub use process::{ClassName, Effort, Process, Releases};
 pub(crate) use process::{SpawnKind, VariableFacts};
 
+/// If a crowd writes fewer cells than this, trying every order of its releases costs least.
+pub(crate) const MANY_CELLS: usize = 7;
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Method {
     /// Summaries, with each special case that applies.
@@ -128,6 +131,12 @@ impl Plan {
     /// The spawned processes, children first.
     pub fn order(&self) -> &Arc<[Name]> {
         &self.order
+    }
+
+    /// Whether the root's crowd can overwrite so many cells that the orders of that may matter.
+    pub fn has_many_flags(&self) -> bool {
+        let cells = |name: &Name| self.model.variables[name].length.unwrap_or(1) as usize;
+        self.first.crowd_writes.keys().map(cells).sum::<usize>() >= MANY_CELLS
     }
 
     pub fn has_cycle(&self) -> bool {

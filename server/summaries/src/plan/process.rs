@@ -64,6 +64,11 @@ impl Process {
         100 * edges as u64 + 40 * most_values as u64
     }
 
+    /// Whether its search compares configurations as [`Releases::Late`] says.
+    pub(crate) fn releases_late(&self) -> bool {
+        self.first && self.effort.releases == Releases::Late && self.class <= ClassName::Pushdown
+    }
+
     /// Whether a variable that the thread reaches in this way is in its own memory. If not, each
     /// access is a letter.
     pub(crate) fn owns(&self, reach: Reach) -> bool {
@@ -126,6 +131,9 @@ pub enum Releases {
     /// As `Reduced`, but the root's crowd overwrites a cell as soon as a child awaits the new
     /// value. This can hide a failure.
     Eager,
+    /// As `Reduced`, but the root's search drops a configuration for one that has more cells still
+    /// pinned. That loses no run.
+    Late,
 }
 
 impl Default for Effort {

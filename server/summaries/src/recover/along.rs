@@ -28,6 +28,7 @@ pub(super) fn meet_obligation<'a>(
         owner: Owner { process: machine.process().clone(), level: obligation.level },
         effect: space.alphabet.number_effect(&obligation.effect),
         space,
+        has_globals: word.iter().any(|letter| letter.cell.is_global()),
         word,
         positions,
         states: Table::default(),
@@ -43,6 +44,7 @@ struct AlongRecipe<'w, 'a> {
     space: &'w mut StateSpace<'a>,
     owner: Owner,
     word: Vec<Letter>,
+    has_globals: bool,
     positions: FxHashMap<Letter, Vec<u32>>,
     effect: Effect,
     /// With the position of the letter last used, which may be used again.
@@ -135,7 +137,7 @@ impl Environment for AlongRecipe<'_, '_> {
 
     fn tidied(&mut self, state: EnvState, machine: &mut Machine, at: Control) -> Answer<EnvState> {
         // A letter that brings spent members back would have to be observed for ever.
-        if self.word.iter().any(|letter| letter.cell.is_global()) {
+        if self.has_globals {
             return Ok(state);
         }
         let (config, position) = self.states[state];

@@ -17,6 +17,9 @@ use crate::crowd::{Owner, StateSpace};
 use crate::plan::{ClassName, Process, SpawnKind};
 use crate::recipes::{Form, Recipes, Summary, is_within};
 
+/// Few cycles need this many levels.
+const TALL: u32 = 16;
+
 /// Brings every summary up to date, children first.
 pub fn summarize_all(queries: &dyn Queries) -> Answer<()> {
     queries
@@ -123,8 +126,28 @@ pub fn stable_level(queries: &dyn Queries, name: &Name) -> Answer<u32> {
         Some(first) if first != name => return queries.stable_level(first),
         Some(_) => {}
     }
-    let (mut level, mut previous) = (0, Vec::new());
-    loop {
+    Ok(stable_below(queries, &process, u32::MAX)?.unwrap_or(u32::MAX))
+}
+
+/// Whether the summaries of some cycle still grow after many levels, so that they may take long.
+pub fn has_tall_cycle(queries: &dyn Queries) -> Answer<bool> {
+    for name in queries.order()?.iter() {
+        let process = queries.process(Some(name))?;
+        if process.cycle.first() == Some(name) && stable_below(queries, &process, TALL)?.is_none() {
+            return Ok(true);
+        }
+        // Children first, as this keeps the call stack shallow.
+        if process.cycle.is_empty() {
+            queries.summary(name, 0)?;
+        }
+    }
+    Ok(false)
+}
+
+/// The stable level of a process's cycle. `None` if the levels below the bound do not tell it.
+fn stable_below(queries: &dyn Queries, process: &Process, bound: u32) -> Answer<Option<u32>> {
+    let mut previous = Vec::new();
+    for level in 0..bound {
         queries.budget().spend(process.cycle.len())?;
         let summaries = process
             .cycle
@@ -132,11 +155,12 @@ pub fn stable_level(queries: &dyn Queries, name: &Name) -> Answer<u32> {
             .map(|it| queries.summary(it, level))
             .collect::<Answer<Vec<_>>>()?;
         if summaries.iter().any(|summary| summary.recipes().is_none()) {
-            return Ok(level + 1 + process.effort.depth);
+            return Ok(Some(level + 1 + process.effort.depth));
         }
         if summaries == previous {
-            return Ok(level - 1);
+            return Ok(Some(level - 1));
         }
-        (level, previous) = (level + 1, summaries);
+        previous = summaries;
     }
+    Ok(None)
 }

@@ -3,9 +3,9 @@
 use dynpar_engine::concrete::Event;
 use dynpar_engine::probe::{Probe, Spot, Survey};
 use dynpar_engine::{Budget, Method, Stop, Verdict, decide};
-use dynpar_lang::{SiteKind, SiteSource};
+use dynpar_lang::{Builtin, SiteKind, SiteSource};
 use dynpar_oracle::stores::MIXED;
-use dynpar_oracle::{Case, Dice, automata, cases, programs};
+use dynpar_oracle::{Case, Dice, abstractions, automata, cases, programs, sync};
 
 const WORK: u64 = 300_000;
 
@@ -38,18 +38,28 @@ fn expected(case: &Case, probe: &Probe, SiteSource { kind, span, .. }: SiteSourc
     }
 }
 
+fn probes(case: &Case) -> Vec<(Probe, SiteSource)> {
+    let (map, mut probes) = (&case.analysis.source_map, Vec::new());
+    for (routine, _) in map.routines() {
+        for (site, source) in map.sites(routine) {
+            let spot = Spot { routine: routine.clone(), site };
+            let waits = matches!(
+                source.kind,
+                SiteKind::Await
+                    | SiteKind::Builtin(Builtin::Lock | Builtin::WaitUntil | Builtin::Join)
+            );
+            let passes = waits.then(|| Probe::Passes(spot.clone()));
+            probes.extend(passes.into_iter().chain([Probe::Runs(spot)]).map(|it| (it, source)));
+        }
+    }
+    probes
+}
+
 /// Surveys every statement of each model, and holds a few of them to their own `write(#)`.
 fn holds(generate: impl Fn(&mut Dice) -> String, count: u32) {
     let mut seen = [0, 0];
     for case in cases(generate, count) {
-        let (map, mut probes) = (&case.analysis.source_map, Vec::new());
-        for (routine, _) in map.routines() {
-            for (site, source) in map.sites(routine) {
-                let spot = Spot { routine: routine.clone(), site };
-                let passes = (source.kind == SiteKind::Await).then(|| Probe::Passes(spot.clone()));
-                probes.extend(passes.into_iter().chain([Probe::Runs(spot)]).map(|it| (it, source)));
-            }
-        }
+        let probes = probes(&case);
         let mut survey =
             Survey::new(&case.model, &budget()).unwrap_or_else(|stop| panic!("{stop}"));
         let all: Vec<Probe> = probes.iter().map(|(probe, _)| probe.clone()).collect();
@@ -99,4 +109,40 @@ fn in_automata() {
 #[test]
 fn with_counters_and_channels() {
     holds(|dice| automata::of_class(&MIXED, dice), 20);
+}
+
+#[test]
+fn a_tour_sees_most_of_what_is_live_and_nothing_that_is_dead() {
+    let generators: [fn(&mut Dice) -> String; 7] = [
+        programs::flat,
+        abstractions::branches,
+        automata::pushdown,
+        |dice| automata::of_class(&MIXED, dice),
+        sync::programs::tiny,
+        sync::programs::parallel,
+        sync::holders::sleepers,
+    ];
+    for generate in generators {
+        let (mut seen, mut live, mut dead) = (0, 0, 0);
+        for case in cases(generate, 25) {
+            let all = Vec::from_iter(probes(&case).into_iter().map(|(probe, _)| probe));
+            let [mut toured, mut searched] =
+                [(); 2].map(|()| Survey::new(&case.model, &budget()).expect("a small model"));
+            toured.tour(&all, 2000, &budget()).unwrap_or_else(|stop| panic!("{case}{stop}"));
+            let ended = searched.decide(&all, &budget());
+            assert!(matches!(ended, Ok(()) | Err(Stop::Work)), "{case}{ended:?}");
+            for probe in &all {
+                let is_seen = toured.answer(probe) == Some(true);
+                match searched.answer(probe) {
+                    Some(true) => (seen, live) = (seen + usize::from(is_seen), live + 1),
+                    Some(false) => {
+                        assert!(!is_seen, "{case}{probe:?} is dead");
+                        dead += 1;
+                    }
+                    None => {}
+                }
+            }
+        }
+        assert!(dead >= 5 && 4 * seen >= 3 * live, "{seen} of {live}, and {dead} dead");
+    }
 }

@@ -6,6 +6,7 @@ mod cores;
 mod dead_code;
 mod engine;
 mod exports;
+mod growth;
 mod higher_order;
 mod lazy;
 mod long_runs;

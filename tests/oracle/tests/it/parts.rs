@@ -1,12 +1,13 @@
 //! A model that is decided part by part has the verdicts of brute force, and of the model as a whole.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use dynpar_engine::concrete::{Bounds, replay};
 use dynpar_engine::model::Check;
-use dynpar_engine::parts::{Lifted, decide_in_context, divide};
+use dynpar_engine::parts::{Divider, Lifted, Part, decide_in_context, divide};
 use dynpar_engine::{Budget, Method, Stop, Verdict, decide};
-use dynpar_oracle::{Case, cases, parts};
+use dynpar_oracle::{Case, Dice, cases, parts};
 
 fn budget() -> Budget<'static> {
     Budget::unlimited().allowance(300_000)
@@ -98,4 +99,32 @@ fn what_nobody_writes_and_a_procedure_without_checks_link_nothing() {
     assert_eq!(parts("spawn(s0); spawn(s1); join(); assert on;", ""), 3);
     assert_eq!(parts("spawn(s0); spawn(s1); spawn(off);", "off() { on = false; }"), 1);
     assert_eq!(parts("spawn(s0); spawn(s1); join(); wait_until(on);", ""), 1);
+}
+
+#[test]
+fn a_divider_that_has_seen_other_models_gives_the_same_parts() {
+    let (mut divider, mut former, mut kept) = (Divider::default(), Vec::new(), 0);
+    for case in cases(parts::services, 60) {
+        let (mut dice, mut text) = (Dice::new(case.seed), case.text.clone());
+        for _ in 0..8 {
+            let (old, new) = dice.pick(&[
+                ("g0 =", "g1 ="),
+                ("assert", "await"),
+                ("true", "false"),
+                ("g1: bool;", "g1: bool = true;"),
+                ("(helper1)", "(helper0)"),
+                ("helper0() {", "helper0() { l1 = !parent.l1;"),
+                ("pause() {", "invariant g0 || !g0; pause() {"),
+                ("invariant !g", "invariant g"),
+            ]);
+            text = text.replacen(old, new, 1);
+            let Some(model) = dynpar_lang::compile(&text).model else { break };
+            let parts = divider.divide(&model);
+            assert_eq!(format!("{parts:?}"), format!("{:?}", divide(&model)), "{text}");
+            let is_kept = |part: &&Arc<Part>| former.iter().any(|old| Arc::ptr_eq(old, part));
+            kept += parts.iter().filter(is_kept).count();
+            former = parts;
+        }
+    }
+    assert!(kept > 100, "{kept}");
 }

@@ -5,8 +5,8 @@ use dynpar_engine::concrete::Bounds;
 use dynpar_engine::trial::Shortcut;
 use dynpar_engine::{Budget, Method, SpecialCase, Stop, Verdict, compute, decide};
 use dynpar_oracle::{
-    Case, Decider, Dice, Tally, automata, cases, hold_each_to_brute_force, programs, shapes,
-    shortcuts, summaries,
+    Case, Decider, Dice, Tally, abstractions, automata, cases, hold_each_to_brute_force, programs,
+    shapes, shortcuts, summaries,
 };
 
 type Generator = fn(&mut Dice) -> String;
@@ -71,6 +71,34 @@ fn thread_modular_analysis_and_havoc_prove_only_what_is_safe() {
 }
 
 #[test]
+fn a_read_sees_what_is_written_to_any_copy_that_it_may_mean() {
+    agree(abstractions::copies, 150, Decider::Alone(Shortcut::ThreadModular)).assert_decided(20, 0);
+    agree(abstractions::copies, 150, Decider::Alone(Shortcut::Narrowed)).assert_decided(20, 10);
+    agree(abstractions::copies, 40, Decider::Alone(Shortcut::Havoc)).assert_decided(20, 0);
+}
+
+#[test]
+fn thread_modular_analysis_goes_past_a_parallel_whose_branches_can_end() {
+    let modular = Decider::Alone(Shortcut::ThreadModular);
+    agree(abstractions::branches, 200, modular).assert_decided(20, 0);
+    agree(programs::parallel, 40, modular).assert_decided(10, 0);
+}
+
+#[test]
+fn forgetting_letters_only_adds_runs() {
+    let edges: [(Generator, u32); 2] = [(summaries::grandchildren, 40), (abstractions::copies, 60)];
+    for (generate, count) in MIXED.into_iter().chain(edges) {
+        agree(generate, count, Decider::Alone(Shortcut::ForgottenLetters)).assert_decided(1, 0);
+    }
+}
+
+#[test]
+fn random_runs_beside_a_cycle_of_spawns_fail_only_what_can_fail() {
+    agree(programs::spawn_recursion, 30, Decider::Alone(Shortcut::RandomRuns))
+        .assert_decided(0, 10);
+}
+
+#[test]
 fn signatures_prove_all_that_is_safe_in_futures_and_nothing_else() {
     let by_signatures = Decider::Alone(Shortcut::Signatures);
     agree(shortcuts::futures, 150, by_signatures).assert_decided(10, 0);
@@ -94,6 +122,16 @@ fn signatures_decline_where_order_matters() {
 fn harmless_releases() {
     agree(shortcuts::flags, 150, SUMMARIES).assert_decided(10, 10);
     agree(shortcuts::flags, 60, LAZY).assert_decided(10, 10);
+}
+
+#[test]
+fn a_cell_that_is_still_pinned_can_be_released_later() {
+    let late = Decider::Alone(Shortcut::LateReleases);
+    let edges: [(Generator, u32); 3] =
+        [(abstractions::flags_read_again, 300), (shortcuts::flags, 60), (shortcuts::rounds, 60)];
+    for (generate, count) in edges.into_iter().chain(MIXED) {
+        agree(generate, count, late).assert_decided(5, 10);
+    }
 }
 
 #[test]
@@ -264,18 +302,4 @@ fn an_array_of_one_cell_is_kept_whole_for_an_index_that_is_read_later() {
         }
         p() { at = 1; }";
     assert_eq!(failures(model), [true, true]);
-}
-
-#[test]
-fn work_grows_only_linearly_with_a_type() {
-    let copies = "root() { spawn(p); y = x; assert y != 7; } p() { x = *; }";
-    let counts = "root() { spawn(p); assert x < 6000; }
-        p() { var seen: 0..6000 = x; if (seen < 5999) x = seen + 1; }";
-    for (body, is_safe) in [(copies, false), (counts, true)] {
-        let case = Case::new(&format!("global x: 0..6000; global y: 0..6000; {body}"));
-        let budget = Budget::unlimited().allowance(6000 * 200);
-        let (_, verdict) = decide(&case.model, Method::Auto, &budget).pop_first().expect("a check");
-        assert!(!matches!(verdict, Verdict::Unknown(_)), "{case}{verdict:?}");
-        assert_eq!(verdict == Verdict::Safe, is_safe, "{case}");
-    }
 }

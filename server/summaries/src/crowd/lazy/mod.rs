@@ -18,7 +18,7 @@ use super::member::{Awaited, Member, Outcome};
 use super::memory::Memory;
 use super::step::{Act, Response};
 use super::{ConfigId, Owner, Role, StateSpace};
-use crate::alphabet::Letter;
+use crate::alphabet::{Effect, Letter};
 use crate::control::{Move, MoveKind, STUCK};
 use crate::net::{Marking, Place};
 use crate::plan::SpawnKind;
@@ -183,12 +183,19 @@ impl StateSpace<'_> {
             .clone())
     }
 
-    /// Whether a member can bring no effect without one of these letters.
-    pub(super) fn is_barred(&self, member: Member, by: &dyn Fn(Letter) -> bool) -> Answer<bool> {
+    /// Whether a member can bring no effect but the sorted offers without one of these letters.
+    pub(super) fn is_barred(
+        &self,
+        member: Member,
+        offers: &[Effect],
+        by: &dyn Fn(Letter) -> bool,
+    ) -> Answer<bool> {
+        let is_on_offer = |letter| offers.binary_search(&Effect::Write(letter)).is_ok();
         let Member::Lazy { place, config, .. } = member else { return Ok(false) };
         let LazyStates { threads, places, .. } = &self.members.lazy_states;
         let Point { thread, control, .. } = places[place].0;
-        Ok(!self.has_members(config) && threads[thread as usize].machine.is_barred(control, by)?)
+        Ok(!self.has_members(config)
+            && threads[thread as usize].machine.is_barred(control, by, &is_on_offer)?)
     }
 
     fn lazy_without_spent(&mut self, (point, config, marking): State) -> Answer<State> {
