@@ -63,11 +63,15 @@ struct Counting;
 #[global_allocator]
 static ALLOCATOR: Counting = Counting;
 
-// SAFETY: every call goes to mimalloc as it came.
+// SAFETY: every call goes to mimalloc, for a block of the size and the alignment that were asked for.
 unsafe impl GlobalAlloc for Counting {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count(layout.size() as isize);
+        // Every block is aligned this well, and asking for it is slower.
+        if layout.align() <= size_of::<usize>() {
+            return unsafe { mi_malloc(layout.size()).cast() };
+        }
         unsafe { MiMalloc.alloc(layout) }
     }
 

@@ -130,6 +130,15 @@ fn session(seed: u64, models: &[String]) {
     let (mut rng, budget, overrides) =
         (Rng::with_seed(seed), Budget::unlimited(), Overrides::new());
     let mut text = models[rng.usize(..models.len())].clone();
+    if seed % 2 == 1 {
+        // With valid items all round it, only the stretch of an edit is read again.
+        let item =
+            |k: u32| format!("more{k}() {{{}skip;\n}}", if k % 3 == 0 { " " } else { "\n  " });
+        let mut items = |from: u32| -> String {
+            (from..from + 4).map(|k| item(k) + ["\n", "\n", " ", "\n  "][rng.usize(..4)]).collect()
+        };
+        text = format!("{}{text}{}", items(0), items(4));
+    }
     let (mut tree, mut analysis) = (parse(&text, None, &budget).unwrap(), compile(&text));
     let mut undo: Option<(Range<usize>, String)> = None;
     for _ in 0..8 {

@@ -84,8 +84,25 @@ fn an_edit_reads_and_lowers_only_what_it_bears_on() {
         budget.spent()
     };
     let (before, afresh) = (compile(&text), work(None, &text));
-    for (old, new) in [("0..1", "0..2"), ("p7() {", "local spare: bool; p7() { skip;")] {
+    for (old, new) in
+        [("0..1", "0..2"), ("p7() {", "local spare: bool; p7() { skip;"), ("p7() {", "p7() { (")]
+    {
         assert!(10 * work(Some(&before), &text.replace(old, new)) < afresh, "{new}");
+    }
+}
+
+#[test]
+fn a_declaration_follows_the_names_in_it() {
+    let text = "const N = 2; type T = 0..N; global g: T; global n: nat; root() { assert g == 0; }";
+    let mut analysis = compile(text);
+    for (old, new) in
+        [("2", "3"), ("const N = 2;", ""), ("root", "type nat = bool; root"), ("", "")]
+    {
+        let (text, budget) = (text.replacen(old, new, 1), Budget::unlimited());
+        analysis =
+            Analysis::update(Some(&analysis), &text, None, &Overrides::new(), &budget).unwrap();
+        let fresh = compile(&text);
+        assert_eq!((&analysis.model, &analysis.diagnostics), (&fresh.model, &fresh.diagnostics));
     }
 }
 

@@ -120,3 +120,22 @@ fn a_client_that_can_is_told_to_ask_for_hints_and_lenses_again() {
     client.sent("workspace/codeLens/refresh", |_| true);
     assert_eq!(client.verdicts(), ["safe"]);
 }
+
+#[test]
+fn the_status_names_the_parts_that_were_searched() {
+    let mut client = Client::checked(
+        "global a: bool;\nglobal b: bool;\nroot() { spawn(p); spawn(q); }\n\
+         p() { a = true; assert a; }\nq() { b = true; assert b; }\n",
+    );
+    assert_eq!(client.done()["recomputed_parts"], json!(["p", "q"]));
+    assert_eq!(client.edit(range(4, 10, 14), "false").done()["recomputed_parts"], json!(["q"]));
+    assert_eq!(client.verdicts(), ["safe", "reachable"]);
+}
+
+#[test]
+fn many_failures_are_listed_in_the_order_of_the_text() {
+    let mut client = Client::checked(&format!("root() {{\n{}}}\n", "assert *;\n".repeat(100)));
+    let lines =
+        Vec::from_iter(client.diagnostics().iter().map(|it| it["range"]["start"]["line"].clone()));
+    assert_eq!(lines, Vec::from_iter((1..=100).map(|line| json!(line))));
+}
