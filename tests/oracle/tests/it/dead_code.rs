@@ -111,9 +111,21 @@ fn with_counters_and_channels() {
     holds(|dice| automata::of_class(&MIXED, dice), 20);
 }
 
+/// An atomic step that writes, and may then fail. If it does, nobody sees the write.
+fn half_done_steps(dice: &mut Dice) -> String {
+    let [written, forbidden, awaited] = [(); 3].map(|()| dice.roll(1..=2));
+    format!(
+        "global g: 0..2; global seen: bool;
+        root() {{ spawn(writer); spawn(reader); }}
+        writer() {{ atomic {{ g = {written}; assert g != {forbidden}; }} }}
+        reader() {{ await g == {awaited}; seen = true; }}"
+    )
+}
+
 #[test]
 fn a_tour_sees_most_of_what_is_live_and_nothing_that_is_dead() {
-    let generators: [fn(&mut Dice) -> String; 7] = [
+    let generators: [fn(&mut Dice) -> String; 8] = [
+        half_done_steps,
         programs::flat,
         abstractions::branches,
         automata::pushdown,
