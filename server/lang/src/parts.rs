@@ -119,23 +119,29 @@ fn changed_stretch(old: &[u8], new: &[u8]) -> Range<usize> {
 
 fn read_all(old: &[Part], text: &str, tree: Option<&Tree>, budget: &Budget) -> Answer<Vec<Part>> {
     let known: FxHashMap<&str, &Part> = old.iter().map(|part| (&*part.piece.text, part)).collect();
-    let mut parser = syntax::parser()?;
-    let (mut parts, mut errors) = (Vec::new(), 0);
-    for (span, node) in syntax::pieces(text, tree, budget)? {
-        budget.spend(4)?;
-        let (piece, lowered) = match known.get(&text[span.range()]) {
-            Some(part) => (part.piece.clone(), part.lowered.clone()),
-            None => {
-                let piece = syntax::read_piece(&mut parser, text, (span, node), budget)?;
-                let meanings = piece.items.iter().map(|_| LastMeaning::default()).collect();
-                (Arc::new(KeptPiece { piece, meanings }), Arc::default())
+    let spans = syntax::pieces(text, tree, budget)?;
+    let old = Vec::from_iter(spans.iter().map(|(span, _)| known.get(&text[span.range()]).copied()));
+    let unparsed =
+        spans.iter().zip(&old).filter(|((_, node), old)| node.is_none() && old.is_none());
+    let unparsed = Vec::from_iter(unparsed.map(|((span, _), _)| *span));
+    syntax::reading_ahead(text, &unparsed, budget, |reader| {
+        let (mut parts, mut errors) = (Vec::new(), 0);
+        for ((span, node), old) in spans.into_iter().zip(old) {
+            budget.spend(4)?;
+            let (piece, lowered) = match old {
+                Some(part) => (part.piece.clone(), part.lowered.clone()),
+                None => {
+                    let piece = reader.read(span, node)?;
+                    let meanings = piece.items.iter().map(|_| LastMeaning::default()).collect();
+                    (Arc::new(KeptPiece { piece, meanings }), Arc::default())
+                }
+            };
+            errors += piece.diagnostics.len();
+            parts.push(Part { offset: span.start, piece, lowered });
+            if errors > MAX_SYNTAX_ERRORS {
+                break;
             }
-        };
-        errors += piece.diagnostics.len();
-        parts.push(Part { offset: span.start, piece, lowered });
-        if errors > MAX_SYNTAX_ERRORS {
-            break;
         }
-    }
-    Ok(parts)
+        Ok(parts)
+    })
 }

@@ -2,6 +2,7 @@
 //!
 //! It must not know what a name means: `lock(m)` is a call here, whoever declares `lock`.
 
+mod ahead;
 pub(crate) mod ast;
 mod automata;
 mod expressions;
@@ -15,6 +16,7 @@ use dynpar_model::{Answer, Budget, Stop};
 use tree_sitter::{Node, ParseOptions, ParseState, Parser, Tree};
 
 use crate::{Span, recovery};
+pub(crate) use ahead::reading_ahead;
 use ast::Piece;
 pub(crate) use reader::{Reader, Spans};
 pub(crate) use statements::is_statement;

@@ -107,6 +107,22 @@ fn a_declaration_follows_the_names_in_it() {
 }
 
 #[test]
+fn a_text_of_many_items_is_read_as_one_that_grew_item_by_item() {
+    let (mut text, mut grown) =
+        ("global g: 0..400;\nroot() { assert g == 0; }\n".to_owned(), compile(""));
+    for k in 0..300 {
+        text += &format!("p{k}() {{ g = {k}{}; }}\n", if k == 290 { " +" } else { "" });
+        let budget = Budget::unlimited();
+        grown = Analysis::update(Some(&grown), &text, None, &Overrides::new(), &budget).unwrap();
+        if k == 280 || k == 299 {
+            let fresh = compile(&text);
+            assert_eq!((&grown.model, &grown.diagnostics), (&fresh.model, &fresh.diagnostics));
+            assert_eq!(fresh.model.is_some(), k == 280);
+        }
+    }
+}
+
+#[test]
 fn a_skip_renumbers_no_check() {
     let checks = |text: &str| crate::model(text).checks().collect::<Vec<_>>();
     assert_eq!(checks(TEXT), checks(&TEXT.replace("() {", "() { skip;")));
