@@ -55,4 +55,4 @@ pub use root::{Coverage, Found, candidates, explore};
 pub use sat::{Race, is_choice_of_spawns};
 pub use special::SpecialCase;
 pub use summarize::{has_tall_cycle, stable_level, summarize_all, summary};
-pub use thread_modular::{Locals, ThreadModularFacts};
+pub use thread_modular::{Precision, ThreadModularFacts};

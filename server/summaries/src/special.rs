@@ -4,7 +4,7 @@
 use dynpar_model::{Answer, Budget, Scope};
 
 use crate::plan::{Method, Plan};
-use crate::thread_modular::{Locals, ThreadModularFacts};
+use crate::thread_modular::{Precision, ThreadModularFacts};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum SpecialCase {
@@ -31,7 +31,7 @@ impl Plan {
         if !has(Scope::Local) {
             return Ok(Some(SpecialCase::NoLocals));
         }
-        Ok(ThreadModularFacts::take(self, Locals::Together, budget)?
+        Ok(ThreadModularFacts::take(self, Precision::ByVariable, budget)?
             .and_then(|facts| facts.futures()))
     }
 }

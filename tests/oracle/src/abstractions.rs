@@ -3,15 +3,17 @@
 use crate::Dice;
 
 /// One local whose copies hold different values. A process may have two kinds of parent, or be the
-/// root's own procedure, so that a value can come to a copy by the longest way.
+/// root's own procedure, so that a value can come to a copy by the longest way. An owner may overwrite
+/// a value before its spawn, or after it.
 pub fn copies(dice: &mut Dice) -> String {
     let step = |dice: &mut Dice| {
         let mut place = || dice.pick(&["x", "x", "parent.x", "parent.x", "g"]);
-        let (one, other, value) = (place(), place(), dice.roll(1..=3));
-        match dice.roll(0..=7) {
+        let (one, other, value) = (place(), place(), dice.roll(0..=3));
+        match dice.roll(0..=8) {
             0..=2 => format!("{one} = {value};"),
             3 => format!("{one} = {other};"),
             4 => format!("if ({one} == {value}) {other} = {};", dice.roll(1..=3)),
+            5 => format!("set({value});"),
             _ => format!("if (*) assert {one} != {value};"),
         }
     };
@@ -21,12 +23,19 @@ pub fn copies(dice: &mut Dice) -> String {
         ("q", dice.pick(&["", "", "", "spawn(q);", "spawn(root);"])),
     ];
     let procedures = bodies.map(|(name, spawns)| {
-        let steps = dice.several(2..=3, step).join("\n");
+        let mut steps = dice.several(2..=4, step);
+        // Before the spawn, the owner is alone with its variables.
+        dice.insert(&mut steps, spawns.to_owned());
+        let steps = match dice.roll(0..=9) {
+            0 => format!("while (*) {{\n{}\n}}", steps.join("\n")),
+            1 => format!("parallel x = 1; and {{\n{}\n}}", steps.join("\n")),
+            _ => steps.join("\n"),
+        };
         // The first thread can read anything in its missing parent, which would hide the rest.
         let steps = if name == "root" { steps.replace("parent.", "") } else { steps };
-        format!("{name}() {{\n{spawns}\n{steps}\n}}\n")
+        format!("{name}() {{\n{steps}\n}}\n")
     });
-    format!("global g: 0..3;\nlocal x: 0..3;\n{}", procedures.concat())
+    format!("global g: 0..3;\nlocal x: 0..3;\nset(v: 0..3) {{ x = v; }}\n{}", procedures.concat())
 }
 
 /// Branches, some nested or in a loop, that may never end, or only once another has written.

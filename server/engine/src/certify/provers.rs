@@ -7,7 +7,7 @@ use dynpar_counting::{Ladder, SliceProver};
 use dynpar_model::{Answer, Automaton, Budget, Check, Model, Name, Stop, VariableKind};
 use dynpar_runs::threads::Profile;
 use dynpar_summaries::{
-    Effort, Locals, Memo, Method, Options, Plan, Queries, ThreadModularFacts, as_proof,
+    Effort, Memo, Method, Options, Plan, Precision, Queries, ThreadModularFacts, as_proof,
 };
 
 use crate::methods::abstractions;
@@ -110,7 +110,7 @@ impl<'m> Summaries<'m> {
             return Ok(options);
         }
         let plan = Plan::new(program, &options, budget)?;
-        if let Some(facts) = ThreadModularFacts::take(&plan, Locals::Together, budget)? {
+        if let Some(facts) = ThreadModularFacts::take(&plan, Precision::ByVariable, budget)? {
             (options.values, options.starts) = (facts.values, facts.starts);
         }
         let sets = abstractions(&plan).into_iter().chain([BTreeSet::new()]);

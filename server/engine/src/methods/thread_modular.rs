@@ -2,7 +2,7 @@
 //! that some thread can write. It sees more runs than there are.
 
 use dynpar_model::Answer;
-use dynpar_summaries::{Locals, ThreadModularFacts};
+use dynpar_summaries::{Precision, ThreadModularFacts};
 
 use super::decider::{Decider, Next};
 use super::summary_search::SummarySearch;
@@ -33,7 +33,7 @@ impl Decider for ThreadModular<'_> {
         let plan = board.plan()?;
         let Some(ended) = board
             .budget
-            .attempt(work, |budget| ThreadModularFacts::take(plan, Locals::ByOwner, budget))?
+            .attempt(work, |budget| ThreadModularFacts::take(plan, Precision::ByRead, budget))?
         else {
             board.is_thread_modular_pending.set(true);
             return Ok(Next::Method);

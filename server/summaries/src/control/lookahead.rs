@@ -97,10 +97,11 @@ impl Machine<'_> {
         if self.lookahead.is_none() {
             let process = self.process().clone();
             let graph = match &process.starts {
-                Some(starts) if process.class != ClassName::HigherOrder => self
-                    .within(process.effort.work.saturating_add(process.floor()), |machine| {
-                        Unfolding::new(machine, starts, Branches::Interleaved, &|_, _| true)
-                    })?,
+                Some(starts) if process.class != ClassName::HigherOrder => {
+                    self.within(process.effort.work.saturating_add(process.floor()), |machine| {
+                        Unfolding::new(machine, starts, Branches::Interleaved, &|_, _, _| true)
+                    })?
+                }
                 _ => None,
             };
             self.lookahead =

@@ -30,6 +30,7 @@ enum Frame {
 /// Every step of every run is among these, and perhaps more. Counters and channels are left out.
 #[derive(Default)]
 pub(crate) struct Unfolding {
+    pub(crate) starts: Vec<Control>,
     /// A read is a [`Label::Expect`]. A call leads to its callee, and a return to its callers.
     pub(crate) edges: Vec<(Control, Label, Control)>,
     pub(crate) failures: FxHashSet<CheckId>,
@@ -47,12 +48,14 @@ impl Unfolding {
         machine: &mut Machine,
         starts: &[Start],
         branches: Branches,
-        may_hold: &dyn Fn(Reach, Letter) -> bool,
+        may_hold: &dyn Fn(Control, Reach, Letter) -> bool,
     ) -> Answer<Unfolding> {
         let mut graph = Unfolding::default();
         for start in starts {
             let entry = machine.start(start)?;
-            graph.visit(Frame::Thread, machine.enter(entry)?);
+            let first = machine.enter(entry)?;
+            graph.starts.push(first);
+            graph.visit(Frame::Thread, first);
         }
         while let Some((frame, from)) = graph.pending.pop() {
             if let (Frame::Branch(branch), JOINED) = (frame, from) {
@@ -66,13 +69,13 @@ impl Unfolding {
             for (index, step) in (0..).zip(machine.moves(from)?.iter()) {
                 machine.budget.spend(2)?;
                 match step.kind {
-                    MoveKind::Step(Label::Expect(reach, letter), _) if !may_hold(reach, letter) => {
-                    }
+                    MoveKind::Step(Label::Expect(reach, letter), _)
+                        if !may_hold(from, reach, letter) => {}
                     MoveKind::Step(label, to) => graph.link(from, label, frame, to),
                     MoveKind::Read(reach, cell) => {
                         let letters = machine.letters(reach, cell);
                         machine.budget.spend(2 * letters.len())?;
-                        for letter in letters.into_iter().filter(|it| may_hold(reach, *it)) {
+                        for letter in letters.into_iter().filter(|it| may_hold(from, reach, *it)) {
                             if let Some(to) = machine.after_read(from, index, letter)? {
                                 graph.link(from, Label::Expect(reach, letter), frame, to);
                             }
@@ -93,6 +96,11 @@ impl Unfolding {
 
     pub(crate) fn controls(&self) -> impl Iterator<Item = Control> + '_ {
         self.seen.iter().map(|(_, control)| *control)
+    }
+
+    /// Whether it has unfolded branches apart.
+    pub(crate) fn has_branches(&self) -> bool {
+        self.seen.iter().any(|(frame, _)| matches!(frame, Frame::Branch(_)))
     }
 
     fn visit(&mut self, frame: Frame, control: Control) {
