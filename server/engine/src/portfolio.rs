@@ -28,10 +28,11 @@ fn line_up<'b>(board: &'b Board<'b>) -> Vec<Box<dyn Decider + 'b>> {
         Box::new(methods::Solver::new(board)),
         Box::new(methods::Cached::new(board)),
         Box::new(methods::ThreadModular::new(board)),
-        Box::new(methods::UnderApproximation::new(board)),
+        Box::new(methods::EagerReleases::new(board)),
         Box::new(methods::Signatures::new(board)),
         Box::new(methods::LateReleases::new(board)),
         Box::new(methods::Havoc::new(board)),
+        Box::new(methods::ShallowCycles::new(board)),
         Box::new(methods::Rebuilt::new(board)),
     ];
     if board.method != Method::Auto {

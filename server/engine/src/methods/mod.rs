@@ -34,4 +34,4 @@ pub(crate) use slices::Slices;
 pub(crate) use solver::Solver;
 pub(crate) use summary_search::SummarySearch;
 pub(crate) use thread_modular::ThreadModular;
-pub(crate) use under_approximation::UnderApproximation;
+pub(crate) use under_approximation::{EagerReleases, ShallowCycles};

@@ -1,7 +1,7 @@
-//! Under-approximation: summaries that keep cycles of spawns shallow, or let the crowd overwrite
-//! cells in one order only. Most failures need no more.
+//! Under-approximation: searches that let the crowd overwrite cells in one order only, or that keep
+//! cycles of spawns shallow. Most failures need no more.
 //!
-//! What it finds is real. It proves a check only if the search reports that it left no run out.
+//! What they find is real. They prove a check only if the search reports that it left no run out.
 
 use dynpar_model::Answer;
 use dynpar_summaries::{Effort, Releases};
@@ -11,22 +11,49 @@ use super::summary_search::SummarySearch;
 use crate::board::Board;
 use crate::findings::DecidedBy;
 
-pub(crate) struct UnderApproximation<'b> {
+/// Beside a cycle of spawns, what the abstractions leave open mostly fails. So the search of its first
+/// levels gets this many turns' work.
+const CYCLE_FACTOR: u64 = 2;
+
+pub(crate) struct EagerReleases<'b> {
+    search: SummarySearch<'b>,
+}
+
+impl<'b> EagerReleases<'b> {
+    pub(crate) fn new(board: &'b Board<'b>) -> Self {
+        EagerReleases { search: SummarySearch::new(board, DecidedBy::UnderApproximation) }
+    }
+}
+
+impl Decider for EagerReleases<'_> {
+    fn name(&self) -> DecidedBy {
+        DecidedBy::UnderApproximation
+    }
+
+    fn take_turn(&mut self) -> Answer<Next> {
+        let (effort, work) = self.search.next_turn()?;
+        if self.search.board.plan()?.order().is_empty() || self.search.open().is_empty() {
+            return Ok(Next::Never);
+        }
+        let eager = Effort { work: 0, releases: Releases::Eager, ..effort };
+        self.search.search(self.search.options(eager)?, work / 4)?;
+        Ok(Next::Method)
+    }
+}
+
+pub(crate) struct ShallowCycles<'b> {
     search: SummarySearch<'b>,
     /// How many levels of a cycle the next search follows.
     depth: u32,
 }
 
-impl<'b> UnderApproximation<'b> {
+impl<'b> ShallowCycles<'b> {
     pub(crate) fn new(board: &'b Board<'b>) -> Self {
-        UnderApproximation {
-            search: SummarySearch::new(board, DecidedBy::UnderApproximation),
-            depth: 0,
-        }
+        ShallowCycles { search: SummarySearch::new(board, DecidedBy::UnderApproximation), depth: 0 }
     }
 }
 
-impl Decider for UnderApproximation<'_> {
+impl Decider for ShallowCycles<'_> {
     fn name(&self) -> DecidedBy {
         DecidedBy::UnderApproximation
     }
@@ -34,15 +61,11 @@ impl Decider for UnderApproximation<'_> {
     fn take_turn(&mut self) -> Answer<Next> {
         let (effort, work) = self.search.next_turn()?;
         let (search, board) = (&self.search, self.search.board);
-        let plan = board.plan()?;
-        if plan.order().is_empty() || search.open().is_empty() {
+        if !board.plan()?.has_cycle() || search.open().is_empty() {
             return Ok(Next::Never);
         }
-        let eager = Effort { work: 0, depth: self.depth, releases: Releases::Eager, ..effort };
-        search.search(search.options(eager)?, work / 4)?;
-        let until = board.budget.spent().saturating_add(work / 2);
-        while plan.has_cycle()
-            && !search.open().is_empty()
+        let until = board.budget.spent().saturating_add(work.saturating_mul(CYCLE_FACTOR));
+        while !search.open().is_empty()
             && let Some(left) = until.checked_sub(board.budget.spent())
             && search
                 .search(search.options(Effort { work: 0, depth: self.depth, ..effort })?, left)?

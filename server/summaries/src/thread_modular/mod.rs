@@ -66,7 +66,8 @@ impl ThreadModularFacts {
         for _ in (0..REFINEMENTS).filter(|_| precision == Precision::ByRead) {
             // If the work runs out, what is known stands.
             match analysis.refine(budget) {
-                Ok(Some(finer)) => facts = finer,
+                // An abstraction may not know the phases, and must find every start that it spawns.
+                Ok(Some(finer)) => facts = ThreadModularFacts { starts: facts.starts, ..finer },
                 Ok(None) | Err(Stop::Work) => break,
                 Err(stop) => return Err(stop),
             }
