@@ -25,6 +25,7 @@ fn line_up<'b>(board: &'b Board<'b>) -> Vec<Box<dyn Decider + 'b>> {
         Box::new(methods::Counting::new(board)),
         Box::new(methods::Slices::new(board)),
         Box::new(methods::RandomRuns::new(board)),
+        Box::new(methods::Climbing::new(board)),
         Box::new(methods::Solver::new(board)),
         Box::new(methods::Cached::new(board)),
         Box::new(methods::ThreadModular::new(board)),

@@ -35,6 +35,7 @@ pub enum Shortcut {
     /// The exact search on summaries, with every reduction, and no other method beside it.
     Summaries,
     LateReleases,
+    Climbing,
     /// The same as `Summaries`, with only the values that thread-modular analysis allows.
     Narrowed,
     /// The abstraction in which no recipe has a letter.
@@ -111,6 +112,9 @@ pub fn decide_by<'a>(
                 let forgotten = board.plan()?.tracked();
                 let options = Options { forgotten, ..search.options(effort)? };
                 return search.prove(options, 4 * effort.work).map(drop);
+            }
+            Shortcut::Climbing => {
+                return methods::Climbing::new(board).search(effort, 4 * effort.work).map(drop);
             }
             Shortcut::Lazy => Options { lazy: true, ..search.options(effort)? },
             Shortcut::Summaries => search.options(effort)?,

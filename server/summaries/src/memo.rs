@@ -7,6 +7,8 @@ use dynpar_model::table::remembered;
 use dynpar_model::{Answer, Budget, Name, Program, Routine, Variable};
 use rustc_hash::FxHashMap;
 
+use crate::recipes::Form;
+use crate::summarize::climb;
 use crate::{Options, Plan, Process, Queries, Summary};
 
 pub struct Memo<'a> {
@@ -63,7 +65,16 @@ impl Queries for Memo<'_> {
     }
 
     fn stable_level(&self, name: &Name) -> Answer<u32> {
-        remembered(&self.levels, name.clone(), || crate::stable_level(self, name))
+        remembered(&self.levels, name.clone(), || {
+            let process = self.process(Some(name))?;
+            if !self.options.climbs || process.cycle.first() != Some(name) {
+                return crate::stable_level(self, name);
+            }
+            climb(self, &process, |name, level, recipes| {
+                let summary = Arc::new(Summary(Form::Built(recipes)));
+                self.summaries.borrow_mut().insert((name.clone(), level), summary);
+            })
+        })
     }
 
     fn summarize_all(&self) -> Answer<()> {

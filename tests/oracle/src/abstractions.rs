@@ -1,4 +1,4 @@
-//! Models at the edges of the abstractions, and of the order in which flags are overwritten.
+//! Models at the edges of the abstractions, of late releases, and of climbing.
 
 use crate::Dice;
 
@@ -90,5 +90,33 @@ pub fn flags_read_again(dice: &mut Dice) -> String {
         root.join("\n"),
         tests(dice, outer),
         tests(dice, outer),
+    )
+}
+
+/// Towers in which a node may need an old value beside a new one, a value of a global, or a later
+/// and better recipe of what it could write already.
+pub fn ladders(dice: &mut Dice) -> String {
+    let node = |dice: &mut Dice, name: &str, child: &str| {
+        let rungs = dice.several(3..=5, |dice| {
+            let from = dice.roll(0..=3);
+            let (old, to) = (dice.roll(0..=from), from + dice.pick(&[1, 1, 1, 0]));
+            let more = match dice.roll(0..=7) {
+                0..=1 => format!("await x == {old};"),
+                2..=3 => format!("await g == {};", dice.roll(1..=2)),
+                4 => "g = 2;".to_owned(),
+                _ => String::new(),
+            };
+            format!("{{ await x == {from}; {more} parent.x = {to}; }}\n")
+        });
+        let first = dice.pick(&["parent.x = 1;", "{ await g == 1; parent.x = 1; }"]);
+        format!("{name}() {{ spawn({child}); choose {first} or {} }}\n", rungs.join("or "))
+    };
+    let nodes = match dice.percent(60) {
+        true => node(dice, "p", "p"),
+        false => node(dice, "p", "q") + &node(dice, "q", "p"),
+    };
+    let probes: String = (1..=4).map(|value| format!("if (*) assert x != {value};\n")).collect();
+    format!(
+        "global g: 0..2;\nlocal x: 0..4;\nroot() {{\nspawn(p);\n{probes}g = 1;\n{probes}}}\n{nodes}"
     )
 }

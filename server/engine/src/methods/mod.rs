@@ -4,6 +4,7 @@
 //! failure. One that sees the same runs can do both.
 
 mod cached;
+mod climbing;
 mod counting;
 mod decider;
 mod havoc;
@@ -21,6 +22,7 @@ mod thread_modular;
 mod under_approximation;
 
 pub(crate) use cached::Cached;
+pub(crate) use climbing::Climbing;
 pub(crate) use counting::Counting;
 pub(crate) use decider::{Decider, Next};
 pub(crate) use havoc::{Havoc, abstractions};

@@ -140,6 +140,11 @@ impl<'b> SummarySearch<'b> {
             return Ok(Some(Coverage::Complete));
         }
         let model = self.board.plan()?.model();
+        if options.climbs {
+            let memo = Memo::new(model, options, self.board.budget.clone());
+            memo.summarize_all()?;
+            return self.board.budget.attempt(work, |budget| search(&memo, budget));
+        }
         self.board.budget.attempt(work, |budget| {
             let memo = Memo::new(model, options, budget.clone());
             memo.summarize_all()?;

@@ -60,6 +60,9 @@ pub struct Options {
     pub seen: BTreeMap<Reader, Domain>,
     /// Processes known to start in no way but these.
     pub starts: BTreeMap<Name, Vec<Start>>,
+    /// Build each level of a cycle on only what is new in the one below. That is exact, but a level is
+    /// then no bound on generations. Only [`crate::Memo`] does it.
+    pub climbs: bool,
     /// Build no summary.
     pub lazy: bool,
     /// Forget the order of each recipe's letters. This is sound only for futures (see

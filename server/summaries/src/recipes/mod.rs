@@ -51,6 +51,8 @@ pub(crate) struct Recipes {
     pub(crate) starts: Vec<Start>,
     pub(crate) nfa: Nfa<NamedEffect, NamedLetter>,
     pub(crate) order: Order,
+    /// If it is not built on the level below, the levels whose union it is.
+    pub(crate) gathered_from: Vec<u32>,
 }
 
 impl Recipes {
@@ -62,7 +64,22 @@ impl Recipes {
     ) -> Recipes {
         let nfa = nfa.map(|it| Some(alphabet.name_effect(*it)), |it| alphabet.name_letter(*it));
         let numbers = canonical_numbers(&nfa);
-        Recipes { starts, nfa: nfa.renumber(&numbers), order: order.renumber(&numbers) }
+        Recipes {
+            starts,
+            nfa: nfa.renumber(&numbers),
+            order: order.renumber(&numbers),
+            gathered_from: Vec::new(),
+        }
+    }
+
+    /// Whether the word is a recipe of the effect, for a child that starts so.
+    pub(crate) fn has(&self, start: &Start, word: &[NamedLetter], effect: &NamedEffect) -> bool {
+        let (alphabet, position) = (Alphabet::default(), self.starts.binary_search(start).ok());
+        let nfa = self.numbered(&alphabet);
+        let first = Vec::from_iter(position.and_then(|it| nfa.starts[it]));
+        let reached =
+            word.iter().fold(first, |at, it| advance(&nfa, &at, alphabet.number_letter(it)));
+        reached.iter().any(|&state| self.nfa.states[state as usize].offers.contains(effect))
     }
 
     pub(crate) fn numbered(&self, alphabet: &Alphabet) -> Nfa {

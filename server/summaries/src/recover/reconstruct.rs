@@ -75,6 +75,11 @@ impl Reconstruction<'_> {
         if let Some(&script) = self.known.get(obligation) {
             return Ok(Some(script));
         }
+        if let Some(level) = self.source_of(obligation)? {
+            let script = deeper(|| self.script_for(&Obligation { level, ..obligation.clone() }))?;
+            self.known.extend(script.map(|script| (obligation.clone(), script)));
+            return Ok(script);
+        }
         let machine = match self.machines.entry(obligation.child.process.clone()) {
             hash_map::Entry::Occupied(known) => known.into_mut(),
             hash_map::Entry::Vacant(slot) => {
@@ -92,6 +97,23 @@ impl Reconstruction<'_> {
         let script = deeper(|| self.reconstruct(&draft))?;
         self.known.extend(script.map(|script| (obligation.clone(), script)));
         Ok(script)
+    }
+
+    /// If the obligation's level is a union of others, one of those that has its recipe.
+    fn source_of(
+        &self,
+        Obligation { child, level, word, effect }: &Obligation,
+    ) -> Answer<Option<u32>> {
+        let summary = self.queries.summary(&child.process, *level)?;
+        for &source in summary.recipes().iter().flat_map(|it| &it.gathered_from) {
+            let summary = self.queries.summary(&child.process, source)?;
+            let Some(recipes) = summary.recipes() else { continue };
+            self.space.budget.spend(recipes.nfa.size() + word.len())?;
+            if recipes.has(&child.start, word, effect) {
+                return Ok(Some(source));
+            }
+        }
+        Ok(None)
     }
 
     /// Works backwards, since whether a write is needed depends on who is needed later.

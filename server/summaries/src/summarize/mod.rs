@@ -4,12 +4,15 @@
 
 mod build;
 mod calls;
+mod climb;
 mod learn;
 mod open;
 
 use std::sync::Arc;
 
 use dynpar_model::{Answer, Budget, Name, Start};
+
+pub(crate) use climb::climb;
 
 use crate::Queries;
 use crate::control::{ByName, Closures, Machine};

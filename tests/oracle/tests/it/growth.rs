@@ -72,7 +72,25 @@ fn a_short_failure_does_not_wait_for_the_levels_of_a_tall_tree() {
           assert height < 20000;
         }
         node() { spawn(node); var below = height; if (below < 20000) parent.height = below + 1; }";
-    assert_eq!(failures(model, 2_000_000)[..2], [Some(true), None]);
+    assert_eq!(failures(model, 2_000_000)[0], Some(true));
+}
+
+#[test]
+fn a_tall_tree_takes_work_in_proportion_to_its_levels() {
+    let model = "local height: 0..2001; global used: bool;
+        root() {
+          assert !used;
+          spawn(node);
+          assert height <= 2000;
+          assert height < 2000;
+        }
+        node() {
+          spawn(node);
+          var below = height;
+          if (below < 2000) parent.height = below + 1;
+          used = true;
+        }";
+    assert_eq!(failures(model, 2000 * 1500)[..3], [Some(false), Some(false), Some(true)]);
 }
 
 #[test]

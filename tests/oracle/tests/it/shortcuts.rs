@@ -194,6 +194,19 @@ fn levels_stop_only_when_the_whole_cycle_is_stable() {
 }
 
 #[test]
+fn a_climb_finds_what_needs_old_effects_beside_new_ones() {
+    let edges: [(Generator, u32); 4] = [
+        (abstractions::ladders, 150),
+        (summaries::alternating_towers, 20),
+        (shapes::towers, 40),
+        (automata::finite, 100),
+    ];
+    for (generate, count) in edges {
+        agree(generate, count, Decider::Alone(Shortcut::Climbing)).assert_decided(10, 10);
+    }
+}
+
+#[test]
 fn every_recipe_of_a_child_with_counters_is_learned() {
     holds(summaries::diamonds, 60);
 }
