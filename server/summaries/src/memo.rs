@@ -7,7 +7,6 @@ use dynpar_model::table::remembered;
 use dynpar_model::{Answer, Budget, Name, Program, Routine, Variable};
 use rustc_hash::FxHashMap;
 
-use crate::recipes::Form;
 use crate::summarize::climb;
 use crate::{Options, Plan, Process, Queries, Summary};
 
@@ -70,9 +69,8 @@ impl Queries for Memo<'_> {
             if !self.options.climbs || process.cycle.first() != Some(name) {
                 return crate::stable_level(self, name);
             }
-            climb(self, &process, |name, level, recipes| {
-                let summary = Arc::new(Summary(Form::Built(recipes)));
-                self.summaries.borrow_mut().insert((name.clone(), level), summary);
+            climb(self, &process, |name, level, form| {
+                self.summaries.borrow_mut().insert((name.clone(), level), Arc::new(Summary(form)));
             })
         })
     }

@@ -35,7 +35,10 @@ pub fn copies(dice: &mut Dice) -> String {
         let steps = if name == "root" { steps.replace("parent.", "") } else { steps };
         format!("{name}() {{\n{steps}\n}}\n")
     });
-    format!("global g: 0..3;\nlocal x: 0..3;\nset(v: 0..3) {{ x = v; }}\n{}", procedures.concat())
+    format!(
+        "global g: 0..3;\nlocal x: 0..3;\nlocal other: bool;\nset(v: 0..3) {{ x = v; other = !other; }}\n{}",
+        procedures.concat()
+    )
 }
 
 /// Branches, some nested or in a loop, that may never end, or only once another has written.
@@ -94,16 +97,18 @@ pub fn flags_read_again(dice: &mut Dice) -> String {
 }
 
 /// Towers in which a node may need an old value beside a new one, a value of a global, or a later
-/// and better recipe of what it could write already.
+/// and better recipe of what it could write already. It may write a local on the way that only the
+/// root reads.
 pub fn ladders(dice: &mut Dice) -> String {
     let node = |dice: &mut Dice, name: &str, child: &str| {
         let rungs = dice.several(3..=5, |dice| {
             let from = dice.roll(0..=3);
             let (old, to) = (dice.roll(0..=from), from + dice.pick(&[1, 1, 1, 0]));
-            let more = match dice.roll(0..=7) {
+            let more = match dice.roll(0..=8) {
                 0..=1 => format!("await x == {old};"),
                 2..=3 => format!("await g == {};", dice.roll(1..=2)),
                 4 => "g = 2;".to_owned(),
+                5 => "parent.y = true;".to_owned(),
                 _ => String::new(),
             };
             format!("{{ await x == {from}; {more} parent.x = {to}; }}\n")
@@ -117,6 +122,7 @@ pub fn ladders(dice: &mut Dice) -> String {
     };
     let probes: String = (1..=4).map(|value| format!("if (*) assert x != {value};\n")).collect();
     format!(
-        "global g: 0..2;\nlocal x: 0..4;\nroot() {{\nspawn(p);\n{probes}g = 1;\n{probes}}}\n{nodes}"
+        "global g: 0..2;\nlocal x: 0..4;\nlocal y: bool;\n\
+         root() {{\nspawn(p);\n{probes}g = 1;\n{probes}assert !y;\n}}\n{nodes}"
     )
 }

@@ -18,6 +18,9 @@ use super::simulation::Order;
 pub(crate) trait Offer: Copy + Ord + Hash {}
 impl<E: Copy + Ord + Hash> Offer for E {}
 
+/// Fewer states than this cost the simulation little, and may do better apart.
+const WIDE_FAN: usize = 16;
+
 pub(crate) fn reduce<E: Offer>(nfa: Nfa<E>, budget: &Budget) -> Answer<(Nfa<E>, Order)> {
     budget.spend(nfa.size())?;
     let mut nfa = without_silent_edges(nfa.trim(), budget)?.trim();
@@ -26,7 +29,7 @@ pub(crate) fn reduce<E: Offer>(nfa: Nfa<E>, budget: &Budget) -> Answer<(Nfa<E>, 
         budget.spend(before)?;
         shorten_repeats(&mut nfa);
         drop_repeated_offers(&mut nfa, budget)?;
-        nfa = merge_bisimilar(nfa.trim(), budget)?;
+        nfa = merge_bisimilar(merge_fans(nfa.trim(), WIDE_FAN), budget)?;
         let order = Order::of(&nfa, budget)?;
         let (smaller, order) = simplify(nfa, order, budget)?;
         if smaller.size() * 8 >= before * 7 {
@@ -137,6 +140,28 @@ fn drop_repeated_offers<E: Offer>(nfa: &mut Nfa<E>, budget: &Budget) -> Answer<(
     Ok(())
 }
 
+/// Where one letter leads from a state to `wide` states or more that have no other way in, it makes
+/// those one. A child that reads a large type before its next letter has such a fan.
+///
+/// Soundness: the same words lead to each of them, so their union has the same recipes.
+fn merge_fans<E: Offer>(nfa: Nfa<E>, wide: usize) -> Nfa<E> {
+    if nfa.states.iter().all(|state| state.edges.len() < wide) {
+        return nfa;
+    }
+    let mut ways_in = vec![0u32; nfa.states.len()];
+    let entered = nfa.arcs().map(|(_, to)| to).chain(nfa.starts.iter().flatten().copied());
+    entered.for_each(|state| ways_in[state as usize] += 1);
+    let mut numbers = Vec::from_iter((0..nfa.states.len() as StateId).map(Some));
+    for edges in nfa.states.iter().flat_map(|state| state.edges.chunk_by(|a, b| a.0 == b.0)) {
+        let fan =
+            Vec::from_iter(edges.iter().map(|it| it.1).filter(|&to| ways_in[to as usize] == 1));
+        if fan.len() >= wide {
+            fan.iter().for_each(|&state| numbers[state as usize] = Some(fan[0]));
+        }
+    }
+    nfa.renumber(&numbers).trim()
+}
+
 fn merge_bisimilar<E: Offer>(nfa: Nfa<E>, budget: &Budget) -> Answer<Nfa<E>> {
     // Starting from the distance to an offer tells the links of a long chain apart at once.
     let distances = distances_to_offers(&nfa);
@@ -235,8 +260,8 @@ mod tests {
         let register = Register { cell, scope: Scope::Global, initial: Value::Hash };
         let cell = Alphabet::default().cell(&register);
         let mut rng = Rng::with_seed(0);
-        let letter = |rng: &mut Rng| Letter { cell, value: rng.u32(..4) };
-        for _ in 0..400 {
+        let letter = |rng: &mut Rng| Letter { cell, value: rng.u32(..3) };
+        for _ in 0..1000 {
             let mut nfa = Nfa { starts: vec![Some(0)], states: vec![State::default(); 7] };
             for _ in 0..rng.u32(6..14) {
                 let (from, to) = (&mut nfa.states[rng.usize(..7)], rng.u32(..7));
@@ -247,9 +272,12 @@ mod tests {
             }
             (0..4).for_each(|_| nfa.states[rng.usize(1..7)].offers.push(rng.u8(..2)));
             let (reduced, _) = reduce(nfa.clone(), &Budget::unlimited())?;
+            let merged =
+                merge_fans(without_silent_edges(nfa.clone(), &Budget::unlimited())?.trim(), 2);
             for _ in 0..30 {
                 let word = Vec::from_iter((0..rng.u8(..6)).map(|_| letter(&mut rng)));
                 assert_eq!(offers_after(&reduced, &word), offers_after(&nfa, &word), "{nfa:?}");
+                assert_eq!(offers_after(&merged, &word), offers_after(&nfa, &word), "{nfa:?}");
             }
         }
         Ok(())

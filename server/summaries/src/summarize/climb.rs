@@ -14,7 +14,7 @@ use std::sync::Arc;
 use dynpar_model::{Answer, Budget, Name};
 
 use crate::Queries;
-use crate::alphabet::{Alphabet, NamedEffect};
+use crate::alphabet::{Alphabet, Effect, NamedEffect};
 use crate::plan::Process;
 use crate::recipes::{Form, Nfa, Recipes, Summary, reduce};
 
@@ -22,7 +22,7 @@ use crate::recipes::{Form, Nfa, Recipes, Summary, reduce};
 pub(crate) fn climb(
     queries: &dyn Queries,
     process: &Process,
-    keep: impl Fn(&Name, u32, Arc<Recipes>),
+    keep: impl Fn(&Name, u32, Form),
 ) -> Answer<u32> {
     let (cycle, budget) = (&process.cycle, queries.budget());
     let mut members = Vec::from_iter(cycle.iter().map(|_| Member::default()));
@@ -34,7 +34,10 @@ pub(crate) fn climb(
         for name in cycle.iter() {
             match super::summary(queries, name, level)? {
                 Summary(Form::Built(recipes)) => built.push(recipes),
-                Summary(Form::Lazy) => return Ok(level + 1 + process.effort.depth),
+                Summary(Form::Lazy) => {
+                    cycle.iter().for_each(|name| keep(name, level, Form::Lazy));
+                    return Ok(level + 1 + process.effort.depth);
+                }
             }
         }
         if gathered.as_ref() == Some(&built) {
@@ -50,11 +53,11 @@ pub(crate) fn climb(
                 gathered.get_or_insert_default().push(all.clone());
                 all
             } else {
-                let kept = if is_whole { built } else { only(&built, &news, &budget)? };
+                let kept = if is_whole { built } else { only(&built, news, &budget)? };
                 member.levels.push((level, kept.clone()));
                 kept
             };
-            keep(name, level, recipes);
+            keep(name, level, Form::Built(recipes));
         }
         level += 1;
     }
@@ -76,15 +79,25 @@ impl Member {
     }
 }
 
+/// The recipes of these effects, and of the writes to the parent that they make on the way. A child
+/// gets past such a write only if it is on offer.
 fn only(
     recipes: &Recipes,
-    effects: &BTreeSet<NamedEffect>,
+    effects: BTreeSet<NamedEffect>,
     budget: &Budget,
 ) -> Answer<Arc<Recipes>> {
     let alphabet = Alphabet::default();
-    let effect = |it: &NamedEffect| effects.contains(it).then(|| alphabet.number_effect(it));
-    let (nfa, order) = reduce(recipes.nfa.map(effect, |it| alphabet.number_letter(it)), budget)?;
-    Ok(Arc::new(Recipes::new(recipes.starts.clone(), &nfa, &order, &alphabet)))
+    let mut effects = BTreeSet::from_iter(effects.iter().map(|it| alphabet.number_effect(it)));
+    let whole = recipes.numbered(&alphabet);
+    loop {
+        let kept = whole.map(|it| effects.get(it).copied(), |letter| *letter);
+        let (known, (nfa, order)) = (effects.len(), reduce(kept, budget)?);
+        let letters = nfa.states.iter().flat_map(|state| &state.edges).map(|edge| edge.0);
+        effects.extend(letters.map(Effect::Write).filter(|write| write.is_inward()));
+        if effects.len() == known {
+            return Ok(Arc::new(Recipes::new(recipes.starts.clone(), &nfa, &order, &alphabet)));
+        }
+    }
 }
 
 /// The union of the levels, which start in the same ways as `like`.

@@ -77,9 +77,9 @@ fn a_short_failure_does_not_wait_for_the_levels_of_a_tall_tree() {
 
 #[test]
 fn a_tall_tree_takes_work_in_proportion_to_its_levels() {
-    let model = "local height: 0..2001; global used: bool;
+    let model = "local height: 0..2001; local busy: bool; global used: bool;
         root() {
-          assert !used;
+          assert !used && !busy;
           spawn(node);
           assert height <= 2000;
           assert height < 2000;
@@ -87,6 +87,7 @@ fn a_tall_tree_takes_work_in_proportion_to_its_levels() {
         node() {
           spawn(node);
           var below = height;
+          parent.busy = true;
           if (below < 2000) parent.height = below + 1;
           used = true;
         }";
