@@ -41,7 +41,42 @@ root() {{
 """
 
 
-PLAIN = {"one child watches 60 flags": watcher(60), "a filter lock for four threads": filter_lock(4)}
+def read_again(n: int) -> str:
+    """The root and a child both test n flags for ever, while other children raise them."""
+    tests = f"loop for (k in 0..{n - 1}) if (flag[k]) assert flag[k];"
+    return f"""global flag[{n}]: bool;
+root() {{
+  for (k in 0..{n - 1}) spawn(raise(k));
+  spawn(watcher);
+  {tests}
+}}
+raise(k: 0..{n - 1}) {{ flag[k] = true; }}
+watcher() {{ {tests} }}
+"""
+
+
+def two_types(n: int) -> str:
+    """A child keeps one value of 0..n while it reads another."""
+    return f"""global ahead: 0..{n};
+global behind: 0..{n};
+root() {{
+  spawn(reader);
+  for (k in 1..{n}) {{ ahead = k; behind = k; }}
+}}
+reader() {{
+  var first = behind;
+  assert ahead >= first;
+}}
+"""
+
+
+PLAIN = {
+    "one child watches 60 flags": watcher(60),
+    "the root and a child read 60 flags again and again": read_again(60),
+    "a filter lock for four threads": filter_lock(4),
+}
+# The work of these is the product of their types.
+PRODUCTS = {f"two types of {n + 1:,} values meet in one thread": two_types(n) for n in (255, 1023)}
 
 # The model of promela/futex.pml, for any number of threads.
 FUTEX = """global word: 0..2;

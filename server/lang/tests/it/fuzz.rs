@@ -132,8 +132,9 @@ fn session(seed: u64, models: &[String]) {
     let mut text = models[rng.usize(..models.len())].clone();
     if seed % 2 == 1 {
         // With valid items all round it, only the stretch of an edit is read again.
-        let item =
-            |k: u32| format!("more{k}() {{{}skip;\n}}", if k % 3 == 0 { " " } else { "\n  " });
+        let item = |k: u32| {
+            format!("more{k}() {{{}skip;\n}}", if k.is_multiple_of(3) { " " } else { "\n  " })
+        };
         let mut items = |from: u32| -> String {
             (from..from + 4).map(|k| item(k) + ["\n", "\n", " ", "\n  "][rng.usize(..4)]).collect()
         };
