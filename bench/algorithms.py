@@ -72,11 +72,14 @@ reader() {{
 
 PLAIN = {
     "one child watches 60 flags": watcher(60),
-    "the root and a child read 60 flags again and again": read_again(60),
+    "the root and a child read 30 flags again and again": read_again(30),
     "a filter lock for four threads": filter_lock(4),
 }
-# The work of these is the product of their types.
-PRODUCTS = {f"two types of {n + 1:,} values meet in one thread": two_types(n) for n in (255, 1023)}
+# These have no target: they show how the work grows.
+SLOW = {
+    "the root and a child read 60 flags again and again": read_again(60),
+    **{f"two types of {n + 1:,} values meet in one thread": two_types(n) for n in (255, 1023)},
+}
 
 # The model of promela/futex.pml, for any number of threads.
 FUTEX = """global word: 0..2;

@@ -114,7 +114,7 @@ def against(runner: Runner, other: Runner, report: Report) -> None:
     models |= {name: formulas.as_model(FORMULAS[name]) for name in ("3-SAT 150, seed 1", "pigeonhole 7")}
     for name, model in (models | {f"`{name}.dpp`": model for name, model in examples().items()}).items():
         turns: list[list[Measure]] = []
-        while len(turns) < 9 and sum(run.seconds for turn in turns for run in turn) < 1.5:
+        while len(turns) < 9 and sum(run.seconds for turn in turns for run in turn) < 7:
             turns.append([once(it.command(model), it.folder, LIMIT) for it in (runner, other)])
         ours, theirs = (as_run(median(runs)) for runs in zip(*turns, strict=True))
         if theirs.status != REFUSED:

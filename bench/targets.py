@@ -129,7 +129,7 @@ def others(runner: Runner, report: Report) -> None:
     for name, model in algorithms.PLAIN.items():
         run = runner.check(model)
         report.row(name, run, run.within(1))
-    for name, model in algorithms.PRODUCTS.items():
+    for name, model in algorithms.SLOW.items():
         report.row(name, runner.check(model), "")
     runs = [as_run(once(runner.command(program), runner.folder, 1)) for program in random_programs(200)]
     decided = sum(run.is_decided for run in runs)

@@ -57,7 +57,9 @@ pub(crate) struct Allowances {
     /// How much of that may go to where threads stop on the way to a check that is not reached.
     pub(crate) for_ways: u64,
     pub(crate) for_statements: u64,
-    /// That of the tour with which it begins.
+    /// The tour that comes first has work of its own. A quick look and a thorough one then leave the
+    /// same questions to the search, which remembers their answers.
+    pub(crate) for_tour: u64,
     pub(crate) patience: u64,
 }
 
@@ -66,7 +68,7 @@ impl Snapshot {
     pub(crate) fn dead_code(
         &self,
         checks: &[CheckReport],
-        Allowances { for_arrivals, for_ways, for_statements, patience }: Allowances,
+        Allowances { for_arrivals, for_ways, for_statements, for_tour, patience }: Allowances,
         budget: &Budget,
     ) -> Answer<(DeadCode, Vec<Arrival>)> {
         let (model, map) = (self.model().ok_or(Stop::Cancelled)?, &self.analysis().source_map);
@@ -74,23 +76,24 @@ impl Snapshot {
         let survey = Survey::new(model, budget)?.remembering(earlier);
         let mut finder = Finder { model, map, survey };
         finder.learn_from(checks);
-        let (begun, first) = (budget.spent(), budget.allowance(for_arrivals.max(for_statements)));
         let safe = finder.safe_spots(checks);
         let statements =
             (for_statements > 0).then(|| finder.probes(finder.sites().map(|it| it.0).collect()));
         let arrivals = Vec::from_iter(safe.iter().cloned().map(Probe::Runs));
-        let decided = finder
-            .survey
-            .tour(statements.as_ref().unwrap_or(&arrivals), patience, &first)
-            .and_then(|()| finder.survey.decide(&arrivals, &first))
-            .and_then(|()| {
-                finder.decide_ways_to(safe, &first.allowance(for_ways.max(for_statements)))
-            });
+        let wanted = statements.as_ref().unwrap_or(&arrivals);
+        let toured =
+            budget.attempt(for_tour, |budget| finder.survey.tour(wanted, patience, budget));
+        let (begun, first) = (budget.spent(), budget.allowance(for_arrivals.max(for_statements)));
+        let decided = toured.and_then(|_| finder.survey.decide(&arrivals, &first)).and_then(|()| {
+            finder.decide_ways_to(safe, &first.allowance(for_ways.max(for_statements)))
+        });
         let used = if for_arrivals == 0 { budget.spent() - begun } else { 0 };
         let rest = budget.allowance(for_statements.saturating_sub(used));
         let is_complete = decided.is_ok()
             && statements.is_some_and(|it| finder.survey.decide(&it, &rest).is_ok());
-        if is_complete {
+        // A search that was cut short has not asked about every part. But while the user types, none may
+        // be complete, and each part has the name of a routine.
+        if is_complete || earlier.parts() > model.routines.len() {
             earlier.age();
         }
         let arrivals = checks.iter().map(|check| finder.arrival(check)).collect();

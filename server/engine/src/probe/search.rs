@@ -41,6 +41,12 @@ impl Recollection {
         known.former = std::mem::take(&mut known.current);
     }
 
+    /// How many parts it has answers for.
+    pub fn parts(&self) -> usize {
+        let known = self.lock();
+        known.current.len() + known.former.len()
+    }
+
     fn recall(&self, part: &Part, probes: &[Check]) -> Option<Answers> {
         let known = &mut *self.lock();
         known.current.extend(known.former.remove_entry(&part.name));

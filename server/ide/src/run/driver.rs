@@ -51,7 +51,7 @@ pub(super) fn drive(first: &Snapshot, limits: &Limits, outlet: &Outlet, dead_cod
     if dead_code.statements > 0 && (ended.is_ok() || dead_code.decides_arrivals) {
         // A fault here has been reported where it happened, and must not cost the verdicts.
         catch_unwind(AssertUnwindSafe(|| {
-            run.look_for_dead_code(&snapshot, dead_code, work, limits)
+            run.look_for_dead_code(&snapshot, dead_code, Some(work), limits)
         }))
         .ok();
     }

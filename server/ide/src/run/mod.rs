@@ -31,6 +31,9 @@ const WAYS_WORK: u64 = 500_000;
 /// The harder the verdicts were, the more a tour can save, and the more patience it gets.
 const TOUR_FRACTION: u64 = 64;
 const TOUR_PATIENCE: RangeInclusive<u64> = 2_000..=100_000;
+/// In all it gets this many times its patience, and more for the model's size.
+const TOUR_FACTOR: u64 = 8;
+const TOUR_WORK_AN_EDGE: u64 = 100;
 
 /// How hard to look for dead code once the verdicts are in.
 #[derive(Clone, Copy)]
@@ -107,7 +110,7 @@ impl Run {
     /// With `u64::MAX`, it is always tried whether the safe checks are reached.
     pub fn find_dead_code(&self, snapshot: &Snapshot, work: u64, limits: &Limits) {
         let effort = DeadCodeWork { statements: work, decides_arrivals: work == u64::MAX };
-        self.look_for_dead_code(snapshot, effort, work, limits);
+        self.look_for_dead_code(snapshot, effort, None, limits);
     }
 
     /// Has the safe checks certified, on this thread. The run must be done.
@@ -117,12 +120,12 @@ impl Run {
         self.write(|report| report.record(&certification, &Stop::Cancelled));
     }
 
-    /// `verdicts` is the work that they took.
+    /// `verdicts` is the work that they took. Without it, the safe checks get all the time there is.
     fn look_for_dead_code(
         &self,
         snapshot: &Snapshot,
         effort: DeadCodeWork,
-        verdicts: u64,
+        verdicts: Option<u64>,
         limits: &Limits,
     ) {
         let routines = snapshot.model().into_iter().flat_map(|model| model.routines.values());
@@ -134,13 +137,22 @@ impl Run {
         let mut arrivals = 0;
         if effort.decides_arrivals && checks.iter().any(|check| check.verdict == Verdict::Safe) {
             let for_size = ARRIVALS_WORK + ARRIVALS_WORK_AN_EDGE * edges;
-            arrivals = verdicts.saturating_mul(ARRIVALS_FACTOR).saturating_add(for_size);
+            arrivals = verdicts
+                .unwrap_or(u64::MAX)
+                .saturating_mul(ARRIVALS_FACTOR)
+                .saturating_add(for_size);
         }
-        let patience =
-            (verdicts / TOUR_FRACTION).clamp(*TOUR_PATIENCE.start(), *TOUR_PATIENCE.end());
+        let patience = (verdicts.unwrap_or(0) / TOUR_FRACTION)
+            .clamp(*TOUR_PATIENCE.start(), *TOUR_PATIENCE.end());
+        let for_tour = TOUR_FACTOR * patience + TOUR_WORK_AN_EDGE * edges;
         let for_ways = WAYS_WORK + ARRIVALS_WORK_AN_EDGE * edges;
-        let work =
-            Allowances { for_arrivals: arrivals, for_ways, for_statements: statements, patience };
+        let work = Allowances {
+            for_arrivals: arrivals,
+            for_ways,
+            for_statements: statements,
+            for_tour,
+            patience,
+        };
         if (arrivals, statements) != (0, 0)
             && let Ok((found, reached)) = snapshot.dead_code(&checks, work, &limits.budget())
         {

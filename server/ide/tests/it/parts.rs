@@ -102,3 +102,15 @@ fn a_hard_part_keeps_no_other_waiting() {
     assert_eq!(verdicts(&run.report())[..4], ["safe"; 4]);
     limits.cancel();
 }
+
+#[test]
+fn a_quick_look_at_dead_code_is_complete_after_an_edit_to_one_of_many_monitors() {
+    let text = monitors(20);
+    let (mut editor, limits) = (Editor::new(&text), Limits::default());
+    let first = editor.snapshot();
+    first.check(limits.clone()).join().find_dead_code(&first, u64::MAX, &limits);
+    editor.0.set_text(&text.replacen("assert", "skip; assert", 1));
+    assert!(
+        editor.snapshot().check_thoroughly(limits, 25_000).join().report().dead_code.is_complete
+    );
+}
